@@ -1,0 +1,21 @@
+"""Turning Ctrl-C into a request to stop."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def caught_interrupt() -> Iterator[threading.Event]:
+    """Within the block, Ctrl-C sets the event instead of raising ``KeyboardInterrupt``."""
+    stop = threading.Event()
+    before = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or before is None:
+        yield stop
+        return
+    signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,1 @@
+"""The shop model: case, decoder, schedule, checker and lower bounds."""
