@@ -1,0 +1,87 @@
+"""The one generation loop (Fig. 2). The algorithms differ only in its settings."""
+
+import math
+import time
+from threading import Event
+from typing import Any
+
+import moocore
+import numpy as np
+
+from gfjsp.jit import Array, kernel
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.model.decoder import decode, new_floor, new_log
+from gfjsp.model.shop import Shop
+from gfjsp.search.evolution.breeding import breed, keep, new_pool, populate, replace_duplicates
+from gfjsp.search.evolution.operators import new_workbench
+from gfjsp.search.evolution.spea2 import survive_by_strength
+from gfjsp.search.evolution.survival import survive_by_rank
+from gfjsp.search.outcome import Outcome
+from gfjsp.search.rng import new_rng
+from gfjsp.search.settings import COUNTS
+
+FIXED_RATES = 0.85, 0.1  # crossover, mutation (§4.2.2)
+CROSSOVER_SCOPE, MUTATION_SCOPE = (0.4, 0.9), (0.01, 0.3)  # Table 4
+STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
+
+
+def adaptive_rates(progress: float) -> tuple[float, float]:
+    """Crossover and mutation rates (Eq. 22, 23) when ``progress`` of the run is done."""
+    rise = (1 - math.cos(math.pi * progress)) / 2
+    (least_c, most_c), (least_m, most_m) = CROSSOVER_SCOPE, MUTATION_SCOPE
+    return most_c - (most_c - least_c) * rise, least_m + (most_m - least_m) * rise
+
+
+@kernel
+def _statistics(scores: Array, size: int) -> tuple[float, ...]:
+    sum_a = sum_b = sum_c = 0.0
+    best_a = best_b = best_c = np.inf
+    for row in range(size):
+        a, b, c = scores[row, 0], scores[row, 1], scores[row, 2]
+        sum_a, sum_b, sum_c = sum_a + a, sum_b + b, sum_c + c
+        best_a, best_b, best_c = min(best_a, a), min(best_b, b), min(best_c, c)
+    return sum_a / size, sum_b / size, sum_c / size, best_a, best_b, best_c
+
+
+def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
+    """Run with resolved ``Settings`` until a limit is reached or ``stop`` is set."""
+    size = settings.population
+    generations = COUNTS["generations"][1] if settings.generations is None else settings.generations
+    budget, seconds = settings.evaluations or 2**62, settings.seconds or math.inf
+    floor = new_floor(shop, settings.agv_rule)
+    bench = new_workbench(shop, new_rng(settings.seed), settings.mutation)
+    pool = new_pool(size, len(bench.spare) - 1)
+    use_quotas, coefficient = settings.survival == "quota", float(settings.archive_coefficient)
+
+    def survive(candidates: int) -> None:
+        scores = pool.scores[:candidates]
+        if settings.survival == "strength":
+            keep(pool, *survive_by_strength(scores, size))
+        else:
+            ranks = moocore.pareto_rank(scores)
+            keep(pool, *survive_by_rank(scores, ranks, size, use_quotas, coefficient))
+
+    populate(shop, floor, bench, pool)
+    survive(size)
+    evaluations, started = size, time.monotonic()
+    history = [(0, evaluations, *_statistics(pool.scores, size))]
+    for generation in range(1, generations + 1):
+        time_used = (time.monotonic() - started) / seconds
+        if stop.is_set() or time_used >= 1 or evaluations + size > budget:
+            break
+        progress = max(generation / generations, evaluations / budget, time_used)
+        rates = adaptive_rates(progress) if settings.adaptive_rates else FIXED_RATES
+        breed(shop, floor, bench, pool, *rates)
+        evaluations += size
+        if settings.replace_duplicates:
+            evaluations += replace_duplicates(shop, floor, bench, pool, budget - evaluations)
+        survive(2 * size)
+        history.append((generation, evaluations, *_statistics(pool.scores, size)))
+
+    solutions = []
+    for row in np.flatnonzero(moocore.is_nondominated(pool.scores[:size])):
+        log = new_log(shop)
+        solutions.append((log, decode(shop, floor, pool.genomes[row], log)))
+    columns = zip(["generation", "evaluations", *STATISTICS], zip(*history, strict=True), strict=True)
+    recorded = {name: np.array(values) for name, values in columns}
+    return Outcome(solutions, recorded, evaluations, int(pool.decodes[0]))

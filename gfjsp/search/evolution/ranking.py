@@ -1,0 +1,90 @@
+"""Dominance (Eq. 26), equal objective vectors, and crowding distance (Eq. 27)."""
+
+from typing import Any
+
+import numpy as np
+
+from gfjsp.jit import Array, allocating, inline
+
+
+@inline
+def dominates(scores: Array, a: Any, b: Any) -> Any:
+    """Whether row ``a`` is no worse than row ``b`` in all objectives, and better in one."""
+    a, b = np.uint32(a), np.uint32(b)
+    no_worse, better = True, False
+    for objective in range(3):
+        no_worse &= scores[a, objective] <= scores[b, objective]
+        better |= scores[a, objective] < scores[b, objective]
+    return no_worse & better
+
+
+@allocating
+def new_table(rows: int) -> Array:
+    """An empty hash table for ``first_equal``."""
+    size = 4
+    while size < 4 * rows:
+        size *= 2
+    return np.full(size, -1, np.int32)
+
+
+@inline
+def first_equal(table: Array, scores: Array, row: Any) -> Any:
+    """The row already in the table that has this row's scores; else enter the row and give it."""
+    a, b, c = scores[row, 0], scores[row, 1], scores[row, 2]
+    mixed = np.float64(a + 1.618 * b + 2.414 * c).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    slot = np.int64(mixed >> np.uint64(40)) & (len(table) - 1)
+    while table[slot] >= 0:
+        seen = table[slot]
+        if scores[seen, 0] == a and scores[seen, 1] == b and scores[seen, 2] == c:
+            return np.int64(seen)
+        slot = (slot + 1) & (len(table) - 1)
+    table[slot] = row
+    return np.int64(row)
+
+
+@allocating
+def group_by_rank(ranks: Array) -> tuple[Array, Array]:
+    """The rows in order of rank, and where each rank starts among them, with the end added."""
+    starts = np.zeros(ranks.max() + 2, np.int64)
+    for rank in ranks:
+        starts[rank + 1] += 1
+    for rank in range(1, len(starts)):
+        starts[rank] += starts[rank - 1]
+    rows, filled = np.empty(len(ranks), np.int64), starts.copy()
+    for row, rank in enumerate(ranks):
+        rows[filled[rank]] = row
+        filled[rank] += 1
+    return rows, starts
+
+
+@inline
+def sort_by(keys: Array, rows: Array, result: Array) -> None:
+    """Write ``rows`` to ``result`` in order of ``keys``, ties as they stand.
+
+    It counts each key's place: quadratic, but vectorised, and faster than a sort on one rank.
+    """
+    for i in range(len(rows)):
+        key, place = keys[i], 0
+        for j in range(len(rows)):
+            place += (keys[j] < key) | (keys[j] == key) & (j < i)
+        result[place] = rows[i]
+
+
+@allocating
+def crowding_distances(scores: Array, rows: Array, starts: Array) -> Array:
+    """Each row's crowding distance in its rank. An objective that does not vary adds nothing."""
+    distance, keys, line = np.zeros(len(scores)), np.empty(len(rows)), np.empty_like(rows)
+    for rank in range(len(starts) - 1):
+        members = rows[starts[rank] : starts[rank + 1]]
+        last = len(members) - 1
+        for objective in range(3):
+            for i, row in enumerate(members):
+                keys[i] = scores[row, objective]
+            sort_by(keys, members, line)
+            span = scores[line[last], objective] - scores[line[0], objective]
+            if span > 0 or last == 0:
+                distance[line[0]] = distance[line[last]] = np.inf
+                for i in range(1, last):
+                    gap = scores[line[i + 1], objective] - scores[line[i - 1], objective]
+                    distance[line[i]] += gap / span
+    return distance

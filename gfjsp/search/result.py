@@ -1,0 +1,66 @@
+"""The result of one run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gfjsp.errors import InputError, suggestion
+from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.schedule import Schedule
+from gfjsp.search.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A front and how it was found.
+
+    Parameters
+    ----------
+    case, settings
+        The problem, and the settings with every default filled in.
+    schedules
+        The distinct non-dominated schedules, sorted by makespan.
+    history
+        A row per generation, with the population's means and bests. For ``anneal``, a row per
+        finished anneal, with those of the front so far.
+    evaluations
+        Schedules scored, counting unchanged copies, which ``decodes`` leaves out.
+    seconds
+        Wall-clock time, with compilation if the kernels were not cached.
+    interrupted
+        Whether Ctrl-C ended the run early.
+    """
+
+    case: Case
+    settings: Settings
+    schedules: tuple[Schedule, ...]
+    history: pd.DataFrame
+    evaluations: int
+    decodes: int
+    seconds: float
+    interrupted: bool = False
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """A row per schedule, as in ``front.csv``."""
+        rows = [(s.solution, s.makespan, s.carbon, s.load) for s in self.schedules]
+        return pd.DataFrame(rows, columns=["solution", *OBJECTIVES])
+
+    def best(self, objective: str = "makespan") -> Schedule:
+        """The schedule with the least of one objective; ties go to the least makespan."""
+        if objective not in OBJECTIVES:
+            raise InputError(f"objective is {objective!r}: {suggestion(str(objective), OBJECTIVES)}")
+        return min(self.schedules, key=lambda schedule: getattr(schedule, objective))
+
+    def knee(self) -> Schedule:
+        """The schedule nearest the ideal point, each objective scaled by its range on the front."""
+        points = self.front[list(OBJECTIVES)].to_numpy()
+        span = np.ptp(points, axis=0)
+        scaled = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
+        return self.schedules[int(np.linalg.norm(scaled, axis=1).argmin())]
+
+    def __repr__(self) -> str:
+        bests = ", ".join(f"{n} {getattr(self.best(n), n):.10g}" for n in self.case.objectives)
+        found = f"{len(self.schedules)} schedules in {self.evaluations:,} evaluations"
+        return f"Result({self.settings.algorithm} on {self.case.name}: {found}; least {bests})"

@@ -1,0 +1,95 @@
+"""One call for every algorithm."""
+
+import time
+import warnings
+from typing import Any
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from gfjsp.errors import InputError, Notice, refuse, suggestion
+from gfjsp.interrupts import caught_interrupt
+from gfjsp.model.case import OBJECTIVES, Case, is_count
+from gfjsp.model.schedule import Schedule, ten_digits
+from gfjsp.model.shop import build_shop
+from gfjsp.search.result import Result
+from gfjsp.search.settings import FIELDS, Settings
+
+MOST_JOBS = 512
+
+
+def worker_count(jobs: int) -> int:
+    """Validate a number of workers; -1 means every core."""
+    if jobs == -1:
+        from joblib import cpu_count
+
+        return int(cpu_count())
+    if not is_count(jobs, 1, MOST_JOBS):
+        raise InputError(f"jobs is {jobs!r}: give 1 to {MOST_JOBS}, or -1 for every core")
+    return jobs
+
+
+def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: Any) -> Result:
+    """Search for the schedules that trade off makespan, carbon and load.
+
+    The run ends at the first limit that it reaches. Unless ``seconds`` or Ctrl-C ends it, the
+    seed fixes the result, whatever ``jobs`` is. Ctrl-C gives the best so far.
+
+    Parameters
+    ----------
+    case
+        From ``read_case``.
+    algorithm
+        ``anneal``, or the paper's ``insga2``, ``nsga2`` or ``spea2``.
+    jobs
+        Cores for ``anneal``; -1 for all. The paper's algorithms use one.
+    seed : int, default 0
+    agvs : int, default the case's
+    objective : {"makespan", "carbon", "load"}, optional
+        Return the one best schedule for it instead of the front.
+    evaluations : int, optional
+    seconds : float, optional
+    population : int, default 250
+        This and the rest concern the paper's algorithms only.
+    generations : int, default 500 when no other limit is given
+    agv_rule : {"earliest", "best_fit"}
+    archive_coefficient : float, default 0.25
+        The share of the population that rank 1 may keep (Eq. 24).
+    adaptive_rates, replace_duplicates : bool, default the algorithm's
+    survival : {"quota", "crowding", "strength"}, default the algorithm's
+    mutation : {"position", "gene", "operation", "direct"}
+        What a machine stays with when a mutation moves jobs.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"solve needs a Case, not a {type(case).__name__}: use read_case(path)")
+    refuse(f"option {n!r} is unknown: {suggestion(n, FIELDS)}" for n in options if n not in FIELDS)
+    asked = Settings(algorithm, **options)
+    settings, workers = asked.resolved(case), worker_count(jobs)
+    if unused := ", ".join(asked.unused()):
+        message = f"anneal has no use for {unused}; choose the algorithm insga2, nsga2 or spea2"
+        warnings.warn(message, Notice, stacklevel=2)
+    started = time.monotonic()
+    shop = build_shop(case, case.fleet(settings.agvs))
+    with caught_interrupt() as stop:
+        if algorithm == "anneal":
+            from gfjsp.search.annealing.campaign import anneal
+
+            outcome = anneal(shop, settings, case.objectives, workers, stop)
+        else:
+            from gfjsp.search.evolution.loop import evolve
+
+            outcome = evolve(shop, settings, stop)
+
+    points = np.array([[ten_digits(value) for value in values] for _, values in outcome.solutions])
+    front = sorted(np.flatnonzero(moocore.is_nondominated(points)), key=lambda i: tuple(points[i]))
+    if settings.objective:
+        front = [min(front, key=lambda i: points[i, OBJECTIVES.index(str(settings.objective))])]
+    schedules = tuple(
+        Schedule(case, shop.agvs, outcome.solutions[i][0], *points[i].tolist(), solution=number)  # type: ignore[misc]
+        for number, i in enumerate(front, 1)
+    )
+    counts = outcome.evaluations, outcome.decodes
+    seconds = time.monotonic() - started
+    history = pd.DataFrame(outcome.history)
+    return Result(case, settings, schedules, history, *counts, seconds, stop.is_set())
