@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from gfjsp.fingerprint import code_digest
@@ -25,28 +26,44 @@ def _folder(package: str) -> Path | None:
     return cache_folder("kernels", code_digest(*SHARED_KERNELS, *own)[:16])
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _entry(function: Function, counts_references: bool) -> Function:
     folder = _folder(function.__module__.rpartition(".")[0])
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        njit: Any = numba.njit
-        compiler = njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, compiler(function))
+        return _compile(function, cache=folder is not None, nogil=True, _nrt=counts_references)
     finally:
         config.CACHE_DIR = before
 
 
+def _compile(function: Function, **options: bool) -> Function:
+    njit: Any = numba.njit
+    return cast(Function, njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, which spares it all reference counting."""
-    return _compile(function, _nrt=False)
-
-
-def inline(function: Function) -> Function:
-    """Compile a small kernel into its callers."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return _entry(function, counts_references=False)
 
 
 def allocating(function: Function) -> Function:
     """Compile a function that makes arrays."""
-    return _compile(function, _nrt=True)
+    return _entry(function, counts_references=True)
+
+
+def _helper(function: Function, forceinline: bool) -> Function:
+    # An overload is compiled once per argument types and with no Python wrapper, which halves
+    # the compile time. Called from Python it runs as plain Python.
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": forceinline}
+    register: Any = register_jitable
+    return cast(Function, register(no_cfunc_wrapper=True, **options)(function))
+
+
+def helper(function: Function) -> Function:
+    """Make a function callable from kernels. It may allocate nothing."""
+    return _helper(function, forceinline=False)
+
+
+def inline(function: Function) -> Function:
+    """Make a small helper that is compiled into its callers."""
+    return _helper(function, forceinline=True)

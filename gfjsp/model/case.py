@@ -1,6 +1,7 @@
 """A case: the jobs, machines, travel times and emission factors of one shop."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -15,7 +16,7 @@ MATERIAL_CENTRE = "material_centre"
 STAGING_AREA = "staging_area"
 
 MOST_OPERATIONS = 50_000
-MOST_OPTIONS = 500_000
+MOST_OPTIONS = 300_000
 MOST_MACHINES = 500
 MOST_AGVS = 200
 LARGEST_VALUE = 1e9
@@ -71,6 +72,13 @@ class Parameters(NamedTuple):
 
 
 DIVISORS = ("agv_speed_m_per_s", "agv_mass_kg", "power_coefficient")
+
+
+def straight_travel(
+    coordinates_m: Sequence[tuple[float, float]], speed_m_per_s: float
+) -> tuple[tuple[float, ...], ...]:
+    """Travel times as Euclidean distance over speed."""
+    return tuple(tuple(math.dist(a, b) / speed_m_per_s for b in coordinates_m) for a in coordinates_m)
 
 
 def is_count(value: object, least: int, most: float) -> bool:

@@ -3,13 +3,17 @@
 from typing import NamedTuple
 
 from gfjsp.jit import Array
+from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.decoder import Objectives
+
+STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
+HISTORY = ["generation", "evaluations", *STATISTICS]
 
 
 class Outcome(NamedTuple):
-    """Candidate solutions as (event log, objectives), the history's columns, and the counts."""
+    """Candidate solutions as (event log, objectives), rows of HISTORY, and the counts."""
 
     solutions: list[tuple[Array, Objectives]]
-    history: dict[str, Array]
+    history: list[tuple[float, ...]]
     evaluations: int
     decodes: int

@@ -1,11 +1,13 @@
 """The result of one run."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gfjsp.errors import InputError, suggestion
+from gfjsp.model.bounds import lower_bounds
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import Schedule
 from gfjsp.search.settings import Settings
@@ -23,7 +25,7 @@ class Result:
         The distinct non-dominated schedules, sorted by makespan.
     history
         A row per generation, with the population's means and bests. For ``anneal``, a row per
-        finished anneal, with those of the front so far.
+        finished leg, with those of the front so far.
     evaluations
         Schedules scored, counting unchanged copies, which ``decodes`` leaves out.
     seconds
@@ -46,6 +48,11 @@ class Result:
         """A row per schedule, as in ``front.csv``."""
         rows = [(s.solution, s.makespan, s.carbon, s.load) for s in self.schedules]
         return pd.DataFrame(rows, columns=["solution", *OBJECTIVES])
+
+    @cached_property
+    def lower_bounds(self) -> dict[str, float]:
+        """For each objective, a value that no schedule of the case can go below."""
+        return lower_bounds(self.case, self.settings.agvs)
 
     def best(self, objective: str = "makespan") -> Schedule:
         """The schedule with the least of one objective; ties go to the least makespan."""

@@ -13,6 +13,7 @@ from gfjsp.interrupts import caught_interrupt
 from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.model.shop import build_shop
+from gfjsp.search.outcome import HISTORY
 from gfjsp.search.result import Result
 from gfjsp.search.settings import FIELDS, Settings
 
@@ -91,5 +92,5 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
     )
     counts = outcome.evaluations, outcome.decodes
     seconds = time.monotonic() - started
-    history = pd.DataFrame(outcome.history)
+    history = pd.DataFrame(outcome.history, columns=HISTORY)
     return Result(case, settings, schedules, history, *counts, seconds, stop.is_set())

@@ -9,7 +9,6 @@ import moocore
 import numpy as np
 
 from gfjsp.jit import Array, kernel
-from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.decoder import decode, new_floor, new_log
 from gfjsp.model.shop import Shop
 from gfjsp.search.evolution.breeding import breed, keep, new_pool, populate, replace_duplicates
@@ -22,7 +21,6 @@ from gfjsp.search.settings import COUNTS
 
 FIXED_RATES = 0.85, 0.1  # crossover, mutation (§4.2.2)
 CROSSOVER_SCOPE, MUTATION_SCOPE = (0.4, 0.9), (0.01, 0.3)  # Table 4
-STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
 
 
 def adaptive_rates(progress: float) -> tuple[float, float]:
@@ -64,7 +62,7 @@ def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
     populate(shop, floor, bench, pool)
     survive(size)
     evaluations, started = size, time.monotonic()
-    history = [(0, evaluations, *_statistics(pool.scores, size))]
+    history: list[tuple[float, ...]] = [(0, evaluations, *_statistics(pool.scores, size))]
     for generation in range(1, generations + 1):
         time_used = (time.monotonic() - started) / seconds
         if stop.is_set() or time_used >= 1 or evaluations + size > budget:
@@ -82,6 +80,4 @@ def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
     for row in np.flatnonzero(moocore.is_nondominated(pool.scores[:size])):
         log = new_log(shop)
         solutions.append((log, decode(shop, floor, pool.genomes[row], log)))
-    columns = zip(["generation", "evaluations", *STATISTICS], zip(*history, strict=True), strict=True)
-    recorded = {name: np.array(values) for name, values in columns}
-    return Outcome(solutions, recorded, evaluations, int(pool.decodes[0]))
+    return Outcome(solutions, history, evaluations, int(pool.decodes[0]))

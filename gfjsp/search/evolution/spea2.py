@@ -6,7 +6,7 @@ numbers of copies. The results are those of the plain definitions.
 
 import numpy as np
 
-from gfjsp.jit import Array, allocating, inline, kernel
+from gfjsp.jit import Array, allocating, helper, inline
 from gfjsp.search.evolution.ranking import first_equal, new_table, sort_by
 
 
@@ -62,7 +62,7 @@ def _count_within(distances: Array, copies: Array, limit: float) -> int:
     return count
 
 
-@kernel
+@helper
 def _next_shell(distances: Array, copies: Array, inner: float) -> float:
     """The least distance above ``inner`` at which a copy is left."""
     # Non-negative floats sort as their bit patterns do, and a minimum of integers vectorises.
@@ -73,7 +73,7 @@ def _next_shell(distances: Array, copies: Array, inner: float) -> float:
     return float(np.int64(least).view(np.float64))
 
 
-@kernel
+@helper
 def _kth_neighbour(distances: Array, copies: Array, k: int) -> float:
     """The squared distance to the k-th nearest other row: bisect to near it, then walk out."""
     inner, outer, within = 0.0, 3.0, _count_within(distances, copies, 0.0)
@@ -92,7 +92,7 @@ def _kth_neighbour(distances: Array, copies: Array, k: int) -> float:
     return inner
 
 
-@kernel
+@helper
 def _more_crowded(a: Array, b: Array, copies: Array) -> bool:
     """Whether the sorted distances ``a`` come before ``b``, given equally many zeros."""
     shell = 0.0

@@ -1,0 +1,116 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+from charset_normalizer.utils import identify_sig_or_bom
+
+from gfjsp.errors import InputError, Notice
+
+MOST_BYTES = 32 * 2**20
+WESTERN_SIGNS = set("°µ²³×€§®©™–—‘’“”„«»·±½¼¾ºª\xa0…")  # noqa: RUF001
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """A file's content, unless it is missing, unreadable or too large."""
+    try:
+        if not path.is_file():
+            cause = "is not a file" if path.exists() else "does not exist"
+            raise InputError(f"{path}: {cause}; check the path")
+        if (size := path.stat().st_size) > most:
+            limit = f"the limit is {most >> 20} MB"
+            raise InputError(f"{path}: has {size / 2**20:.0f} MB and {limit}; use a smaller case")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+
+
+def read_texts(paths: Sequence[Path], encoding: str | None = None, most: int = MOST_BYTES) -> dict[Path, str]:
+    """Decode files that belong together.
+
+    A file that marks its encoding, or is valid UTF-8, is read as that. The rest are taken to share
+    one code page: ``encoding``, or Windows-1252 or GBK where only one of them gives likely text.
+    """
+    contents = {path: read_bytes(path, most) for path in paths}
+    try:
+        b"0000".decode(encoding or "ascii", "ignore")
+    except LookupError:
+        raise InputError(f"encoding {encoding!r} is unknown: try cp1252, gbk or utf-8") from None
+    codec = {path: _unicode_codec(data) for path, data in contents.items()}
+    if legacy := {path: data for path, data in contents.items() if codec[path] is None}:
+        encoding = encoding or _code_page(legacy)
+    elif encoding and codecs.lookup(encoding).name != "utf-8":  # a code page can pass for UTF-8
+        codec = {p: None if c == "utf_8" else c for p, c in codec.items()}
+    return {path: _decode(path, data, str(codec[path] or encoding)) for path, data in contents.items()}
+
+
+def _decode(path: Path, data: bytes, codec: str) -> str:
+    try:
+        text = data.decode(codec)
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        remedy = "name the right one with --encoding, or save the file as UTF-8"
+        raise InputError(f"{path}, line {line}: is not valid {codec} text; {remedy}") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file; save it as CSV or as an .xlsx workbook")
+    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def _unicode_codec(data: bytes) -> str | None:
+    marked, _ = identify_sig_or_bom(data)
+    if marked and marked != "utf_7":
+        return "utf_8_sig" if marked == "utf_8" else marked
+    if b"\0" in data:
+        wide = from_bytes(data, cp_isolation=["utf_16_le", "utf_16_be"], threshold=1.0)
+        return next((match.encoding for match in wide if re.search("[\r\n]", str(match))), "latin_1")
+    return "utf_8" if _try(data, "utf_8") is not None else None
+
+
+def _try(data: bytes, codec: str) -> str | None:
+    try:
+        return data.decode(codec)
+    except UnicodeDecodeError:
+        return None
+
+
+def _code_page(contents: dict[Path, bytes]) -> str:
+    # Statistical detectors need prose; a table of numbers with a few labels is too little for them.
+    data, first = b"\n".join(contents.values()), next(iter(contents))
+    western, chinese = _try(data, "cp1252"), _try(data, "gbk")
+    likely = {
+        "cp1252": western is not None and _looks_western(western),
+        "gbk": chinese is not None and _looks_chinese(chinese),
+    }
+    if sum(likely.values()) != 1:
+        lines = enumerate(contents[first].splitlines(), 1)
+        number, line = next((n, line) for n, line in lines if not line.isascii())
+        readings = " or ".join(f"{line[:40].decode(c, 'replace')!r} ({c})" for c in likely)
+        raise InputError(
+            f"{first}, line {number}: the encoding cannot be told; it may read {readings}. "
+            "Name it with --encoding, or save the file as UTF-8"
+        )
+    codec = max(likely, key=likely.__getitem__)
+    message = f"{first} is not UTF-8 and was read as {codec}; if labels look wrong, use --encoding"
+    warnings.warn(message, Notice, stacklevel=2)
+    return codec
+
+
+def _looks_western(text: str) -> bool:
+    """Accented letters come singly, or a few together inside a word of plain letters."""
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
+        longest = 3 if re.search("[a-z]", around) else 2 if re.search("[A-Z]", around) else 1
+        if len(run[0]) > longest or not all(c.isalpha() or c in WESTERN_SIGNS for c in run[0]):
+            return False
+    return True
+
+
+def _looks_chinese(text: str) -> bool:
+    """Most characters are everyday ones (GB 2312 level 1), and none splits a lower-case word."""
+    pairs = [character.encode("gbk") for character in set(text) if not character.isascii()]
+    everyday = sum(len(p) == 2 and 0xA1 <= p[0] <= 0xD7 and p[1] >= 0xA1 for p in pairs)
+    return 2 * everyday >= len(pairs) and not re.search(r"[a-z][^\x00-\x7f][a-z]", text)

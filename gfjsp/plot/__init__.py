@@ -1,0 +1,23 @@
+"""Figures. Each function that draws one panel takes an optional ``ax``."""
+
+from gfjsp.plot.convergence import convergence, spread
+from gfjsp.plot.fronts import front_3d, front_pairs
+from gfjsp.plot.gantt import gantt
+from gfjsp.plot.layout import layout
+from gfjsp.plot.style import ALGORITHM_NAMES, LABELS, colours, png, use_style
+from gfjsp.plot.verdicts import verdict_grid
+
+__all__ = [
+    "ALGORITHM_NAMES",
+    "LABELS",
+    "colours",
+    "convergence",
+    "front_3d",
+    "front_pairs",
+    "gantt",
+    "layout",
+    "png",
+    "spread",
+    "use_style",
+    "verdict_grid",
+]

@@ -1,0 +1,62 @@
+"""Pareto fronts, in pairs of objectives and in three dimensions."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations, cycle
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.plot.style import LABELS, colours, panels, styled
+
+
+def _scatter(ax: Any, points: pd.DataFrame, names: Sequence[str], hue: str | None) -> None:
+    groups = points[hue] if hue else pd.Series("front", points.index)
+    for (group, colour), marker in zip(colours(groups).items(), cycle("os^Dv")):
+        values = (points.loc[groups == group, name] for name in names)
+        ax.scatter(*values, s=17, color=colour, marker=marker, alpha=0.75, lw=0, label=str(group))
+    ax.locator_params(nbins=5)
+    ax.grid(True)
+
+
+@styled()
+def front_pairs(
+    points: pd.DataFrame,
+    hue: str | None = None,
+    *,
+    objectives: Sequence[str] = OBJECTIVES,
+    bounds: Mapping[str, float] | None = None,
+    units: bool = True,
+) -> Any:
+    """A figure with a panel per pair of objectives, coloured by the column ``hue``.
+
+    ``bounds`` are drawn as dashed lines. ``units`` is False for a text file's own units.
+    """
+    pairs = list(combinations(objectives, 2))
+    figure, axes = panels(len(pairs), height=4)
+    for ax, (x, y) in zip(axes, pairs, strict=True):
+        _scatter(ax, points, (x, y), hue)
+        ax.set_xlabel(LABELS[x] if units else f"{x} (file's units)")
+        ax.set_ylabel(LABELS[y] if units else f"{y} (file's units)")
+        if bounds:
+            ax.axvline(bounds[x], color="black", linestyle="--", lw=0.8, label="lower bound")
+            ax.axhline(bounds[y], color="black", linestyle="--", lw=0.8)
+    if hue or bounds:
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    return figure
+
+
+@styled()
+def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Any = None) -> Any:
+    """The three objectives at once (Fig. 12). Gives the axes, which must be 3-D."""
+    if ax is None:
+        ax = plt.figure(figsize=(7, 5.6)).add_subplot(projection="3d")
+    _scatter(ax, points, OBJECTIVES, hue)
+    for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), OBJECTIVES, strict=True):
+        axis.set_label_text(LABELS[name])
+        axis.labelpad = 10
+    ax.set_box_aspect(None, zoom=0.88)
+    if hue:
+        ax.legend(loc="upper left")
+    return ax

@@ -1,0 +1,85 @@
+"""The look that all figures share."""
+
+import io
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from itertools import cycle
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.font_manager import fontManager
+
+ALGORITHM_NAMES = {"insga2": "INSGA-II", "nsga2": "NSGA-II", "spea2": "SPEA2", "anneal": "anneal"}
+ALGORITHM_COLOURS = {  # Okabe and Ito's colour-blind-safe palette
+    "INSGA-II": "#0072B2",
+    "NSGA-II": "#E69F00",
+    "SPEA2": "#009E73",
+    "anneal": "#CC3D9A",
+}
+OTHER_COLOURS = ("#332288", "#88CCEE", "#999933", "#CC6677", "#555555", "#44AA99", "#882255")
+LABELS = {"makespan": "makespan (s)", "carbon": "carbon (kg CO₂)", "load": "load (s)"}
+CHINESE_FONTS = (
+    *("Noto Sans CJK SC", "Source Han Sans SC", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),
+    *("Microsoft YaHei", "SimHei", "PingFang SC", "Hiragino Sans GB", "Arial Unicode MS"),
+)
+
+
+@cache
+def _settings() -> Any:
+    installed = {font.name for font in fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(font for font in CHINESE_FONTS if font in installed)],
+        "font.size": 9.5,
+        "text.parse_math": False,  # labels are text, whatever they hold
+        "axes.formatter.useoffset": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "axes.prop_cycle": plt.cycler(color=OTHER_COLOURS),  # type: ignore[attr-defined]
+        "figure.constrained_layout.use": True,
+        "grid.color": "#E4E4E4",
+        "legend.frameon": False,
+    }
+
+
+def use_style() -> None:
+    """Apply the style to every later figure, as the notebooks do."""
+    plt.rcParams.update(_settings())
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Apply the style for a while. A glyph that no installed font has is drawn as a box."""
+    with plt.rc_context(_settings()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def colours(groups: Iterable[Hashable]) -> dict[Any, str]:
+    """A colour per group. An algorithm always gets its own."""
+    others = cycle(OTHER_COLOURS)
+    return {g: ALGORITHM_COLOURS.get(str(g)) or next(others) for g in dict.fromkeys(groups)}
+
+
+def short(label: object, most: int = 24) -> str:
+    """A label cut to a length that leaves room for the plot."""
+    text = str(label)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Any, Sequence[Any]]:
+    """A figure with panels side by side."""
+    size = (max(5.5, 4.0 * count), height)
+    figure, axes = plt.subplots(1, count, figsize=size, squeeze=False, **options)
+    return figure, list(axes[0])
+
+
+def png(figure: Any, dpi: int = 110) -> bytes:
+    """Render a figure and close it."""
+    content = io.BytesIO()
+    with styled():
+        figure.savefig(content, format="png", dpi=dpi, metadata={"Software": None})
+    plt.close(figure)
+    return content.getvalue()

@@ -1,0 +1,1 @@
+"""The study: its case, cached runs, statistics, claims, and the notebook runner."""
