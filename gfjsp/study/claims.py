@@ -1,0 +1,214 @@
+"""The paper's twelve claims, and the rule that decides each."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.study import published
+from gfjsp.study.evidence import (
+    MARGIN,
+    OPEN,
+    REFUTED,
+    SUPPORTED,
+    Part,
+    against_limit,
+    compare,
+    verdict,
+    weigh,
+)
+from gfjsp.study.indicators import quality_metric, regret, score_fronts
+from gfjsp.study.runs import Runs
+
+MINIMAL_SHARE, WHOLE_FRONT = 1.0, 95.0  # percent
+WITHIN = f"equivalent within {MARGIN:g} %"
+Parts = dict[str, list[Part]]
+
+
+class Claim(NamedTuple):
+    """What the paper says, where, and what has to hold for it."""
+
+    topic: str
+    section: str
+    statement: str
+    rule: str
+
+
+CLAIMS = {
+    "C1": Claim(
+        "best Taguchi levels",
+        "§4.1.2",
+        "The best levels are population 250, 500 generations, 4 AGVs, coefficient 0.25.",
+        "For each factor, that level's main effect on IGD is lower than the best other level's.",
+    ),
+    "C2": Claim(
+        "one AGV is worse",
+        "§4.2.1",
+        "One AGV gives a clearly worse makespan than more.",
+        f"Each larger fleet's mean makespan is lower than one AGV's by more than {MARGIN:g} %.",
+    ),
+    "C3": Claim(
+        "four AGVs are best",
+        "§4.2.1",
+        "Four AGVs are best: five are worse than four, and three are not clearly better than two.",
+        f"Mean makespan is lower with 4 AGVs than with 3 and with 5; 3 and 2 are {WITHIN}.",
+    ),
+    "C4": Claim(
+        "fleet leaves carbon and load alone",
+        "§4.2.1",
+        "Fleet size has no direct effect on carbon or load.",
+        f"Mean carbon and mean load of every other fleet and of 4 AGVs are {WITHIN}.",
+    ),
+    "C5": Claim(
+        "transport carbon is minimal",
+        "§4.2.1",
+        "Transport is a minimal share of the carbon.",
+        f"With 4 AGVs, transport is at most {MINIMAL_SHARE:g} % of the least-carbon schedule's carbon.",
+    ),
+    "C6": Claim(
+        "INSGA-II beats NSGA-II",
+        "§4.2.2",
+        "INSGA-II's population means beat NSGA-II's on all three objectives.",
+        "Each of its three final population means is lower.",
+    ),
+    "C7": Claim(
+        "INSGA-II edges SPEA2",
+        "§4.2.2",
+        "They slightly beat SPEA2's on makespan and carbon, and match on load.",
+        f"Its final means of makespan and carbon are lower; those of load are {WITHIN}.",
+    ),
+    "C8": Claim(
+        "QM is 100 %",
+        "§4.2.3",
+        "INSGA-II's front holds the whole merged front (QM 100 %).",
+        f"Merging the three fronts of each seed, its mean QM is at least {WHOLE_FRONT:g} %.",
+    ),
+    "C9": Claim(
+        "order by IGD",
+        "§4.2.3",
+        "By IGD the order is INSGA-II, SPEA2, NSGA-II.",
+        "Raw IGD is lower for INSGA-II than for SPEA2, and for SPEA2 than for NSGA-II.",
+    ),
+    "C10": Claim(
+        "INSGA-II is less diverse",
+        "§4.2.3",
+        "INSGA-II's front is slightly less diverse than the other two.",
+        "Its spread, the diagonal of the box around its normalised front, is lower than each other's.",
+    ),
+    "C11": Claim(
+        "least carbon is balanced",
+        "§4.2.4",
+        "The least-carbon schedule is the balanced one of the three extremes.",
+        "Within a run, its mean normalised regret is lower than each other extreme's.",
+    ),
+    "C12": Claim(
+        "least makespan is busiest",
+        "§4.2.4",
+        "The least-makespan schedule has the highest machine utilisation.",
+        "Within a run, each other extreme's mean machine utilisation is lower.",
+    ),
+}
+
+
+def taguchi_parts(taguchi: Runs) -> Parts:
+    """C1. Every seed runs the whole design, so each gives one value of every main effect."""
+    scores = taguchi.runs.join(score_fronts(taguchi.fronts))
+    parts = []
+    for factor in published.FACTORS:
+        effects = scores.pivot_table("igd", index="seed", columns=f"{factor}_level")
+        claimed = published.BEST_LEVEL[factor] + 1
+        rival = effects.drop(columns=claimed).mean().idxmin()
+        values = scores.groupby(f"{factor}_level")[factor].first().to_dict()
+        name = f"IGD, {factor.replace('_', ' ')} {values[claimed]:g} against {values[rival]:g}"
+        parts.append(compare(name, "lower", effects[claimed], effects[rival]))
+    return {"C1": parts}
+
+
+def fleet_parts(fleet: Runs) -> Parts:
+    """C2 to C5, on the final population means that Fig. 9 plots."""
+    runs, extremes = fleet.runs, fleet.extremes
+
+    def versus(objective: str, kind: str, first: int, second: int) -> Part:
+        a, b = (runs.loc[runs["agvs"] == n, f"mean_{objective}"] for n in (first, second))
+        return compare(f"{objective}, {first} against {second} AGVs", kind, a, b)
+
+    greenest = extremes[(extremes["extreme"] == "carbon") & (extremes["agvs"] == 4)]
+    share = 100 * greenest["carbon_transport"] / greenest["carbon"]
+    return {
+        "C2": [versus("makespan", "clearly lower", n, 1) for n in (2, 3, 4, 5)],
+        "C3": [
+            versus("makespan", "lower", 4, 5),
+            versus("makespan", "lower", 4, 3),
+            versus("makespan", "equal", 3, 2),
+        ],
+        "C4": [versus(name, "equal", n, 4) for name in ("carbon", "load") for n in (1, 2, 3, 5)],
+        "C5": [against_limit("transport's share of carbon", "at most", share, MINIMAL_SHARE)],
+    }
+
+
+def algorithm_parts(algorithms: Runs) -> Parts:
+    """C6 to C10."""
+    runs = algorithms.runs.join(score_fronts(algorithms.fronts))
+
+    def versus(column: str, kind: str, second: str, first: str = "INSGA-II") -> Part:
+        a, b = (runs.loc[runs["method"] == name, column] for name in (first, second))
+        measure = column.removeprefix("mean_").replace("igd", "IGD")
+        return compare(f"{measure}, {first} against {second}", kind, a, b)
+
+    by_seed = algorithms.fronts.groupby("seed")
+    shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in by_seed]
+    return {
+        "C6": [versus(f"mean_{name}", "lower", "NSGA-II") for name in OBJECTIVES],
+        "C7": [versus(f"mean_{n}", "equal" if n == "load" else "lower", "SPEA2") for n in OBJECTIVES],
+        "C8": [against_limit("QM of INSGA-II", "at least", shares, WHOLE_FRONT)],
+        "C9": [versus("igd", "lower", "SPEA2"), versus("igd", "lower", "NSGA-II", first="SPEA2")],
+        "C10": [versus("spread", "lower", other) for other in ("NSGA-II", "SPEA2")],
+    }
+
+
+def schedule_parts(algorithms: Runs) -> Parts:
+    """C11 and C12, on the extremes of each INSGA-II run."""
+    extremes = algorithms.extremes[algorithms.extremes["method"] == "INSGA-II"]
+    extremes = extremes.assign(regret=regret(extremes))
+
+    def versus(column: str, first: str, second: str) -> Part:
+        a, b = (extremes.loc[extremes["extreme"] == name, column] for name in (first, second))
+        name = f"{column.replace('_', ' ')}, least {first} against least {second}"
+        return compare(name, "lower", a, b, paired=True)
+
+    return {
+        "C11": [versus("regret", "carbon", other) for other in ("makespan", "load")],
+        "C12": [versus("machine_utilisation", other, "makespan") for other in ("carbon", "load")],
+    }
+
+
+def all_but_taguchi(fleet: Runs, algorithms: Runs) -> Parts:
+    """C2 to C12."""
+    return fleet_parts(fleet) | algorithm_parts(algorithms) | schedule_parts(algorithms)
+
+
+def part_table(parts: Mapping[str, Sequence[Part]]) -> pd.DataFrame:
+    """A row per part of each claim."""
+    weighed = {name: weigh(own) for name, own in parts.items()}
+    return pd.concat(weighed, names=["id"]).reset_index("id").reset_index(drop=True)
+
+
+def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
+    """A row per claim of a ``part_table``. Its estimate is that of its weakest part."""
+    rows = []
+    for name, own in parts.groupby("id", sort=False):
+        doubt = own["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
+        weakest = own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False]).iloc[0]
+        claim, outcomes = CLAIMS[str(name)], list(own["outcome"])
+        rows.append(
+            {
+                "id": name,
+                **{key: getattr(claim, key) for key in ("section", "statement", "rule")},
+                "measure": f"{weakest['part']} (%)",
+                **{key: weakest[key] for key in ("estimate", "ci_low", "ci_high", "a12", "p_holm")},
+                "parts_supported": f"{outcomes.count(SUPPORTED)} of {len(outcomes)}",
+                "verdict": verdict(outcomes),
+            }
+        )
+    return pd.DataFrame(rows)
