@@ -1,0 +1,125 @@
+"""What each command does and prints. Each imports only what it needs, so that it starts quickly."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+import gfjsp
+
+if TYPE_CHECKING:
+    from gfjsp.search.result import Result
+
+MOST_VIOLATIONS_SHOWN = 20
+
+
+def _reading(options: Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name) for name in ("encoding", "decimal", "machines_from")}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def solve(options: Namespace) -> int:
+    """Search, write the results, and print the extremes and the knee."""
+    from gfjsp.files.cases import require_result_folder
+    from gfjsp.interrupts import caught_interrupt
+    from gfjsp.search.settings import FIELDS
+
+    case = gfjsp.read_case(options.case, **_reading(options))
+    require_result_folder(options.out, options.case)
+    settings = {name: value for name, value in vars(options).items() if name in FIELDS}
+    result = gfjsp.solve(case, jobs=options.jobs, **settings)
+    if result.interrupted:
+        print("Interrupted: writing the best so far.", flush=True)
+    import matplotlib
+
+    matplotlib.use("agg")
+    with caught_interrupt():  # a second Ctrl-C must not lose the result
+        names = gfjsp.write_result(result, options.out)
+    print(_summary(result))
+    print(f"\nWritten to {options.out}: {', '.join(names)}")
+    return 0
+
+
+def _summary(result: "Result") -> str:
+    aims, only = result.case.objectives, result.settings.objective
+    units = {"makespan": " (s)", "carbon": " (kg CO2)", "load": " (s)"} if result.case.delivers else {}
+    rows = [["", "solution", *(aim + units.get(aim, "") for aim in aims), "lower bound", "gap"]]
+    picks = {aim: result.best(aim) for aim in ([only] if only else aims)}
+    for aim, schedule in (picks if only else picks | {"knee": result.knee()}).items():
+        values = [f"{getattr(schedule, name):,.2f}" for name in aims]
+        if (bound := result.lower_bounds.get(aim)) is None:
+            rows.append(["knee point", str(schedule.solution), *values, "", ""])
+            continue
+        excess = max(getattr(schedule, aim) - bound, 0)
+        gap = f"{100 * excess / bound:.2f} %" if bound else "n/a" if excess else "0.00 %"
+        rows.append([f"least {aim}", str(schedule.solution), *values, f"{bound:,.2f}", gap])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
+    found = f"{len(result.schedules)} schedule{'s' * (len(result.schedules) > 1)}"
+    effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
+    return "\n".join([f"{result.case.name}, {result.settings.algorithm}: {found}, {effort}\n", *lines])
+
+
+def check(options: Namespace) -> int:
+    """Print each solution's objectives, or the rules that it breaks."""
+    case = gfjsp.read_case(options.case, **_reading(options))
+    agvs = case.fleet(options.agvs)
+    schedules = gfjsp.read_schedules(options.schedule, encoding=options.encoding, decimal=options.decimal)
+    failed = False
+    for solution, activities in schedules.items():
+        report = gfjsp.check(case, activities, agvs)
+        values = ", ".join(f"{name} {getattr(report, name):.10g}" for name in ("makespan", "carbon", "load"))
+        print(f"solution {solution}: {f'ok; {values}' if report.ok else 'FAILED'}")
+        for violation in report.violations[:MOST_VIOLATIONS_SHOWN]:
+            print(f"  {violation}")
+        if len(report.violations) > MOST_VIOLATIONS_SHOWN:
+            print(f"  and {len(report.violations) - MOST_VIOLATIONS_SHOWN} more")
+        failed |= not report.ok
+    return int(failed)
+
+
+def new(options: Namespace) -> int:
+    """Write a case to edit."""
+    from gfjsp.model.extension import SEED, extend, provenance, starter_shop
+
+    seed = SEED if options.seed is None else options.seed
+    shop = gfjsp.read_case(options.source, **_reading(options)) if options.source else starter_shop()
+    if shop.delivers:
+        raise gfjsp.InputError(f"{options.source}: is a full case; --from takes an FJSP text file")
+    case = extend(shop, seed, options.path.stem)
+    sources = provenance(shop.name if options.source else None, seed)
+    gfjsp.write_case(case, options.path, {"provenance": sources})
+    print(f"{case}\n\nWritten to {options.path}. Its provenance table marks the assumed values.")
+    if shop.transported:
+        print("The file's travel matrix is not carried over: the layout is assumed too.")
+    print(f"Replace them with your own, then: gfjsp solve {options.path} --out results")
+    return 0
+
+
+def study(options: Namespace) -> int:
+    """Run the notebooks."""
+    from gfjsp.study.runner import run_study
+
+    given = {"case": options.case, "seeds": options.seeds}
+    return run_study(
+        options.notebooks,
+        dict(options.p) | {name: value for name, value in given.items() if value is not None},
+        quick=options.quick,
+        out=options.out,
+        jobs=options.jobs,
+        instances=options.instances,
+        scheduler=options.scheduler,
+        reading=_reading(options),
+    )
+
+
+def verify(options: Namespace) -> int:
+    """Print one line per check of the study's outputs."""
+    from gfjsp.study.verify import verify as checks
+
+    failed = False
+    for finding in checks(options.outputs, options.instances):
+        print(finding, flush=True)
+        failed |= finding.status == "FAILED"
+    return int(failed)
