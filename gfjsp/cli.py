@@ -31,7 +31,9 @@ def _parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)
         if reads_files:
             add = sub.add_argument_group("settling what a file leaves open").add_argument
-            add("--encoding", metavar="NAME", help="code page of non-Unicode text: cp1252, gbk, ...")
+            add(
+                "--encoding", metavar="NAME", help="code page of non-Unicode text: cp1252, gbk, ..."
+            )
             add("--decimal", metavar="point|comma", help="decimal mark of numbers such as 1,200")
             add("--machines-from", type=int, choices=(0, 1), help="an FJSP file's first machine")
         return sub
@@ -40,24 +42,49 @@ def _parser() -> argparse.ArgumentParser:
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="number or name; default: all")
     add("--quick", action="store_true", help="small sizes, to try the study out")
     add("--case", help=CASE_HELP)
-    add("--out", type=Path, metavar="DIR", help="default: outputs, or scratch/... if anything is changed")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="default: outputs, or scratch/... if anything is changed",
+    )
     add("--seeds", type=int, metavar="N", help="runs per setting; default: 30")
     add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
-    add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="a notebook parameter")
+    add(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="a notebook parameter",
+    )
     add("--instances", type=Path, metavar="DIR", help="public benchmark files, for notebook 09")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
 
     add = command("solve", "search for a case's best schedules").add_argument
     add("case", metavar="CASE", help=CASE_HELP)
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
-    add("--algorithm", choices=("insga2", "nsga2", "spea2", "anneal"), default="anneal", help="default: anneal")
-    add("--objective", choices=("makespan", "carbon", "load"), help="one objective instead of the front")
+    add(
+        "--algorithm",
+        choices=("insga2", "nsga2", "spea2", "anneal"),
+        default="anneal",
+        help="default: anneal",
+    )
+    add(
+        "--objective",
+        choices=("makespan", "carbon", "load"),
+        help="one objective instead of the front",
+    )
     add("--agvs", type=int, metavar="N", help="fleet size; default: the case's")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--evaluations", type=int, metavar="N", help="stop after so many; repeatable")
     add("--seconds", type=float, metavar="S", help="stop after so long")
     add("--jobs", type=int, default=1, metavar="N", help="cores for anneal; -1 for all; default: 1")
-    add("--agv-rule", choices=("earliest", "best_fit"), help="the paper's algorithms; default: earliest")
+    add(
+        "--agv-rule",
+        choices=("earliest", "best_fit"),
+        help="the paper's algorithms; default: earliest",
+    )
     add("--population", type=int, metavar="N", help="the paper's algorithms; default: 250")
     add("--generations", type=int, metavar="N", help="the paper's algorithms; default: 500")
 
@@ -66,7 +93,9 @@ def _parser() -> argparse.ArgumentParser:
     add("schedule", type=Path, metavar="SCHEDULE_CSV")
     add("--agvs", type=int, metavar="N", help="fleet size; default: the case's")
 
-    add = command("verify", "check the study's outputs against its stored runs and code", False).add_argument
+    add = command(
+        "verify", "check the study's outputs against its stored runs and code", False
+    ).add_argument
     add("outputs", nargs="?", type=Path, metavar="OUTPUTS_DIR", help="default: outputs")
     add("--instances", type=Path, metavar="DIR", help="public benchmark files, to check those too")
 

@@ -40,7 +40,9 @@ def solve(options: Namespace) -> int:
 
 def _summary(result: "Result") -> str:
     aims, only = result.case.objectives, result.settings.objective
-    units = {"makespan": " (s)", "carbon": " (kg CO2)", "load": " (s)"} if result.case.delivers else {}
+    units = (
+        {"makespan": " (s)", "carbon": " (kg CO2)", "load": " (s)"} if result.case.delivers else {}
+    )
     rows = [["", "solution", *(aim + units.get(aim, "") for aim in aims), "lower bound", "gap"]]
     picks = {aim: result.best(aim) for aim in ([only] if only else aims)}
     for aim, schedule in (picks if only else picks | {"knee": result.knee()}).items():
@@ -58,18 +60,24 @@ def _summary(result: "Result") -> str:
     ]
     found = f"{len(result.schedules)} schedule{'s' * (len(result.schedules) > 1)}"
     effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
-    return "\n".join([f"{result.case.name}, {result.settings.algorithm}: {found}, {effort}\n", *lines])
+    return "\n".join(
+        [f"{result.case.name}, {result.settings.algorithm}: {found}, {effort}\n", *lines]
+    )
 
 
 def check(options: Namespace) -> int:
     """Print each solution's objectives, or the rules that it breaks."""
     case = gfjsp.read_case(options.case, **_reading(options))
     agvs = case.fleet(options.agvs)
-    schedules = gfjsp.read_schedules(options.schedule, encoding=options.encoding, decimal=options.decimal)
+    schedules = gfjsp.read_schedules(
+        options.schedule, encoding=options.encoding, decimal=options.decimal
+    )
     failed = False
     for solution, activities in schedules.items():
         report = gfjsp.check(case, activities, agvs)
-        values = ", ".join(f"{name} {getattr(report, name):.10g}" for name in ("makespan", "carbon", "load"))
+        values = ", ".join(
+            f"{name} {getattr(report, name):.10g}" for name in ("makespan", "carbon", "load")
+        )
         print(f"solution {solution}: {f'ok; {values}' if report.ok else 'FAILED'}")
         for violation in report.violations[:MOST_VIOLATIONS_SHOWN]:
             print(f"  {violation}")
@@ -84,7 +92,9 @@ def new(options: Namespace) -> int:
     from gfjsp.model.extension import SEED, extend, provenance, starter_shop
 
     seed = SEED if options.seed is None else options.seed
-    shop = gfjsp.read_case(options.source, **_reading(options)) if options.source else starter_shop()
+    shop = (
+        gfjsp.read_case(options.source, **_reading(options)) if options.source else starter_shop()
+    )
     if shop.delivers:
         raise gfjsp.InputError(f"{options.source}: is a full case; --from takes an FJSP text file")
     case = extend(shop, seed, options.path.stem)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -14,6 +15,9 @@ from gfjsp.locations import cache_folder
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels keep indices unsigned, which spares the test for negative ones, and cast for arithmetic.
+signed = cast(Callable[[Any], int], np.int64)
 
 SHARED_KERNELS = ("jit.py", "model/shop.py", "model/decoder.py", "search/rng.py")
 

@@ -63,7 +63,9 @@ def read_case_tables(path: Path, encoding: str | None, decimal: str | None) -> C
 
     machines = _machines(table) if (table := tables.get("machines")) else {}
     places = [*machines, MATERIAL_CENTRE, STAGING_AREA] if machines else []
-    parameters = _parameters(table, "travel" in tables) if (table := tables.get("parameters")) else {}
+    parameters = (
+        _parameters(table, "travel" in tables) if (table := tables.get("parameters")) else {}
+    )
     job_mass_kg = parameters.get("job_mass_kg", math.inf)
     jobs = _jobs(table, list(machines), job_mass_kg) if (table := tables.get("operations")) else ()
     coordinates = _coordinates(table, places) if (table := tables.get("locations")) else None
@@ -121,9 +123,15 @@ def _parameters(table: Table, has_travel: bool) -> dict[str, float]:
             table.fault(row, "name", f"{name!r} is an unknown parameter; {hints[-1]}")
         elif name and _is_new(table, row, "name", name, seen):
             known = len(table.faults)
-            value = table.count(row, "value", MOST_AGVS) if name == "agvs" else table.amount(row, "value")
+            value = (
+                table.count(row, "value", MOST_AGVS)
+                if name == "agvs"
+                else table.amount(row, "value")
+            )
             if value is not None and name in DIVISORS and value < SMALLEST_DIVISOR:
-                table.fault(row, "value", f"is {value:g}; enter a number above {SMALLEST_DIVISOR:g}")
+                table.fault(
+                    row, "value", f"is {value:g}; enter a number above {SMALLEST_DIVISOR:g}"
+                )
             table.faults[known:] = [f"{fault} for {name}" for fault in table.faults[known:]]
             if value is not None:
                 values[name] = value
@@ -192,7 +200,9 @@ def _jobs(table: Table, machines: list[str], job_mass_kg: float) -> tuple[Job, .
             chain.append(_operation(table, group, index))
             before, swarf_kg, expected = swarf_kg, swarf_kg + chain[-1].swarf_kg, number + 1
             if before <= job_mass_kg + 1e-9 < swarf_kg:
-                cause = f"job {label} has lost {swarf_kg:g} kg of swarf by here, more than it weighs"
+                cause = (
+                    f"job {label} has lost {swarf_kg:g} kg of swarf by here, more than it weighs"
+                )
                 remedy = f"lower the swarf or raise job_mass_kg ({job_mass_kg:g})"
                 table.fault(group[0], "swarf_kg", f"{cause}; {remedy}")
         jobs.append(Job(label, tuple(chain)))

@@ -22,13 +22,14 @@ def read_fjsp(
     """Read a header, a line per job and, if present, a travel matrix."""
     if machines_from not in (None, 0, 1):
         raise InputError(f"machines_from is {machines_from!r}: give 0 or 1")
-    text = read_texts([path], encoding)[path]
+    text = read_texts([path], encoding, fallback="latin_1")[path]  # only comments can differ
     split = (COMMENT.sub("", line).split() for line in text.split("\n"))
     words = [(f"{path}, line {n}", line) for n, line in enumerate(split, 1) if line]
     job_count, machine_count = _header(path, words)
     if sum(len(line) for _, line in words) > 2 * (MOST_OPTIONS + MOST_OPERATIONS) + 502**2:
         raise InputError(f"{path}: has more than the limit of {MOST_OPTIONS:,} options; shorten it")
-    marks = decimal_marks(word for _, line in words[1:] for word in line) or {"."}
+    marks = decimal_marks(word for _, line in words[1:] for word in line)
+    marks = marks or (set() if decimal else {"."})
 
     faults: list[str] = []
     lines = [(place, _numbers(place, line, marks, decimal, faults)) for place, line in words[1:]]
@@ -61,7 +62,10 @@ def _header(path: Path, words: list[tuple[str, list[str]]]) -> tuple[int, int]:
             "operation); for a case of tables, give its folder or its .xlsx workbook"
         )
     counts = []
-    for name, word, most in (("jobs", header[0], MOST_OPERATIONS), ("machines", header[1], MOST_MACHINES)):
+    for name, word, most in (
+        ("jobs", header[0], MOST_OPERATIONS),
+        ("machines", header[1], MOST_MACHINES),
+    ):
         try:
             counts.append(to_count(to_amount(word, {"."}, None), 1, most))
         except ValueError as error:
@@ -129,7 +133,10 @@ def _first_machine(
     every = set().union(*used.values())
     base = given if given is not None else int(0 not in every)
     if given is None and not faults and not every & {0, count}:
-        message = f"{path} uses neither machine 0 nor {count}: counting from 1 (--machines-from 0 overrides)"
+        message = (
+            f"{path} uses neither machine 0 nor {count}: counting from 1 (--machines-from 0 "
+            "overrides)"
+        )
         warnings.warn(message, Notice, stacklevel=2)
     faults.extend(
         f"{place}: machine {machine} is unknown, since the {count} machines count from {base} to "

@@ -9,7 +9,7 @@ from gfjsp.model.case import LARGEST_VALUE
 
 PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")  # noqa: RUF001
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
 
 def check_decimal(decimal: str | None) -> str | None:
@@ -30,8 +30,8 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 def to_number(cell: object, marks: set[str], decimal: str | None = None) -> float:
     """Read a finite number, or raise a ``ValueError`` that gives the cause and the remedy.
 
-    ``1,200`` and ``1.200`` are read only if ``decimal`` settles them, or if theirs is the one
-    decimal mark among the ``marks`` that the file shows.
+    ``1,200`` and ``1.200`` are decimals if theirs is the one decimal mark among the ``marks`` that
+    the file shows. Otherwise ``decimal`` has to settle them.
     """
     if cell == "":
         raise ValueError("is empty; enter a number (0 for none)")
@@ -44,7 +44,8 @@ def to_number(cell: object, marks: set[str], decimal: str | None = None) -> floa
                 small, large = f"{float(text.replace(',', '.')):g}", text.replace(twofold[1], "")
                 remedy = "name the decimal mark with --decimal point or --decimal comma"
                 raise ValueError(f"'{text}' is ambiguous: it may be {small} or {large}; {remedy}")
-            text = text if decimal in (None, twofold[1]) else text.replace(twofold[1], "")
+            if marks != {twofold[1]} and decimal != twofold[1]:
+                text = text.replace(twofold[1], "")
         elif grouped := GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
     if not PLAIN.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):

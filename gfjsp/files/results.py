@@ -89,7 +89,9 @@ def read_schedules(
             table.label(row, column) if row.cells[column] else None
             for column in ("job", "origin", "destination")
         )
-        number = table.count(row, "operation", MOST_OPERATIONS + 1) if row.cells["operation"] else None
+        number = (
+            table.count(row, "operation", MOST_OPERATIONS + 1) if row.cells["operation"] else None
+        )
         start, end = (table.number(row, column) or 0.0 for column in ("start", "end"))
         what = kind, table.label(row, "resource") or "", job, number, origin, to
         schedules[table.label(row, "solution") or "1"].append(Activity(*what, start, end))

@@ -67,9 +67,14 @@ def read_tables(
 
     content = io.BytesIO(read_bytes(path))
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(content).infolist()) > MOST_UNPACKED_BYTES:
+        if (
+            sum(part.file_size for part in zipfile.ZipFile(content).infolist())
+            > MOST_UNPACKED_BYTES
+        ):
             limit = f"the limit of {MOST_UNPACKED_BYTES >> 20} MB"
-            raise InputError(f"{path}: unpacks to more than {limit}; remove what the case does not need")
+            raise InputError(
+                f"{path}: unpacks to more than {limit}; remove what the case does not need"
+            )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             named = [(name_key(sheet.title), sheet) for sheet in book.worksheets]
@@ -94,7 +99,8 @@ def settle_decimals(tables: Sequence[Table], decimal: str | None) -> None:
     for table, own in zip(tables, shown, strict=True):
         alike = (m for t, m in zip(tables, shown, strict=True) if t.delimiter == table.delimiter)
         usual = set() if table.delimiter == ";" else {"."}
-        table.marks, table.decimal = own or set().union(*alike) or usual, decimal
+        table.marks = own if own or decimal else set().union(*alike) or usual
+        table.decimal = decimal
 
 
 def _find(

@@ -25,7 +25,13 @@ def trim(cell: object) -> object:
     """Text without stray or invisible spaces; an empty cell as ''."""
     if not isinstance(cell, str):
         return "" if cell is None else cell
-    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.replace("\u200b", "").strip())
+    return cell.strip() if cell.isascii() else _plain(cell)
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFC", text.replace("\u200b", "").strip())
+    is_number = re.fullmatch(r"[\d.,\uff0e\uff0c\uff0d]+", text)  # perhaps in full-width digits
+    return unicodedata.normalize("NFKC", text) if is_number else text
 
 
 def name_key(name: object) -> str:
@@ -75,14 +81,16 @@ class Table:
     def count(self, row: Row, column: str, most: int) -> int | None:
         """A cell as a whole number from 1."""
         value = self.number(row, column)
-        return None if value is None else self._read(row, column, lambda _: to_count(value, 1, most))
+        return (
+            None if value is None else self._read(row, column, lambda _: to_count(value, 1, most))
+        )
 
 
 def _to_label(cell: object) -> str:
     if cell == "":
         raise ValueError("is empty; enter a label")
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    return unguard(" ".join(text.splitlines()))
+    return unguard(" ".join(re.sub(r"[\x00-\x1f]", " ", text).split()))  # one kind of space
 
 
 def find_table(

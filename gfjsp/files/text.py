@@ -12,7 +12,7 @@ from charset_normalizer.utils import identify_sig_or_bom
 from gfjsp.errors import InputError, Notice
 
 MOST_BYTES = 32 * 2**20
-WESTERN_SIGNS = set("°µ²³×€§®©™–—‘’“”„«»·±½¼¾ºª\xa0…")  # noqa: RUF001
+WESTERN_SIGNS = set("°µ²³×€§®©™–—‘’“”„«»·±½¼¾ºª\xa0…")
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
@@ -29,11 +29,17 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
 
 
-def read_texts(paths: Sequence[Path], encoding: str | None = None, most: int = MOST_BYTES) -> dict[Path, str]:
+def read_texts(
+    paths: Sequence[Path],
+    encoding: str | None = None,
+    most: int = MOST_BYTES,
+    fallback: str | None = None,
+) -> dict[Path, str]:
     """Decode files that belong together.
 
     A file that marks its encoding, or is valid UTF-8, is read as that. The rest are taken to share
-    one code page: ``encoding``, or Windows-1252 or GBK where only one of them gives likely text.
+    one code page: ``encoding``, else ``fallback``, else Windows-1252 or GBK where only one of them
+    gives likely text.
     """
     contents = {path: read_bytes(path, most) for path in paths}
     try:
@@ -42,10 +48,12 @@ def read_texts(paths: Sequence[Path], encoding: str | None = None, most: int = M
         raise InputError(f"encoding {encoding!r} is unknown: try cp1252, gbk or utf-8") from None
     codec = {path: _unicode_codec(data) for path, data in contents.items()}
     if legacy := {path: data for path, data in contents.items() if codec[path] is None}:
-        encoding = encoding or _code_page(legacy)
+        encoding = encoding or fallback or _code_page(legacy)
     elif encoding and codecs.lookup(encoding).name != "utf-8":  # a code page can pass for UTF-8
         codec = {p: None if c == "utf_8" else c for p, c in codec.items()}
-    return {path: _decode(path, data, str(codec[path] or encoding)) for path, data in contents.items()}
+    return {
+        path: _decode(path, data, str(codec[path] or encoding)) for path, data in contents.items()
+    }
 
 
 def _decode(path: Path, data: bytes, codec: str) -> str:
@@ -66,7 +74,9 @@ def _unicode_codec(data: bytes) -> str | None:
         return "utf_8_sig" if marked == "utf_8" else marked
     if b"\0" in data:
         wide = from_bytes(data, cp_isolation=["utf_16_le", "utf_16_be"], threshold=1.0)
-        return next((match.encoding for match in wide if re.search("[\r\n]", str(match))), "latin_1")
+        return next(
+            (match.encoding for match in wide if re.search("[\r\n]", str(match))), "latin_1"
+        )
     return "utf_8" if _try(data, "utf_8") is not None else None
 
 

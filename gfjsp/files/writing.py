@@ -33,7 +33,7 @@ def csv_bytes(frame: "pd.DataFrame", digits: int = 10) -> bytes:
     for column in safe.columns:
         if safe[column].dtype.kind == "O":
             safe[column] = safe[column].astype(object).map(guard)
-    text = safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+    text: str = safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 

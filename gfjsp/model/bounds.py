@@ -1,6 +1,7 @@
 """Lower bounds on the three objectives. Each relaxes the model; docs/anneal.md gives the proofs."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,9 +39,9 @@ class _Relaxation:
             shop.option_cost[:, column] for column in (PROCESSING, CLAMP, UNCLAMP)
         )
         firsts = shop.first_step.tolist()
-        self.jobs = [range(first, stop - 1) for first, stop in zip(firsts, firsts[1:], strict=False)]
+        self.jobs = [range(first, stop - 1) for first, stop in pairwise(firsts)]
         starts = shop.first_option.tolist()
-        self.options = [slice(a, b) for a, b in zip(starts, starts[1:], strict=False)]
+        self.options = [slice(a, b) for a, b in pairwise(starts)]
         self.to_staging = shop.travel_s[:, -1] * shop.delivers
         self.per_second = np.ones(len(self.options))
         self.head_s, self.tail_s = self._heads_and_tails()
@@ -78,7 +79,9 @@ class _Relaxation:
             first, last = self.options[job[0]], self.options[job[-1]]
             head[first] = self.shop.travel_s[self.centre, self.machine[first]] + self.clamp_s[first]
             tail[last] = self.unclamp_s[last] + self.to_staging[self.machine[last]]
-            links = [(self.options[s - 1], self.options[s], self._between(s, *rates)) for s in job[1:]]
+            links = [
+                (self.options[s - 1], self.options[s], self._between(s, *rates)) for s in job[1:]
+            ]
             for old, new, gap in links:
                 head[new] = ((head[old] + self.processing_s[old])[:, None] + gap).min(axis=0)
             for old, new, gap in reversed(links):
@@ -156,7 +159,9 @@ class _Relaxation:
             b_eq=np.ones(operations),
             method="highs-ipm",
         )
-        prices = np.maximum(-solved.ineqlin.marginals, 0) if solved.success else np.zeros(self.centre)
+        prices = (
+            np.maximum(-solved.ineqlin.marginals, 0) if solved.success else np.zeros(self.centre)
+        )
         return np.asarray(prices / max(prices.sum(), 1))
 
     def carbon(self) -> float:

@@ -78,7 +78,9 @@ def straight_travel(
     coordinates_m: Sequence[tuple[float, float]], speed_m_per_s: float
 ) -> tuple[tuple[float, ...], ...]:
     """Travel times as Euclidean distance over speed."""
-    return tuple(tuple(math.dist(a, b) / speed_m_per_s for b in coordinates_m) for a in coordinates_m)
+    return tuple(
+        tuple(math.dist(a, b) / speed_m_per_s for b in coordinates_m) for a in coordinates_m
+    )
 
 
 def is_count(value: object, least: int, most: float) -> bool:

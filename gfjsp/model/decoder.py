@@ -35,10 +35,15 @@ def new_floor(shop: Shop, agv_rule: str) -> Floor:
     """Allocate the decoder's state."""
     jobs, machines = len(shop.first_step) - 1, len(shop.idle_rate)
     return Floor(
-        *(np.zeros(jobs, kind) for kind in (np.uint32, np.uint32, float)),
-        *(np.zeros(machines, kind) for kind in (np.uint32, float, float)),
-        *(np.zeros(shop.agvs, kind) for kind in (np.uint32, float)),
-        agv_rule == "best_fit",
+        next_step=np.zeros(jobs, np.uint32),
+        job_place=np.zeros(jobs, np.uint32),
+        job_ready=np.zeros(jobs),
+        machine_job=np.zeros(machines, np.uint32),
+        machine_free=np.zeros(machines),
+        machine_done=np.zeros(machines),
+        agv_place=np.zeros(shop.agvs, np.uint32),
+        agv_free=np.zeros(shop.agvs),
+        best_fit=agv_rule == "best_fit",
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfjsp.jit import Array
-from gfjsp.model.case import Case
+from gfjsp.model.case import Case, Option
 
 PROCESSING, CLAMP, UNCLAMP, CARBON = range(4)
 
@@ -40,7 +40,8 @@ def build_shop(case: Case, agvs: int) -> Shop:
     """
     p = case.parameters
     per_kws = p.electricity_kg_co2_per_kwh / 3600
-    first_step, first_option, mass_kg, options = [0], [0], [], []
+    first_step, first_option, mass_kg = [0], [0], []
+    options: list[Option] = []
     for job in case.jobs:
         mass = p.job_mass_kg
         for choices, swarf_kg in (*job.operations, ((), 0.0)):
@@ -50,8 +51,8 @@ def build_shop(case: Case, agvs: int) -> Shop:
             first_option.append(len(options))
         first_step.append(len(mass_kg))
 
-    machine, processing_s, clamp_s, unclamp_s, lubricant, coolant = np.array(options, float).T
-    machine = machine.astype(np.uint32)
+    _, processing_s, clamp_s, unclamp_s, lubricant, coolant = np.array(options, float).T
+    machine = np.array([option.machine for option in options], np.uint32)
     processing_kw, idle_kw = np.array([m[1:] for m in case.machines], float).T
     fluids = (lubricant * p.lubricant_kg_co2_per_l + coolant * p.coolant_kg_co2_per_l) / 60
     carbon = processing_s * ((processing_kw - idle_kw)[machine] * per_kws + fluids)

@@ -14,7 +14,7 @@ from gfjsp.plot.style import ALGORITHM_COLOURS, LABELS, colours, panels, styled
 def convergence(
     history: pd.DataFrame, hue: str, x: str = "generation", objectives: Sequence[str] = OBJECTIVES
 ) -> Any:
-    """A figure of population means: the mean over seeds, in a band from the 10th to 90th percentile.
+    """A figure of population means: the mean over seeds, and their 10th to 90th percentile.
 
     ``x`` is ``generation`` or ``evaluations``.
     """
@@ -24,7 +24,9 @@ def convergence(
         steps = runs[x].mean()
         for ax, name in zip(axes, objectives, strict=True):
             values = runs[f"mean_{name}"]
-            ax.fill_between(steps, values.quantile(0.1), values.quantile(0.9), fc=colour, alpha=0.15)
+            ax.fill_between(
+                steps, values.quantile(0.1), values.quantile(0.9), fc=colour, alpha=0.15
+            )
             ax.plot(steps, values.mean(), color=colour, label=str(group))
             ax.set(xlabel=x, ylabel=f"population mean of {LABELS[name]}")
             ax.locator_params(axis="x", nbins=5)
@@ -49,7 +51,9 @@ def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Any:
     rng = np.random.default_rng(0)
     rows = data[by].map({group: row for row, group in enumerate(palette)})
     for ax, (column, label) in zip(axes, values.items(), strict=True):
-        sns.boxplot(data, x=column, y=by, ax=ax, fill=False, color="black", linewidth=0.8, fliersize=0)
+        sns.boxplot(
+            data, x=column, y=by, ax=ax, fill=False, color="black", linewidth=0.8, fliersize=0
+        )
         jittered = rows + rng.uniform(-0.22, 0.22, len(rows))
         ax.scatter(data[column], jittered, s=9, c=list(data[by].map(palette)), alpha=0.65, lw=0)
         ax.set_xlabel(label)

@@ -55,12 +55,17 @@ def gantt(
         rows = schedule
     else:
         case, rows = schedule.case, schedule.to_frame()
-        machines, unit = set(case.locations[:-2]), unit or ("s" if case.delivers else "file's units")
+        machines, unit = (
+            set(case.locations[:-2]),
+            unit or ("s" if case.delivers else "file's units"),
+        )
         values = ", ".join(f"{name} {getattr(schedule, name):,.7g}" for name in case.objectives)
         title = f"{title}: {values}" if title else values
     driven = rows["activity"].isin(AGV_ACTIVITIES)
     groups = machines | set(rows["resource"][~driven]), set(rows["resource"][driven])
-    lanes = [(n, name) for n, group in enumerate(groups) for name in sorted(group, key=natural_order)]
+    lanes = [
+        (n, name) for n, group in enumerate(groups) for name in sorted(group, key=natural_order)
+    ]
     lane_of = {lane: index for index, lane in enumerate(lanes)}
     jobs = dict(zip(sorted(set(rows["job"].dropna()), key=natural_order), cycle(JOB_COLOURS)))
     if ax is None:
@@ -90,11 +95,18 @@ def gantt(
     if groups[1]:
         ax.axhline(len(groups[0]) - 0.5, color=EMPTY_COLOUR, linewidth=0.6)
     key = {short(job, 12): fill for job, fill in jobs.items() if len(jobs) <= len(JOB_COLOURS)}
-    for name, kind, fill in (("(un)clamping", "clamp", SETUP_COLOUR), ("empty AGV", "empty", EMPTY_COLOUR)):
+    for name, kind, fill in (
+        ("(un)clamping", "clamp", SETUP_COLOUR),
+        ("empty AGV", "empty", EMPTY_COLOUR),
+    ):
         key |= {name: fill} if (rows["activity"] == kind).any() else {}
     if key:
         handles = [Patch(color=fill) for fill in key.values()]
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + (len(key) > 1.8 * len(lanes))}
+        place = {
+            "loc": "upper left",
+            "bbox_to_anchor": (1, 1),
+            "ncols": 1 + (len(key) > 1.8 * len(lanes)),
+        }
         ax.legend(handles, list(key), fontsize=8, handlelength=1, labelspacing=0.35, **place)
     return ax
 

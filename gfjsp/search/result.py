@@ -57,7 +57,9 @@ class Result:
     def best(self, objective: str = "makespan") -> Schedule:
         """The schedule with the least of one objective; ties go to the least makespan."""
         if objective not in OBJECTIVES:
-            raise InputError(f"objective is {objective!r}: {suggestion(str(objective), OBJECTIVES)}")
+            raise InputError(
+                f"objective is {objective!r}: {suggestion(str(objective), OBJECTIVES)}"
+            )
         return min(self.schedules, key=lambda schedule: getattr(schedule, objective))
 
     def knee(self) -> Schedule:

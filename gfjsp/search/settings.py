@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
 
@@ -14,7 +14,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "nsga2": {"adaptive_rates": False, "replace_duplicates": False, "survival": "crowding"},
     "spea2": {"adaptive_rates": False, "replace_duplicates": False, "survival": "strength"},
 }
-TABLE_4 = {"population": 250, "archive_coefficient": 0.25, "agv_rule": "earliest"}
+TABLE_4: dict[str, Any] = {"population": 250, "archive_coefficient": 0.25, "agv_rule": "earliest"}
 GENERATIONS = 500
 
 CHOICES = {
@@ -68,18 +68,20 @@ class Settings:
     def resolved(self, case: Case) -> "Settings":
         """Validate for a case, and fill in every default, so that equal runs compare equal."""
         refuse(self._faults(case))
-        values = {"agvs": case.fleet(self.agvs)} | self.given()
+        values: dict[str, Any] = {"agvs": case.fleet(self.agvs)} | self.given()
         unlimited = self.evaluations is None and self.seconds is None
         if self.algorithm == "anneal":
             size = case.operation_count  # a few seconds' worth, up to a minute on the largest
             budget = {"evaluations": min(20_000 * size, 10**10 // size)} if unlimited else {}
-            return replace(Settings(**(budget | values)), **dict.fromkeys(EVOLUTION_ONLY))
+            values = budget | values
+            return Settings(**{k: v for k, v in values.items() if k not in EVOLUTION_ONLY})
         budget = {"generations": GENERATIONS} if unlimited else {}
         presets = TABLE_4 | PRESETS[self.algorithm] | {"mutation": "position"}
-        return Settings(**(presets | budget | values))
+        values = presets | budget | values
+        return Settings(**values)
 
     def _faults(self, case: Case) -> Iterator[str]:
-        given = {"algorithm": self.algorithm, "seed": self.seed} | self.given()
+        given: dict[str, Any] = {"algorithm": self.algorithm, "seed": self.seed} | self.given()
         for name, value in given.items():
             if name in CHOICES and value not in CHOICES[name]:
                 yield f"{name} is {value!r}: {suggestion(str(value), map(str, CHOICES[name]))}"

@@ -64,7 +64,8 @@ CLAIMS = {
         "transport carbon is minimal",
         "§4.2.1",
         "Transport is a minimal share of the carbon.",
-        f"With 4 AGVs, transport is at most {MINIMAL_SHARE:g} % of the least-carbon schedule's carbon.",
+        f"With 4 AGVs, transport is at most {MINIMAL_SHARE:g} % of the least-carbon schedule's "
+        "carbon.",
     ),
     "C6": Claim(
         "INSGA-II beats NSGA-II",
@@ -94,7 +95,8 @@ CLAIMS = {
         "INSGA-II is less diverse",
         "§4.2.3",
         "INSGA-II's front is slightly less diverse than the other two.",
-        "Its spread, the diagonal of the box around its normalised front, is lower than each other's.",
+        "Its spread, the diagonal of the box around its normalised front, is lower than each "
+        "other's.",
     ),
     "C11": Claim(
         "least carbon is balanced",
@@ -160,7 +162,9 @@ def algorithm_parts(algorithms: Runs) -> Parts:
     shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in by_seed]
     return {
         "C6": [versus(f"mean_{name}", "lower", "NSGA-II") for name in OBJECTIVES],
-        "C7": [versus(f"mean_{n}", "equal" if n == "load" else "lower", "SPEA2") for n in OBJECTIVES],
+        "C7": [
+            versus(f"mean_{n}", "equal" if n == "load" else "lower", "SPEA2") for n in OBJECTIVES
+        ],
         "C8": [against_limit("QM of INSGA-II", "at least", shares, WHOLE_FRONT)],
         "C9": [versus("igd", "lower", "SPEA2"), versus("igd", "lower", "NSGA-II", first="SPEA2")],
         "C10": [versus("spread", "lower", other) for other in ("NSGA-II", "SPEA2")],
@@ -199,7 +203,9 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, own in parts.groupby("id", sort=False):
         doubt = own["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
-        weakest = own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False]).iloc[0]
+        weakest = (
+            own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False]).iloc[0]
+        )
         claim, outcomes = CLAIMS[str(name)], list(own["outcome"])
         rows.append(
             {
@@ -212,3 +218,25 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
+
+
+def parts_by_scenario(fleets: Runs, algorithms: Runs) -> pd.DataFrame:
+    """The ``part_table`` of C2 to C12 in each scenario."""
+    tables = {
+        name: part_table(
+            all_but_taguchi(fleets.where(scenario=name), algorithms.where(scenario=name))
+        )
+        for name in fleets.runs["scenario"].unique()
+    }
+    return pd.concat(tables, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
+
+
+def verdicts_by_scenario(parts: pd.DataFrame) -> pd.DataFrame:
+    """From ``parts_by_scenario``, a row per claim and a column per scenario."""
+    verdicts = parts.groupby(["id", "scenario"])["outcome"].agg(lambda own: verdict(list(own)))
+    return verdicts.unstack().loc[parts["id"].unique(), parts["scenario"].unique()]
+
+
+def title(claim: str) -> str:
+    """A claim's id and topic."""
+    return f"{claim} {CLAIMS[claim].topic}"

@@ -27,8 +27,8 @@ SUPPORTED, REFUTED, OPEN = "supported", "refuted", "open"
 class Part(NamedTuple):
     """One testable statement and the evidence on it.
 
-    ``kind`` is ``lower``, ``clearly lower``, ``equal``, ``at most`` or ``at least``. The estimate is
-    a difference of means in percent, or for the last two the mean itself. ``a12`` is the chance
+    ``kind`` is ``lower``, ``clearly lower``, ``equal``, ``at most`` or ``at least``. The estimate
+    is a difference of means in percent, or for the last two the mean itself. ``a12`` is the chance
     that a run of the first group has the lower value.
     """
 
@@ -42,7 +42,9 @@ class Part(NamedTuple):
     p: float = np.nan
 
 
-def _interval(statistic: Callable[..., Array], *samples: Array, paired: bool = False) -> list[float]:
+def _interval(
+    statistic: Callable[..., Array], *samples: Array, paired: bool = False
+) -> list[float]:
     """The statistic and its 95 % percentile bootstrap interval, from a fixed seed."""
     with warnings.catch_warnings(action="ignore"):  # samples without spread are fine here
         rng = np.random.default_rng(0)
@@ -58,7 +60,9 @@ def _percent_difference(a: Array, b: Array, axis: int) -> Array:
     return np.where(first == second, 0, 100 * (first - second) / np.maximum(second, 1e-12))
 
 
-def compare(part: str, kind: str, first: ArrayLike, second: ArrayLike, paired: bool = False) -> Part:
+def compare(
+    part: str, kind: str, first: ArrayLike, second: ArrayLike, paired: bool = False
+) -> Part:
     """Test that the first sample is ``lower``, ``clearly lower`` or ``equal``.
 
     Differences get a two-sided rank test (Mann-Whitney, or Wilcoxon if paired). Equality gets

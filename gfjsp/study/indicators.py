@@ -12,7 +12,7 @@ REFERENCE_POINT = 1.1  # of the hypervolume, in each normalised objective
 
 def points_of(frame: pd.DataFrame) -> Array:
     """A table's objective vectors."""
-    return frame[list(OBJECTIVES)].to_numpy(float)
+    return np.asarray(frame[list(OBJECTIVES)], float)
 
 
 def fronts_by_run(fronts: pd.DataFrame) -> dict[int, Array]:

@@ -50,11 +50,11 @@ MKT = {  # Mk1 to Mk10
 PLAIN_BEST = {"mk01": 40, "mk03": 204, "mk10": 193}  # Brandimarte's, without transport
 
 
-def benchmark_values(instance: str, transported: bool) -> dict[str, object]:
+def benchmark_values(instance: str) -> dict[str, object]:
     """An instance's family and published makespans, as far as they are known."""
     name = instance.upper()
-    if not transported:
-        return {"family": "plain", "best_known": PLAIN_BEST.get(instance.lower())}
+    if name.startswith("PLAIN/"):
+        return {"family": "plain", "best_known": PLAIN_BEST.get(name[6:].lower())}
     if name in OPTIMA:
         return {"family": "small", "best_known": OPTIMA[name], "published_bound": OPTIMA[name]}
     number = name.removeprefix("MKT").removeprefix("MK")

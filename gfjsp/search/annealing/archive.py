@@ -43,7 +43,9 @@ def _score(archive: Archive, row: int) -> tuple[float, ...]:
 
 
 @helper
-def _store(archive: Archive, row: int, score: tuple[float, ...], order: Array, choice: Array) -> None:
+def _store(
+    archive: Archive, row: int, score: tuple[float, ...], order: Array, choice: Array
+) -> None:
     archive.scores[row, 0], archive.scores[row, 1], archive.scores[row, 2] = score
     for index in range(len(order)):
         archive.orders[row, index] = order[index]
@@ -79,7 +81,9 @@ def thin(archive: Archive, size: int) -> None:
     scores = archive.scores[: archive.size[0]]
     spans = np.ptp(scores, axis=0)
     scaled = scores / np.where(spans > 0, spans, 1)
-    loss = np.maximum.reduce([column[None] - column[:, None] for column in scaled.T])  # [dropped, kept]
+    loss = np.maximum.reduce(
+        [column[None] - column[:, None] for column in scaled.T]
+    )  # [dropped, kept]
     np.fill_diagonal(loss, np.inf)
     loss[scores.argmin(axis=0)] = np.inf
     kept, least = np.ones(len(scores), bool), loss.min(axis=1)

@@ -62,7 +62,9 @@ class _Campaign:
         self.history: list[tuple[float, ...]] = []
         self.evaluations = 0
         clock, goal = new_clock(shop, self.plan), self.goal(EXTREMES["makespan"])
-        walk(shop, self.plan, clock, self.archive, new_rng(0), goal, 1.0, 0)  # compile off the clock
+        walk(
+            shop, self.plan, clock, self.archive, new_rng(0), goal, 1.0, 0
+        )  # compile off the clock
 
     def new_archive(self) -> Archive:
         return new_archive(self.plan, 2 * self.capacity, self.only)
@@ -75,11 +77,18 @@ class _Campaign:
         legs, turns = [], math.ceil(len(goals) / self.workers)
         for index, goal in enumerate(goals):
             share = _part(evaluations - index, len(goals))
-            legs.append(Leg(len(self.history) + index, goal, share, seconds / turns, self.best(goal)))
+            legs.append(
+                Leg(len(self.history) + index, goal, share, seconds / turns, self.best(goal))
+            )
         with ThreadPoolExecutor(self.workers) as pool:
             for found, used in pool.map(self.run, legs):
                 for row in range(found.size[0]):
-                    offer(self.archive, tuple(found.scores[row]), found.orders[row], found.choices[row])
+                    offer(
+                        self.archive,
+                        tuple(found.scores[row]),
+                        found.orders[row],
+                        found.choices[row],
+                    )
                     if is_full(self.archive):
                         thin(self.archive, self.capacity)
                 self.evaluations += used
@@ -106,7 +115,9 @@ class _Campaign:
             used += self.cool(plan, archive, rng, leg.goal, int(length), deadline)
         return archive, used
 
-    def cool(self, plan: Plan, archive: Archive, rng: Array, goal: Goal, length: int, deadline: float) -> int:
+    def cool(
+        self, plan: Plan, archive: Archive, rng: Array, goal: Goal, length: int, deadline: float
+    ) -> int:
         """One anneal, which ends cold after ``length`` evaluations or at the deadline."""
         clock, started, used, progress = new_clock(self.shop, plan), time.monotonic(), 0, 0.0
         while progress < 1 and not (used and self.stop.is_set()):
@@ -115,14 +126,19 @@ class _Campaign:
             used += walk(self.shop, plan, clock, archive, rng, *goal.cooled(progress, best), step)
             if is_full(archive):
                 thin(archive, self.capacity)
-            progress = max(used / length, (time.monotonic() - started) / max(deadline - started, 1e-9))
+            progress = max(
+                used / length, (time.monotonic() - started) / max(deadline - started, 1e-9)
+            )
         return used
 
     def outcome(self) -> Outcome:
         thin(self.archive, self.capacity)
         solutions, clock = [], new_clock(self.shop, self.plan)
         for row in range(self.archive.size[0]):
-            self.plan.order[:], self.plan.choice[:] = self.archive.orders[row], self.archive.choices[row]
+            self.plan.order[:], self.plan.choice[:] = (
+                self.archive.orders[row],
+                self.archive.choices[row],
+            )
             solutions.append(logged(self.shop, self.plan, clock))
         return Outcome(solutions, self.history, self.evaluations, self.evaluations)
 
@@ -135,7 +151,9 @@ def _part(budget: float, parts: float) -> float:
     return budget if budget == math.inf else math.ceil(budget / parts)
 
 
-def anneal(shop: Shop, settings: Settings, objectives: Sequence[str], workers: int, stop: Event) -> Outcome:
+def anneal(
+    shop: Shop, settings: Settings, objectives: Sequence[str], workers: int, stop: Event
+) -> Outcome:
     """Run with resolved settings until a limit is reached or ``stop`` is set."""
     campaign = _Campaign(shop, settings, workers, stop)
     evaluations, seconds = settings.evaluations or math.inf, settings.seconds or math.inf
@@ -153,8 +171,12 @@ def anneal(shop: Shop, settings: Settings, objectives: Sequence[str], workers: i
         makespans, goals = _scores(campaign.archive)[:, 0], []
         for n in range(left * LEGS_PER_ROUND, (left + 1) * LEGS_PER_ROUND):
             carbon = n * R2[0] % 1 * ("carbon" in objectives)
-            along = max(n * R2[1] % 1 * 1.1 - 0.2, 0)  # some at the least makespan, none at the most
+            along = max(
+                n * R2[1] % 1 * 1.1 - 0.2, 0
+            )  # some at the least makespan, none at the most
             shares = MAKESPAN_SHARES[n % len(MAKESPAN_SHARES)], carbon, 1 - carbon
             goals.append(campaign.goal(shares, makespans.min() + along * np.ptp(makespans)))
-        campaign.stage(goals, _part(evaluations - campaign.evaluations, left), (end - time.monotonic()) / left)
+        campaign.stage(
+            goals, _part(evaluations - campaign.evaluations, left), (end - time.monotonic()) / left
+        )
     return campaign.outcome()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfjsp.jit import Array, helper, inline
+from gfjsp.jit import Array, helper, inline, signed
 from gfjsp.model.shop import CARBON, PROCESSING, Shop
 from gfjsp.search.annealing.goal import Goal
 from gfjsp.search.annealing.ordering import (
@@ -34,14 +34,14 @@ DRAFTS, LONGEST_DRAFT = 4, 8  # tries before a reassignment gives up; operations
 @inline
 def _other_option(shop: Shop, plan: Plan, rng: Array, step: int) -> int:
     """An option that a step does not use now, if it has one."""
-    first, own = np.int64(shop.first_option[step]), np.int64(plan.choice[2 * step + 1])
+    first, own = signed(shop.first_option[step]), signed(plan.choice[2 * step + 1])
     count = shop.first_option[step + 1] - first
     return int(first + other_than(rng, count, own - first) if count > 1 else own)
 
 
 @inline
 def _draft(shop: Shop, plan: Plan, rng: Array, step: int, goal: Goal) -> tuple[int, int]:
-    """Draw options for a step and perhaps its neighbours, into ``held``; give the first and last."""
+    """Draw options for a step and perhaps its neighbours, into ``held``. Gives their range."""
     first = last = step
     plan.held[step] = _other_option(shop, plan, rng, step)
     machine = shop.option_machine[plan.held[step]]
@@ -50,7 +50,7 @@ def _draft(shop: Shop, plan: Plan, rng: Array, step: int, goal: Goal) -> tuple[i
         later = below(rng, 2) == 1
         if not (is_delivery(shop, last + 1) if later else is_first(shop, plan, 2 * first)):
             neighbour = last + 1 if later else first - 1
-            option = np.int64(shop.option_of[neighbour, machine])
+            option = signed(shop.option_of[neighbour, machine])
             if option < 0 or uniform(rng) < NEIGHBOUR_ELSEWHERE:
                 option = _other_option(shop, plan, rng, neighbour)
             plan.held[neighbour] = option
@@ -63,15 +63,19 @@ def _excess(shop: Shop, plan: Plan, first: int, last: int, goal: Goal) -> float:
     """The loaded driving and the option prices that a draft would add, in units of leeway."""
     here = centre = len(shop.idle_rate)
     if not is_first(shop, plan, 2 * first):
-        here = np.int64(shop.option_machine[plan.choice[2 * first - 1]])
+        here = signed(shop.option_machine[plan.choice[2 * first - 1]])
     detour_s, dearer = 0.0, 0.0
     for step in range(first, last + 2):
         there = centre + 1 if shop.delivers else here
         if not is_delivery(shop, step):
             option = plan.held[step] if step <= last else plan.choice[2 * step + 1]
-            there = np.int64(shop.option_machine[option])
-            dearer += goal.load * (shop.option_cost[option, PROCESSING] - plan.cost[2 * step + 1, WORK])
-            dearer += goal.carbon * (shop.option_cost[option, CARBON] - plan.cost[2 * step + 1, EMITS])
+            there = signed(shop.option_machine[option])
+            dearer += goal.load * (
+                shop.option_cost[option, PROCESSING] - plan.cost[2 * step + 1, WORK]
+            )
+            dearer += goal.carbon * (
+                shop.option_cost[option, CARBON] - plan.cost[2 * step + 1, EMITS]
+            )
         detour_s += plan.travel_s[here, there] - plan.cost[2 * step, WORK]
         here = there
     return detour_s / goal.leeway_s + dearer / goal.leeway_price
@@ -90,12 +94,12 @@ def _reassign(shop: Shop, plan: Plan, rng: Array, event: int, goal: Goal) -> Non
         return
     for step in range(first, last + 1):
         if plan.held[step] != plan.choice[2 * step + 1]:
-            choose(shop, plan, 2 * step + 1, np.int64(plan.held[step]))
+            choose(shop, plan, 2 * step + 1, signed(plan.held[step]))
     position = plan.position[event]
     direction, lane = either_way(rng), lane_at(plan, position)
     if uniform(rng) < THEN_TRADE:  # its neighbour on the new machine takes the old one
-        other = np.int64(plan.order[scan(plan, position, direction, lane, 1)])
-        option = np.int64(shop.option_of[other >> 1, vacated])
+        other = signed(plan.order[scan(plan, position, direction, lane, 1)])
+        option = signed(shop.option_of[other >> 1, vacated])
         if option >= 0 and other != event:
             choose(shop, plan, other, option)
             for trip in range(other - 1, other - 1 + 4 * below(rng, 2), 2):
@@ -109,7 +113,7 @@ def _reassign(shop: Shop, plan: Plan, rng: Array, event: int, goal: Goal) -> Non
 
 @inline
 def _move_trip(shop: Shop, plan: Plan, rng: Array, position: int, goal: Goal) -> None:
-    trip, draw = np.int64(plan.order[position]), uniform(rng)
+    trip, draw = signed(plan.order[position]), uniform(rng)
     if draw < EXCHANGE and shop.agvs > 1:
         exchange(shop, plan, rng, position)
     elif draw < EXCHANGE + REROUTE:
@@ -120,19 +124,23 @@ def _move_trip(shop: Shop, plan: Plan, rng: Array, position: int, goal: Goal) ->
         reorder(shop, plan, rng, position)
     now = plan.position[trip]
     if now != position and uniform(rng) < OPERATION_FOLLOWS and not is_delivery(shop, trip >> 1):
-        target = now + 1 + below(rng, 6) if now > position else plan.position[trip + 1] + now - position
+        target = (
+            now + 1 + below(rng, 6) if now > position else plan.position[trip + 1] + now - position
+        )
         slide(plan, trip + 1, min(max(target, now + 1), len(plan.order) - 1))
 
 
 @inline
 def propose(shop: Shop, plan: Plan, rng: Array, position: int, goal: Goal) -> None:
     """Make one random move at a position. It may change nothing."""
-    event, lane, draw = np.int64(plan.order[position]), lane_at(plan, position), uniform(rng)
+    event, lane, draw = signed(plan.order[position]), lane_at(plan, position), uniform(rng)
     is_trip, step = event & 1 == 0, event >> 1
     if is_trip and (lane < plan.agv_lane or draw > max(goal.fleet_binds, 0.1)):
         return
-    if plan.machine_lane > 1 and uniform(rng) < min(SWAP_JOBS, JOB_SWAPS_PER_PASS / len(plan.order)):
-        swap_jobs(shop, plan, rng, np.int64(plan.link[event, JOB]), goal.leeway_s)
+    if plan.machine_lane > 1 and uniform(rng) < min(
+        SWAP_JOBS, JOB_SWAPS_PER_PASS / len(plan.order)
+    ):
+        swap_jobs(shop, plan, rng, signed(plan.link[event, JOB]), goal.leeway_s)
     elif is_trip:
         _move_trip(shop, plan, rng, position, goal)
     elif draw < REASSIGN and shop.first_option[step + 1] - shop.first_option[step] > 1:

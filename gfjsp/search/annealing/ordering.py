@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gfjsp.jit import Array, helper, inline
+from gfjsp.jit import Array, helper, inline, signed
 from gfjsp.model.shop import Shop
 from gfjsp.search.annealing.plan import (
     JOB,
@@ -48,7 +48,7 @@ def either_way(rng: Array) -> Any:
 @inline
 def lane_at(plan: Plan, position: Any) -> Any:
     """The lane of the event at a position."""
-    return np.int64(plan.link[plan.order[np.uint32(position)], LANE])
+    return signed(plan.link[plan.order[np.uint32(position)], LANE])
 
 
 @helper
@@ -99,7 +99,7 @@ def slide(plan: Plan, event: int, target: int) -> None:
 @helper
 def reorder(shop: Shop, plan: Plan, rng: Array, position: int) -> None:
     """Move an event, or a chain of one lane's events, along its lane or to another AGV."""
-    event, direction = np.int64(plan.order[position]), either_way(rng)
+    event, direction = signed(plan.order[position]), either_way(rng)
     lane = new_lane = lane_at(plan, position)
     length, passed = min(geometric(rng, LONGER_CHAIN), 8), geometric(rng, FURTHER)
     through = scan(plan, position, direction, lane, length - 1)
@@ -112,7 +112,7 @@ def reorder(shop: Shop, plan: Plan, rng: Array, position: int) -> None:
     at = plan.position[event]
     for _ in range(length if new_lane != lane else 0):
         if lane_at(plan, at) == lane:
-            choose(shop, plan, np.int64(plan.order[at]), new_lane - plan.agv_lane)
+            choose(shop, plan, signed(plan.order[at]), new_lane - plan.agv_lane)
         at = scan(plan, at, direction, lane, 1)
 
 
@@ -124,15 +124,15 @@ def exchange(shop: Shop, plan: Plan, rng: Array, position: int) -> None:
     trips = min(1 + geometric(rng, LONGER_EXCHANGE), MOST_EDITS)
     while trips and position < len(plan.order):
         agv = lane_at(plan, position) - plan.agv_lane
-        if agv == one or agv == two:
-            choose(shop, plan, np.int64(plan.order[position]), one + two - agv)
+        if (agv == one) | (agv == two):
+            choose(shop, plan, signed(plan.order[position]), one + two - agv)
             trips -= 1
         position += 1
 
 
 @inline
 def _swap_agvs(shop: Shop, plan: Plan, trip: int, other: int) -> None:
-    own, theirs = np.int64(plan.choice[trip]), np.int64(plan.choice[other])
+    own, theirs = signed(plan.choice[trip]), signed(plan.choice[other])
     if own != theirs:
         choose(shop, plan, trip, theirs)
         choose(shop, plan, other, own)
@@ -141,11 +141,11 @@ def _swap_agvs(shop: Shop, plan: Plan, trip: int, other: int) -> None:
 @helper
 def swap(shop: Shop, plan: Plan, rng: Array, position: int) -> None:
     """Let an event and a later one of its kind change places, trips with their AGVs."""
-    event = np.int64(plan.order[position])
+    event = signed(plan.order[position])
     is_trip = event & 1 == 0
     lane = plan.agv_lane + below(rng, shop.agvs) if is_trip else lane_at(plan, position)
     target = scan(plan, position, 1, lane, geometric(rng, FURTHER))
-    other = np.int64(plan.order[target])
+    other = signed(plan.order[target])
     if plan.link[other, JOB] != plan.link[event, JOB]:
         slide(plan, event, target)
         slide(plan, other, min(position, plan.position[other]))
@@ -163,19 +163,21 @@ def reroute(shop: Shop, plan: Plan, rng: Array, trip: int, leeway_s: float) -> N
     first = 0 if is_first(shop, plan, trip) else plan.position[trip - 1] + 1 - OVERSHOOT
     last = size if delivery else plan.position[trip + 1] - 1 + OVERSHOOT
     first, last = max(first, max(here - REACH, 0)), min(last, min(here + REACH, size - 1))
-    least, best_agv, target, none = np.inf, np.int64(plan.choice[trip]), here, len(link) - 1
+    least, best_agv, target, none = np.inf, signed(plan.choice[trip]), here, len(link) - 1
     for turn in range(min(shop.agvs, MOST_AGVS_TRIED)):
         agv = turn if shop.agvs <= MOST_AGVS_TRIED else below(rng, shop.agvs)
         lane = plan.agv_lane + agv
         left = scan(plan, first, -1, lane, 1)
-        before, left = (np.int64(plan.order[left]), left) if left != first else (none, -1)
+        before, left = (signed(plan.order[left]), left) if left != first else (none, -1)
         while left < last:  # each gap between two of the AGV's other trips
             right = left + 1
             while right < size and (lane_at(plan, right) != lane or right == here):
                 right += 1
-            after = np.int64(plan.order[right]) if right < size else none
+            after = signed(plan.order[right]) if right < size else none
             start, end = link[before, TARGET], link[after, ORIGIN]
-            added = plan.travel_s[start, link[trip, ORIGIN]] + plan.travel_s[link[trip, TARGET], end]
+            added = (
+                plan.travel_s[start, link[trip, ORIGIN]] + plan.travel_s[link[trip, TARGET], end]
+            )
             added += leeway_s * uniform(rng) - plan.travel_s[start, end]
             if added < least:
                 least, best_agv = added, agv
@@ -199,8 +201,8 @@ def _trade_places(plan: Plan, event: int, other: int) -> None:
 def swap_jobs(shop: Shop, plan: Plan, rng: Array, job: int, leeway_s: float) -> None:
     """Let two jobs change places and AGVs, for all their steps or only the first few."""
     jobs = job, other_than(rng, plan.machine_lane, job)
-    a, b = 2 * np.int64(shop.first_step[jobs[0]]), 2 * np.int64(shop.first_step[jobs[1]])
-    ends = 2 * np.int64(shop.first_step[jobs[0] + 1]), 2 * np.int64(shop.first_step[jobs[1] + 1])
+    a, b = 2 * signed(shop.first_step[jobs[0]]), 2 * signed(shop.first_step[jobs[1]])
+    ends = 2 * signed(shop.first_step[jobs[0] + 1]), 2 * signed(shop.first_step[jobs[1] + 1])
     unused, stride = 2 - shop.delivers, 2 - shop.transported
     shared = min(min(ends[0] - a, ends[1] - b) - unused, MOST_EDITS // 2)
     if below(rng, 2):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, helper, inline, kernel
+from gfjsp.jit import Array, helper, inline, kernel, signed
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.search.rng import below
 
@@ -107,9 +107,9 @@ def refresh(shop: Shop, plan: Plan, event: Any) -> None:
     step, kind = event >> 1, event & 1
     first = is_first(shop, plan, event)
     before = np.uint32(0) if first else plan.choice[2 * step - 1]
-    origin = centre if first else np.int64(shop.option_machine[before])
+    origin = centre if first else signed(shop.option_machine[before])
     option = plan.choice[2 * step + 1]
-    target = centre + 1 if is_delivery(shop, step) else np.int64(shop.option_machine[option])
+    target = centre + 1 if is_delivery(shop, step) else signed(shop.option_machine[option])
     plan.totals[EMITTED] -= cost[event, EMITS]
     plan.totals[DRIVEN + kind] -= cost[event, WORK]
     if kind:
@@ -136,7 +136,7 @@ def rebuild(shop: Shop, plan: Plan) -> None:
     for position, event in enumerate(plan.order):
         plan.position[event], plan.kept_order[position] = position, event
         plan.cost[event, EMITS] = plan.cost[event, WORK] = 0.0
-        refresh(shop, plan, np.int64(event))
+        refresh(shop, plan, signed(event))
 
 
 @inline
@@ -148,8 +148,8 @@ def begin(plan: Plan) -> None:
 @inline
 def touch(plan: Plan, position: Any) -> None:
     """Note that the move changed what stands at a position."""
-    plan.window[0] = min(plan.window[0], np.int64(position))
-    plan.window[1] = max(plan.window[1], np.int64(position))
+    plan.window[0] = min(plan.window[0], signed(position))
+    plan.window[1] = max(plan.window[1], signed(position))
 
 
 @inline
@@ -193,4 +193,4 @@ def undo(shop: Shop, plan: Plan) -> None:
     for position in range(plan.window[0], plan.window[1] + 1):
         place(plan, plan.kept_order[np.uint32(position)], position)
     for edit in range(plan.window[2] - 1, -1, -1):
-        _set(shop, plan, np.int64(plan.edits[edit, 0]), np.int64(plan.edits[edit, 1]))
+        _set(shop, plan, signed(plan.edits[edit, 0]), signed(plan.edits[edit, 1]))

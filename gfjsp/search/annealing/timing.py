@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, helper, inline, kernel
+from gfjsp.jit import Array, helper, inline, kernel, signed
 from gfjsp.model.decoder import OPERATION, TRIP, Objectives, new_log, record
 from gfjsp.model.shop import CLAMP, UNCLAMP, Shop
 from gfjsp.search.annealing.plan import (
@@ -56,7 +56,8 @@ def new_clock(shop: Shop, plan: Plan) -> Clock:
         valid=np.array([0, last]),
         end=np.zeros(len(plan.link)),
         stride=stride,
-        use_tails=len(plan.order) > SHORT_LIST and not (setups or shop.idle_rate.any() or shop.empty_rate or shop.delivers),
+        use_tails=len(plan.order) > SHORT_LIST
+        and not (setups or shop.idle_rate.any() or shop.empty_rate or shop.delivers),
     )
 
 
@@ -132,7 +133,7 @@ def retime(shop: Shop, plan: Plan, clock: Clock, first: int, last: int) -> tuple
     empty_s, home_s = clock.empty_s[HEADS, row] + clock.empty_s[TAILS, stop], 0.0
     pattern = 0  # non-negative floats sort as their bit patterns do, and integers vectorise
     for lane in range(plan.agv_lane):
-        pattern = max(pattern, np.float64(free[lane] + needed[lane]).view(np.int64))
+        pattern = max(pattern, signed(np.float64(free[lane] + needed[lane]).view(np.int64)))
     makespan = np.int64(pattern).view(np.float64)
     for lane in range(plan.agv_lane, len(free)):
         here = plan.link[previous[lane], TARGET]

@@ -114,7 +114,7 @@ def walk(
     temperature: float,
     evaluations: int,
 ) -> int:
-    """Pursue a goal, offering plans to the archive. Gives the evaluations used: all, unless it fills."""
+    """Pursue a goal until the evaluations are used or the archive is full. Gives those used."""
     used = 0
     while used < evaluations and not is_full(archive):
         _sort_by_time(plan, clock, uniform(rng))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, allocating, inline, kernel
+from gfjsp.jit import Array, allocating, helper, inline, kernel
 from gfjsp.model.decoder import Floor, decode, settle
 from gfjsp.model.shop import Shop
 from gfjsp.search.evolution.operators import Workbench, copy, crossover, mutate, randomise
@@ -32,7 +32,7 @@ def new_pool(size: int, operations: int) -> Pool:
     return Pool(size, np.zeros((rows, operations), np.uint32), *arrays)
 
 
-@inline
+@helper
 def _score(shop: Shop, floor: Floor, pool: Pool, row: int) -> None:
     makespan, carbon, load = decode(shop, floor, pool.genomes[row], pool.no_log)
     pool.scores[row, 0], pool.scores[row, 1] = settle(makespan), settle(carbon)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, inline, kernel
+from gfjsp.jit import Array, inline, kernel, signed
 from gfjsp.model.decoder import gene, job_of, machine_of
 from gfjsp.model.shop import Shop
 from gfjsp.search.rng import below, bits
@@ -21,7 +21,7 @@ class Workbench(NamedTuple):
     in_first_set: Array  # [job]
     next_step: Array  # [job]
     step_machine: Array  # [step]
-    misfit_step: Array  # the steps that a repair has to redraw
+    noted: Array  # the gaps that POX has to fill, or the steps that a repair has to redraw
     points: Array  # four positions
     spare: Array  # a genome, and one gene more
 
@@ -55,7 +55,7 @@ def _advance(bench: Workbench, job: Any) -> Any:
 
 @inline
 def _any_machine(shop: Shop, rng: Array, step: Any) -> Any:
-    first = np.int64(shop.first_option[step])
+    first = signed(shop.first_option[step])
     return shop.option_machine[first + below(rng, shop.first_option[step + 1] - first)]
 
 
@@ -78,16 +78,14 @@ def randomise(shop: Shop, bench: Workbench, genome: Array) -> None:
 @inline
 def _pox(bench: Workbench, keeper: Array, donor: Array, first_set: int, child: Array) -> None:
     """Keep one set's genes in place, and fill the gaps with the donor's others in order."""
-    count = np.uint32(0)
-    for position in range(len(donor)):
-        bench.spare[count] = donor[position]
-        count += np.uint32(bench.in_first_set[job_of(donor[position])] != first_set)
-    count = np.uint32(0)
-    for position in range(len(keeper)):
-        own, donated = keeper[position], bench.spare[count]
-        gap = np.uint32(bench.in_first_set[job_of(own)] != first_set)
-        child[position] = own ^ ((own ^ donated) & -gap)  # `donated if gap else own`, unbranched
-        count += gap
+    donated, gaps, kept_set = np.uint64(0), np.uint64(0), np.uint64(first_set)
+    for position in range(len(donor)):  # lists grow by 0 or 1, so there is no branch to mispredict
+        own, theirs = keeper[position], donor[position]
+        child[position], bench.noted[gaps], bench.spare[donated] = own, position, theirs
+        gaps += np.uint64(bench.in_first_set[job_of(own)]) ^ kept_set
+        donated += np.uint64(bench.in_first_set[job_of(theirs)]) ^ kept_set
+    for gap in range(gaps):
+        child[bench.noted[gap]] = bench.spare[gap]
 
 
 @kernel
@@ -130,8 +128,8 @@ def _rearrange(bench: Workbench, genome: Array) -> None:
     """One of the three mutations of Fig. 6; only reversal fits fewer than four genes."""
     kind = below(bench.rng, 3) if len(genome) >= 4 else 2
     _draw_points(bench, len(genome), 2 if kind == 2 else 4)
-    a, b = np.int64(bench.points[0]), np.int64(bench.points[1])
-    c, d = np.int64(bench.points[2]), np.int64(bench.points[3])
+    a, b = signed(bench.points[0]), signed(bench.points[1])
+    c, d = signed(bench.points[2]), signed(bench.points[3])
     if kind == 0:
         genome[a], genome[c] = genome[c], genome[a]
         genome[b], genome[d] = genome[d], genome[b]
@@ -173,9 +171,9 @@ def mutate(shop: Shop, bench: Workbench, genome: Array) -> None:
         machine = bench.step_machine[step] if tied else machine_of(machines[position])
         genome[position] = gene(job, machine)
         bench.spare[misfits] = position  # reuses places already read; no branch to mispredict
-        bench.misfit_step[misfits] = step
+        bench.noted[misfits] = step
         misfits += np.uint32(shop.option_of[step, machine] < 0)
     for misfit in range(misfits):
         position = bench.spare[misfit]
-        machine = _any_machine(shop, bench.rng, bench.misfit_step[misfit])
+        machine = _any_machine(shop, bench.rng, bench.noted[misfit])
         genome[position] = gene(job_of(genome[position]), machine)

@@ -163,9 +163,9 @@ def survive_by_strength(scores: Array, size: int) -> tuple[Array, Array]:
         _truncate(points, kept, size)
     line, vacant = np.empty(count, np.int64), size - kept.sum()
     sort_by(keys, contenders[:count], line)
-    for i in line:
-        kept[i] = min(vacant, copies[i])
-        vacant -= kept[i]
+    for vector in line:
+        kept[vector] = min(vacant, copies[vector])
+        vacant -= kept[vector]
 
     survivors, standing, filled = np.empty(size, np.int64), np.zeros((len(scores), 2)), 0
     for row, i in enumerate(vector_of):

@@ -1,0 +1,110 @@
+"""Runs on public instances, whose files are not part of the project."""
+
+import io
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from gfjsp.errors import InputError, Notice
+from gfjsp.files.case_tables import natural_order
+from gfjsp.files.cases import read_case
+from gfjsp.files.results import read_schedules
+from gfjsp.files.writing import csv_bytes
+from gfjsp.locations import ROOT
+from gfjsp.model.bounds import lower_bounds
+from gfjsp.model.case import Case
+from gfjsp.model.checker import check
+from gfjsp.model.schedule import Schedule
+from gfjsp.plot.style import ALGORITHM_NAMES
+from gfjsp.search.settings import Settings
+from gfjsp.study.notebook import Study
+from gfjsp.study.runs import Task
+
+FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
+SUFFIXES = (".dat", ".fjs", ".txt")
+
+
+def read_instances(folder: Path) -> dict[str, Case]:
+    """Every FJSP text file in a folder and below it, by name; ``plain/`` marks no transport."""
+    paths = sorted(p for p in folder.rglob("*") if p.suffix.lower() in SUFFIXES and p.is_file())
+    paths = [path for path in paths if path.stem.lower() not in ("readme", "license", "licence")]
+    if not paths:
+        raise InputError(
+            f"{folder}: holds no instance files ({', '.join(SUFFIXES)}); check the path"
+        )
+    cases: dict[str, Case] = {}
+    for path in paths:
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            case = read_case(path)
+        name = case.name if case.transported else f"plain/{case.name}"
+        if cases.setdefault(name, case) != case:
+            raise InputError(f"{path}: another instance is called {case.name} too; rename one")
+    return {name: cases[name] for name in sorted(cases, key=natural_order)}
+
+
+def schedule_file(instance: str, algorithm: str) -> str:
+    """Where an algorithm's best schedule for an instance is kept."""
+    return f"{FOLDER}/{algorithm}/{instance}.csv"
+
+
+def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int) -> pd.DataFrame:
+    """A row per run of INSGA-II and ``anneal``, and per kept record schedule.
+
+    Without ``instances`` these are the stored results.
+    """
+    folder = study.context.get("instances") or instances
+    if not folder:
+        stored = study.context.get("stored") or ROOT / "outputs"
+        if not (path := Path(stored) / FOLDER / "runs.csv").is_file():
+            raise InputError("no instance folder and no stored results: give --instances DIR")
+        study.say("No instance folder was given, so these are the stored results.")
+        return pd.read_csv(path, dtype={"instance": str})
+
+    cases, rows = read_instances(Path(folder)), []
+    for name, case in cases.items():
+        facts = {"instance": name, "operations": case.operation_count, "digest": case.digest[:16]}
+        facts["our_bound"] = lower_bounds(case)["makespan"]
+        budget = {"evaluations": evaluations_per_operation * case.operation_count}
+        for algorithm, options in (("insga2", study.sizes), ("anneal", budget)):
+            for seed in range(study.seeds):
+                rows.append({**facts, "algorithm": algorithm, "seed": seed, "options": options})
+    tasks = [
+        task_of(cases[str(r["instance"])], r["algorithm"], r["seed"], r.pop("options"))
+        for r in rows
+    ]
+    records = study.records("benchmarks", tasks)
+    runs = pd.DataFrame(rows).assign(
+        method=lambda frame: frame["algorithm"].map(ALGORITHM_NAMES),
+        evaluations=[record["history"][-1, 1] for record in records],
+        makespan=[record["extremes"][0, 0] for record in records],
+    )
+    for run in runs.groupby(["instance", "algorithm"])["makespan"].idxmin():
+        case, record = tasks[run].case, records[run]
+        best = Schedule(case, case.fleet(), record["logs"][0], *record["extremes"][0, :3])
+        study.save(
+            schedule_file(runs["instance"][run], runs["algorithm"][run]), csv_bytes(best.to_frame())
+        )
+    content = csv_bytes(pd.concat([runs, _records(study, cases, runs)]))
+    study.save(f"{FOLDER}/runs.csv", content)
+    return pd.read_csv(io.BytesIO(content), dtype={"instance": str})
+
+
+def task_of(case: Case, algorithm: object, seed: object, options: object) -> Task:
+    """The run for the least makespan."""
+    settings = Settings(algorithm, seed, objective="makespan", **options)  # type: ignore[arg-type]
+    return Task(case, settings.resolved(case))
+
+
+def _records(study: Study, cases: dict[str, Case], runs: pd.DataFrame) -> pd.DataFrame:
+    """The kept schedules of long runs, with the makespans that the checker finds in them."""
+    facts = runs[["instance", "operations", "digest", "our_bound"]].drop_duplicates()
+    kept = facts.merge(pd.read_csv(RECORDS / "runs.csv", dtype={"instance": str}), on="instance")
+    makespans = []
+    for name in kept["instance"]:
+        path = RECORDS / f"{name}.csv"
+        report = check(cases[name], read_schedules(path)["1"])
+        makespans.append(report.makespan if report.ok else None)
+        if report.ok:
+            study.save(schedule_file(name, "record"), path.read_bytes())
+    return kept.assign(algorithm="record", method="long anneal", makespan=makespans).dropna()

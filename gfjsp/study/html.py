@@ -1,0 +1,70 @@
+"""A static HTML copy of the executed notebooks, which needs no network and no script."""
+
+import re
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import nbconvert
+import nbformat
+from jinja2 import DictLoader
+from pygments.formatters import HtmlFormatter
+
+TEMPLATE = """{% extends 'base.html.j2' %}
+{% block input_group %}<details><summary>code</summary>{{ super() }}</details>{% endblock %}"""
+STYLE = """
+body { font: 16px/1.55 system-ui, sans-serif; max-width: 72rem; margin: auto; padding: 1rem 1.5rem;
+       color: #1c1c1c; background: white; }
+p, li { max-width: 50rem; }
+nav { display: flex; flex-wrap: wrap; gap: .4rem 2rem; justify-content: space-between;
+      padding: .6rem 0; border-block: 1px solid #ddd; margin: 1rem 0; }
+a { color: #0b5cad; }
+img { max-width: 100%; height: auto; }
+table { border-collapse: collapse; font-size: 14px; margin: .6rem 0; }
+th, td { padding: .25rem .65rem; border-bottom: 1px solid #e2e2e2; text-align: left;
+         vertical-align: top; font-variant-numeric: tabular-nums; }
+th { border-bottom-color: #888; }
+summary { color: #777; cursor: pointer; font-size: 13px; }
+pre { background: #f6f6f6; padding: .6rem; font-size: 13px; }
+pre, .output_subarea { overflow-x: auto; }
+.prompt, .anchor-link { display: none; }
+"""
+
+
+def _page(title: str, body: str) -> bytes:
+    style = STYLE + HtmlFormatter().get_style_defs(".highlight")
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>{escape(title)}</title><style>{style}</style>"
+    return (
+        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>'.encode()
+    )
+
+
+def html_pages(executed: Mapping[str, bytes]) -> dict[str, bytes]:
+    """A page per notebook, in the order given, and ``index.html``."""
+    reader: Any = nbformat.reads
+    exporter: Any = nbconvert.HTMLExporter
+    loader = DictLoader({"folded": TEMPLATE})
+    convert = exporter(template_name="classic", template_file="folded", extra_loaders=[loader])
+    notebooks = {stem: reader(content.decode(), 4) for stem, content in executed.items()}
+    titles = {
+        stem: book.cells[0].source.splitlines()[0].lstrip("# ") for stem, book in notebooks.items()
+    }
+    links = [f'<a href="{stem}.html">{escape(title)}</a>' for stem, title in titles.items()]
+
+    def relink(found: re.Match[str]) -> str:
+        return f'<a href="{found[1]}.html">{found[2]}</a>' if found[1] in notebooks else found[2]
+
+    pages = {}
+    for index, (stem, notebook) in enumerate(notebooks.items()):
+        body = re.sub(
+            r'<a href="(\w+)\.ipynb">(.*?)</a>', relink, convert.from_notebook_node(notebook)[0]
+        )
+        before = f"Previous: {links[index - 1]}" if index else ""
+        after = f"Next: {links[index + 1]}" if index + 1 < len(links) else ""
+        nav = f'<nav><span>{before}</span><a href="index.html">Index</a><span>{after}</span></nav>'
+        pages[f"{stem}.html"] = _page(titles[stem], f"{nav}<main>{body}</main>{nav}")
+    heading = "<h1>gfjsp</h1><p>A reproducible study of Zhou et al. 2023, <i>A Green Flexible "
+    heading += "Job-Shop Scheduling Model for Multiple AGVs Considering Carbon Footprint</i>.</p>"
+    items = "".join(f"<li>{link}</li>" for link in links)
+    return pages | {"index.html": _page("gfjsp", f"{heading}<ul>{items}</ul>")}

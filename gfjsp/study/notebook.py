@@ -1,0 +1,162 @@
+"""``Study``: a notebook's way to get runs and to save tables, figures and schedules."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gfjsp import plot
+from gfjsp.errors import Notice, refuse
+from gfjsp.files.cases import read_case, require_result_folder
+from gfjsp.files.writing import csv_bytes, write_whole
+from gfjsp.fingerprint import digest
+from gfjsp.locations import ROOT, work_folder
+from gfjsp.model.case import OBJECTIVES, Case, is_count
+from gfjsp.model.schedule import Schedule
+from gfjsp.search.settings import FIELDS, Settings
+from gfjsp.study import claims, display
+from gfjsp.study.mk03 import mk03_green
+from gfjsp.study.progress import reporting
+from gfjsp.study.runs import Record, Runs, Task, stored_form
+from gfjsp.study.workers import exit_with_parent, run_tasks
+
+CONTEXT = "GFJSP_CONTEXT"  # how `gfjsp study` passes what must not be printed into a notebook
+TABLE_DIGITS, MOST_SEEDS = 8, 1000
+
+
+class Study:
+    """One notebook's view of the study.
+
+    Parameters
+    ----------
+    case
+        A path, relative to the current folder or to the repository.
+    out
+        The folder for results. Left empty, it is what ``gfjsp study`` chose, or for a notebook
+        that runs alone ``scratch/notebooks``, so that ``outputs`` is never changed by accident.
+    seeds
+        Runs per setting, with the seeds 0, 1, 2, ...
+    sizes
+        ``population`` and ``generations``, for designs that do not set them.
+    """
+
+    def __init__(self, case: str, out: str = "", seeds: int = 1, **sizes: int) -> None:
+        self.context: dict[str, Any] = json.loads(os.environ.get(CONTEXT, "{}"))
+        path = Path(str(case))
+        path = ROOT / path if not path.exists() and (ROOT / path).exists() else path
+        if "parent" in self.context:
+            exit_with_parent(os.getppid())
+        # The command has shown them already; here they would carry source paths into the notebook.
+        warnings.simplefilter("ignore" if self.context else "default", Notice)
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        self.out = Path(
+            self.context.get("out") or str(out) or work_folder() / "scratch" / "notebooks"
+        )
+        self._begin(read_case(path, **self.context.get("reading", {})), seeds, sizes)
+        require_result_folder(self.out, path)
+        plot.use_style()
+
+    def _begin(self, case: Case, seeds: int, sizes: Mapping[str, int]) -> None:
+        fault = f"seeds is {seeds!r}: give a whole number from 1 to {MOST_SEEDS}"
+        refuse([fault] * (not is_count(seeds, 1, MOST_SEEDS)))
+        self.case, self.seeds, self.sizes = case, seeds, dict(sizes)
+        self.is_papers_case = case == mk03_green()
+
+    def run(
+        self,
+        name: str,
+        design: pd.DataFrame,
+        *,
+        cases: Mapping[str, Case] | None = None,
+        seeds: int | None = None,
+        history: bool = False,
+    ) -> Runs:
+        """Run each row of a design with every seed, or with its own if it has a ``seed`` column.
+
+        Columns named like options of ``solve`` are passed to it; the others are labels. The column
+        ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run.
+        """
+        if "seed" not in design:
+            design = design.merge(pd.DataFrame({"seed": range(seeds or self.seeds)}), how="cross")
+        labels = design.reset_index(drop=True)
+        tasks = [self._task(row, cases) for row in labels.to_dict("records")]
+        folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
+        return self._runs(name, folder, labels, tasks, history)
+
+    def _task(self, row: Mapping[Any, Any], cases: Mapping[str, Case] | None) -> Task:
+        case = cases[row["scenario"]] if cases else self.case
+        options = {name: value for name, value in row.items() if name in FIELDS and pd.notna(value)}
+        if options["algorithm"] != "anneal":
+            unlimited = ("generations",) if "evaluations" in options else ()
+            options = {k: v for k, v in self.sizes.items() if k not in unlimited} | options
+        return Task(case, Settings(**options).resolved(case))
+
+    def records(self, name: str, tasks: Sequence[Task]) -> list[Record]:
+        """Run tasks, or fetch them from the cache."""
+        relay = Path(self.context["relay"]) if "relay" in self.context else None
+        with reporting(name, relay) as progress:
+            return run_tasks(
+                tasks, self.context.get("jobs", -1), self.context.get("scheduler"), progress
+            )
+
+    def _runs(
+        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], history: bool
+    ) -> Runs:
+        files = stored_form(labels, self.records(name, tasks), history)
+        for file, content in files.items():
+            self.save(f"{folder}/{file}", content)
+        return Runs.parse(files, labels, tasks)
+
+    def save(self, name: str, content: bytes) -> None:
+        """Write one file below the results folder."""
+        write_whole(self.out / name, content)
+
+    def schedule(self, name: str, runs: Runs, run: int, extreme: str) -> pd.DataFrame:
+        """Report one run's best schedule for an objective: save it, and give its rows."""
+        task, index = runs.tasks[run], OBJECTIVES.index(extreme)
+        record = self.records(name, [task])[0]
+        agvs, values = task.case.fleet(task.settings.agvs), record["extremes"][index, :3]
+        rows = Schedule(task.case, agvs, record["logs"][index], *values).to_frame()
+        self.save(f"runs/schedules/{name}.csv", csv_bytes(rows))
+        return rows
+
+    def table(self, name: str, frame: pd.DataFrame, show: bool | Sequence[str] = True) -> None:
+        """Save a table, and show it, or the columns listed. A named index becomes columns."""
+        frame = frame.reset_index(drop=not any(frame.index.names)).rename_axis(columns=None)
+        self.save(f"tables/{name}.csv", csv_bytes(frame, TABLE_DIGITS))
+        if show:
+            self.show(frame if show is True else frame[list(show)])
+
+    def show(self, frame: pd.DataFrame) -> None:
+        """Show a table without saving it."""
+        display.show_table(frame)
+
+    def say(self, sentence: str) -> None:
+        """Show a sentence that holds computed values."""
+        display.say(sentence)
+
+    def figure(self, name: str, drawing: Any) -> None:
+        """Save and show a figure, or the figure of some axes."""
+        png = plot.png(drawing.figure)
+        self.save(f"figures/{name}.png", png)
+        display.show_figure(png, name[3:].replace("_", " "))
+
+    def judge(self, name: str, parts: claims.Parts) -> None:
+        """Save the evidence on some claims, and show each one's rule, evidence and verdict."""
+        evidence = claims.part_table(parts)
+        self.table(name, evidence, show=False)
+        for claim in claims.claim_table(evidence).to_dict("records"):
+            self.say(
+                f"{claim['id']}, {claim['verdict'].upper()}. “{claim['statement']}” Rule: "
+                f"{claim['rule']}"
+            )
+            own = evidence[evidence["id"] == claim["id"]].drop(columns=["id", "limit", "p"])
+            self.show(
+                own.rename(columns={"kind": "claimed", "estimate": "estimate (%)"}).dropna(
+                    axis=1, how="all"
+                )
+            )

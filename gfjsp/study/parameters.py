@@ -1,0 +1,96 @@
+"""The notebooks and their parameters."""
+
+import ast
+import json
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from gfjsp.errors import InputError, refuse, suggestion
+from gfjsp.locations import ROOT
+
+Number = TypeVar("Number", int, float)
+Cell = dict[str, Any]
+
+QUICK = {
+    "seeds": 3,
+    "population": 20,
+    "generations": 15,
+    "population_levels": [8, 12, 16, 20, 24],
+    "generation_levels": [3, 6, 9, 12, 15],
+    "draws": 1,
+    "long_evaluations": 5_000,
+    "evaluations_per_operation": 200,
+}
+
+
+def as_list(value: object, kind: Callable[[Any], Number], name: str = "a list") -> list[Number]:
+    """A list parameter, given as a list, as one number, or as text such as ``1,2,3``."""
+    listed = isinstance(value, list | tuple | range)
+    items = list(value) if listed else re.findall(r"[^][()\s,]+", str(value))  # type: ignore[call-overload]
+    try:
+        numbers = [kind(str(item)) for item in items]
+    except ValueError:
+        numbers = []
+    if not numbers or len(set(numbers)) < len(numbers) or not all(map(math.isfinite, numbers)):
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{name} is {value!r}: give distinct {what}, such as 1,2,3")
+    return numbers
+
+
+def choose_notebooks(names: Sequence[str]) -> list[Path]:
+    """The notebooks named by number, name or path, in order; all if none is named."""
+    known = {path.stem: path for path in sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))}
+    chosen = set()
+    for name in names:
+        wanted = Path(name).stem
+        found = {stem for stem in known if wanted.zfill(2) in (stem, stem[:2], stem[3:])}
+        refuse([f"notebook {name!r} is unknown: {suggestion(wanted, known)}"] * (not found))
+        chosen |= found
+    return [path for stem, path in known.items() if stem in chosen or not names]
+
+
+def read_cells(path: Path) -> list[Cell]:
+    """A notebook's cells as (kind, tags, source)."""
+    cells = json.loads(path.read_bytes())["cells"]
+    return [
+        {
+            "kind": c["cell_type"],
+            "tags": c["metadata"].get("tags", []),
+            "source": "".join(c["source"]),
+        }
+        for c in cells
+    ]
+
+
+def defaults(notebook: Path) -> dict[str, Any]:
+    """What a notebook's ``parameters`` cell assigns."""
+    source = next(cell["source"] for cell in read_cells(notebook) if "parameters" in cell["tags"])
+    lines: list[Any] = ast.parse(source).body
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
+
+
+def typed(given: Mapping[str, object], notebooks: Sequence[Path]) -> dict[str, Any]:
+    """Give each value the type of its default, refusing a name that no chosen notebook has."""
+    known = {name: value for path in notebooks for name, value in defaults(path).items()}
+    values: dict[str, Any] = {}
+    faults = []
+    for name, value in given.items():
+        default = known.get(name)
+        try:
+            if name not in known:
+                faults.append(
+                    f"no chosen notebook has the parameter {name!r}: {suggestion(name, known)}"
+                )
+            elif isinstance(default, list):
+                values[name] = as_list(value, type(default[0]), name)
+            else:
+                values[name] = type(default)(str(value))  # type: ignore[call-arg]
+        except InputError as error:
+            faults.append(str(error))
+        except ValueError:
+            faults.append(f"{name} is {value!r}: give a number like its default, {default}")
+    refuse(faults)
+    return values

@@ -1,0 +1,74 @@
+"""Running a notebook's own cells on the stored runs, with no search and no figures."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from gfjsp.errors import InputError
+from gfjsp.files.results import read_schedules
+from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.checker import check
+from gfjsp.model.schedule import activity_frame
+from gfjsp.study.notebook import Study
+from gfjsp.study.parameters import read_cells
+from gfjsp.study.runs import Runs, Task
+
+
+class Replayed(NamedTuple):
+    """The tables that the cells made, the runs they used, and each schedule's fault or ''."""
+
+    tables: dict[str, bytes]
+    runs: dict[str, Runs]
+    schedules: dict[str, str]
+
+
+class _Replay(Study):
+    def __init__(self, case: Case, stored: Path, found: Replayed, seeds: int, **sizes: int) -> None:
+        self.context, self.out, self.found = {"stored": str(stored)}, stored, found
+        self._begin(case, seeds, sizes)
+
+    def _runs(
+        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], history: bool
+    ) -> Runs:
+        if not (self.out / folder).is_dir():
+            raise InputError(f"{folder} is missing: the stored runs are not those of this design")
+        files = {path.name: path.read_bytes() for path in (self.out / folder).glob("*.csv")}
+        self.found.runs[folder] = Runs.parse(files, labels, tasks)
+        return self.found.runs[folder]
+
+    def schedule(self, name: str, runs: Runs, run: int, extreme: str) -> pd.DataFrame:
+        file, task = f"runs/schedules/{name}.csv", runs.tasks[run]
+        activities = read_schedules(self.out / file)["1"]
+        report = check(task.case, activities, task.settings.agvs)
+        stored = runs.extremes.set_index(["run", "extreme"]).loc[[(run, extreme)], list(OBJECTIVES)]
+        fault = (
+            str(report.violations[0]) if report.violations else "its objectives are not its run's"
+        )
+        self.found.schedules[file] = "" if report.agrees(*stored.to_numpy()[0]) else fault
+        return activity_frame(activities)
+
+    def save(self, name: str, content: bytes) -> None:
+        self.found.tables[name] = content
+
+    def show(self, frame: pd.DataFrame) -> None:
+        """Show nothing."""
+
+    def say(self, sentence: str) -> None:
+        """Say nothing."""
+
+
+def replay(
+    notebook: Path, parameters: Mapping[str, Any], case: Case, stored: Path, found: Replayed
+) -> None:
+    """Add to ``found`` what a notebook computes. The code is the project's, never the outputs'."""
+
+    def study(_case: str, _out: str, seeds: int = 1, **sizes: int) -> Study:
+        return _Replay(case, stored, found, seeds, **sizes)
+
+    names: dict[str, Any] = {}
+    for cell in read_cells(notebook):
+        if cell["kind"] == "code" and not {"figure", "build"} & set(cell["tags"]):
+            exec(compile(cell["source"], notebook.name, "exec"), names)
+            names |= {"Study": study, **(parameters if "parameters" in cell["tags"] else {})}

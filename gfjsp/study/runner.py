@@ -1,0 +1,168 @@
+"""``gfjsp study``: run notebooks through papermill, then put all their results in place at once."""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+
+from gfjsp.errors import InputError, refuse
+from gfjsp.files.cases import case_frames, locate_case, read_case, require_result_folder
+from gfjsp.files.results import json_bytes
+from gfjsp.files.writing import csv_bytes, publish
+from gfjsp.locations import STUDY_CASE, work_folder
+from gfjsp.model.case import Case
+from gfjsp.search.settings import Settings
+from gfjsp.search.solve import worker_count
+from gfjsp.study import manifest
+from gfjsp.study.benchmarks import read_instances
+from gfjsp.study.html import html_pages
+from gfjsp.study.mk03 import mk03_green
+from gfjsp.study.notebook import CONTEXT
+from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, typed
+from gfjsp.study.progress import relayed
+from gfjsp.study.workers import dask_client
+
+
+def run_study(
+    names: Sequence[str] = (),
+    given: Mapping[str, object] | None = None,
+    *,
+    quick: bool = False,
+    out: Path | None = None,
+    jobs: int = -1,
+    instances: Path | None = None,
+    scheduler: str | None = None,
+    reading: Mapping[str, Any] | None = None,
+) -> int:
+    """Run the named notebooks, or all, with the ``given`` parameters. Gives the exit status."""
+    notebooks = choose_notebooks(names)
+    chosen = typed(given or {}, notebooks)
+    out = out or _path(chosen.get("out"))
+    instances = instances or _path(chosen.get("instances"))
+    chosen = {name: value for name, value in chosen.items() if name not in ("out", "instances")}
+    source = locate_case(chosen.get("case", STUDY_CASE))
+    case = (
+        read_case(source, **reading or {}) if "case" in chosen or source.exists() else mk03_green()
+    )
+    if "case" in chosen and source.resolve() == locate_case(STUDY_CASE).resolve():
+        del chosen["case"]
+    sizes = {name: chosen[name] for name in ("population", "generations") if name in chosen}
+    Settings("insga2", **sizes).resolved(case)
+    changes = {path: _changes(path, (QUICK if quick else {}) | chosen) for path in notebooks}
+    usual = "scratch/quick" if quick else "scratch/study" if any(changes.values()) else "outputs"
+    out = out or Path(os.path.relpath(work_folder() / usual))
+    require_result_folder(out, source)
+    entries = manifest.read_entries(out)
+    context = {
+        "jobs": worker_count(jobs),
+        "scheduler": scheduler,
+        "reading": reading or {},
+        "parent": True,
+    }
+    if instances:
+        read_instances(instances)
+        context["instances"] = str(instances)
+    if scheduler:
+        with dask_client(scheduler):
+            pass
+
+    files: dict[str, bytes] = {}
+    earlier = {name for entry in entries.values() for name in entry["files"]}
+    for path in sorted(notebooks, key=lambda path: path.stem.startswith("00")):  # the overview last
+        if "instances" in defaults(path) and not instances:
+            print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
+            continue
+        started = time.monotonic()
+        try:
+            made = _execute(path, changes[path], context)
+        except papermill.PapermillExecutionError as error:
+            refuse([f"{path.stem}: {error.evalue}"] * (error.ename == InputError.__name__))
+            print(
+                f"{path.stem}: cell {error.exec_count} failed with {error.ename}: {error.evalue}",
+                file=sys.stderr,
+            )
+            return 1
+        own = "case" in changes[path]
+        made |= _case_copy(case, source) if own else {}
+        entries[path.stem] = manifest.new_entry(case, defaults(path) | changes[path], made)
+        entries[path.stem] |= {"reading": reading} if own and reading else {}
+        files |= made
+        print(f"{path.stem}: done in {time.monotonic() - started:.0f} s", flush=True)
+    if files:
+        _publish(out, files, entries, earlier)
+        print(f"Written to {out}. Start at {out / 'html' / 'index.html'}")
+    return 0
+
+
+def _path(text: str | None) -> Path | None:
+    return Path(text) if text else None
+
+
+def _changes(notebook: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+    own = defaults(notebook)
+    return {name: value for name, value in values.items() if name in own and value != own[name]}
+
+
+def _case_copy(case: Case, source: Path) -> dict[str, bytes]:
+    """Another case travels with its outputs, so that they can be verified anywhere."""
+    place = f"runs/case-{case.digest[:8]}"
+    if not case.delivers:
+        return {f"{place}.fjs": source.read_bytes()}
+    return {
+        f"{place}/{name}.csv": csv_bytes(frame, 17) for name, frame in case_frames(case).items()
+    }
+
+
+def _execute(
+    path: Path, parameters: dict[str, Any], context: Mapping[str, Any]
+) -> dict[str, bytes]:
+    """Run one notebook aside, and give every file that it made, itself included."""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    with tempfile.TemporaryDirectory(prefix="gfjsp-") as temporary:
+        out, relay = Path(temporary, "out"), Path(temporary, "progress")
+        os.environ[CONTEXT] = json.dumps({**context, "out": str(out), "relay": str(relay)})
+        try:
+            with relayed(relay, sys.stderr):
+                notebook = papermill.execute_notebook(
+                    path,
+                    None,
+                    parameters,
+                    progress_bar=False,
+                    kernel_name="python3",
+                    extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+                )
+        finally:
+            del os.environ[CONTEXT]
+        made = {
+            p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()
+        }
+    del notebook.metadata["papermill"]  # paths and wall-clock times
+    for number, cell in enumerate(notebook.cells):
+        cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
+    text = nbformat.writes(notebook)  # type: ignore[no-untyped-call]
+    return made | {f"notebooks/{path.name}": f"{text}\n".encode()}
+
+
+def _publish(
+    out: Path, files: dict[str, bytes], entries: dict[str, manifest.Entry], earlier: set[str]
+) -> None:
+    listed = {name for entry in entries.values() for name in entry["files"]}
+    executed = {}
+    for stem in sorted(entries):
+        name = f"notebooks/{stem}.ipynb"
+        if name in files or (out / name).is_file():
+            executed[stem] = files.get(name) or (out / name).read_bytes()
+    pages = {f"html/{name}": page for name, page in html_pages(executed).items()}
+    index = {manifest.NAME: json_bytes(manifest.manifest_content(entries))}
+    publish(out, files | pages | index, remove=earlier - listed)
+    for folder in {(out / name).parent for name in earlier - listed}:
+        if folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()

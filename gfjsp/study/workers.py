@@ -1,0 +1,101 @@
+"""Running tasks in parallel: in local processes, or on a Dask cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from joblib import Parallel, delayed, parallel_config
+
+from gfjsp.errors import InputError
+from gfjsp.search.solve import worker_count
+from gfjsp.study.cache import RunCache
+from gfjsp.study.runs import Record, Task, perform
+
+CONNECT_SECONDS = 4
+
+
+@contextmanager
+def dask_client(address: str) -> Iterator[Any]:
+    """Connect to a scheduler that has workers, or say within seconds why not."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install gfjsp with its extra [cluster]") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        remedy = "start it with `dask scheduler`, and give its address as tcp://HOST:PORT"
+        raise InputError(f"scheduler {address}: cannot be reached ({error}); {remedy}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=2 * CONNECT_SECONDS)
+        except TimeoutError:
+            remedy = f"start some with `dask worker {address}`"
+            raise InputError(f"scheduler {address}: has no workers; {remedy}") from None
+        yield client
+
+
+def exit_with_parent(parent: int) -> None:
+    """End this process when its parent is gone, so that a killed study leaves nothing running."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _backend(jobs: int, scheduler: str | None) -> Iterator[int]:
+    if scheduler:
+        with dask_client(scheduler), parallel_config("dask"):
+            yield -1
+    else:
+        with parallel_config("loky", initializer=exit_with_parent, initargs=(os.getpid(),)):
+            yield worker_count(jobs)
+
+
+def _keyed(key: str, task: Task, code: str) -> tuple[str, Record]:
+    return key, perform(task, code)
+
+
+def compile_kernels(tasks: Sequence[Task]) -> None:
+    """Compile what the tasks need, once, before several workers would each do it."""
+    kinds = {(task.settings.survival, task.settings.replace_duplicates): task for task in tasks}
+    for case, settings in kinds.values():
+        small = {"population": 2, "generations": 1} if settings.population else {}
+        perform(Task(case, replace(settings, evaluations=20, **small)))  # type: ignore[arg-type]
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    jobs: int = -1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> list[Record]:
+    """Each task's record, from the cache where it is there.
+
+    Only this process touches the cache, so workers need no shared disk.
+    """
+    cache, keys = RunCache(), [task.key() for task in tasks]
+    records = {key: record for key in set(keys) if (record := cache.get(key))}
+    missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
+    if missing:
+        progress(0, len(missing))
+        if not scheduler:
+            compile_kernels(list(missing.values()))
+        with _backend(jobs, scheduler) as workers:
+            parallel = Parallel(
+                workers, return_as="generator_unordered", batch_size=1, pre_dispatch="8*n_jobs"
+            )
+            calls = (delayed(_keyed)(key, task, task.code()) for key, task in missing.items())
+            for done, (key, record) in enumerate(parallel(calls), 1):
+                cache.put(key, record)
+                records[key] = record
+                progress(done, len(missing))
+    return [records[key] for key in keys]

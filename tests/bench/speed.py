@@ -1,0 +1,173 @@
+"""`make bench`: speed and memory as ratios, from medians of warm, alternating runs."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from pymoo_baselines import NO_LOG, decode_all, pymoo_front, random_genomes
+from scipy.stats import mannwhitneyu
+
+import gfjsp
+from gfjsp.model.decoder import new_floor
+from gfjsp.model.shop import build_shop
+from gfjsp.search.evolution.operators import new_workbench
+from gfjsp.search.rng import new_rng
+from gfjsp.search.settings import Settings
+from gfjsp.study import designs, published
+from gfjsp.study.indicators import score_fronts
+from gfjsp.study.runs import Task
+from gfjsp.study.workers import run_tasks
+
+CASE = gfjsp.read_case("data/mk03_green")
+AIMS = list(CASE.objectives)
+
+
+def timed(function, *arguments, **options):
+    started = time.perf_counter()
+    result = function(*arguments, **options)
+    return time.perf_counter() - started, result
+
+
+def enlarged(times):
+    jobs = [job._replace(label=f"{job.label}.{n}") for n in range(times) for job in CASE.jobs]
+    return replace(CASE, jobs=tuple(jobs))
+
+
+def decode_timer(case, count):
+    """A function that gives the seconds per decode of random genomes."""
+    shop = build_shop(case, case.fleet())
+    floor, scores = new_floor(shop, "earliest"), np.empty((count, 3))
+    genomes = random_genomes(shop, new_workbench(shop, new_rng(0)), count)
+    decode_all(shop, floor, genomes, NO_LOG, scores)
+    return lambda: timed(decode_all, shop, floor, genomes, NO_LOG, scores)[0] / count
+
+
+def against_pymoo(seeds):
+    for algorithm in ("nsga2", "spea2"):
+        pymoo_front(CASE, algorithm, 0, generations=2)
+        gfjsp.solve(CASE, algorithm, generations=2)
+        ours, theirs, fronts = [], [], []
+        for seed in range(seeds):
+            seconds, result = timed(gfjsp.solve, CASE, algorithm, seed=seed)
+            ours.append(seconds)
+            seconds, front = timed(pymoo_front, CASE, algorithm, seed)
+            theirs.append(seconds)
+            fronts += [
+                result.front.assign(run=seed),
+                pd.DataFrame(front, columns=AIMS).assign(run=seeds + seed),
+            ]
+        a, b = np.split(score_fronts(pd.concat(fronts))["hypervolume"].to_numpy(), 2)
+        yield (
+            f"{algorithm}: {median(theirs) / median(ours):.1f} times faster than pymoo "
+            f"({median(ours):.2f} s against {median(theirs):.1f} s)"
+        )
+        yield (
+            f"{algorithm}: hypervolume {a.mean():.3f} (sd {a.std(ddof=1):.3f}), pymoo's "
+            f"{b.mean():.3f} (sd {b.std(ddof=1):.3f}); Mann-Whitney p "
+            f"{mannwhitneyu(a, b).pvalue:.2f}, {seeds} seeds"
+        )
+
+
+def overhead(seeds):
+    per_decode = decode_timer(CASE, 50_000)
+    gfjsp.solve(CASE, "insga2", generations=2)
+    rows = []
+    for seed in range(seeds):
+        seconds, result = timed(gfjsp.solve, CASE, "insga2", seed=seed)
+        one = per_decode()
+        rows.append(
+            (
+                seconds,
+                1e6 * one,
+                seconds / (one * result.decodes),
+                seconds / (one * result.evaluations),
+            )
+        )
+    seconds, micro, strict, loose = np.median(rows, axis=0)
+    yield (
+        f"INSGA-II: {seconds:.2f} s a run, {micro:.1f} µs a decode; {strict:.2f} times the "
+        f"decodes it makes, {loose:.2f} times a decode per evaluation"
+    )
+
+
+def scaling(seeds):
+    timers = {times: decode_timer(enlarged(times), 20_000 // times) for times in (1, 10, 100)}
+    seconds = np.array(
+        [[timer() / times for times, timer in timers.items()] for _ in range(3 * seeds)]
+    )
+    ten, hundred = np.median(seconds[:, 1:] / seconds[:, :1], axis=0)
+    yield (
+        f"decoding, per operation, over that at 150: {ten:.2f} at 1,500 and {hundred:.2f} at 15,000"
+    )
+
+
+def memory(_):
+    for algorithm in ("insga2", "anneal"):
+        peaks = []
+        for case in (CASE, CASE, enlarged(10), enlarged(100)):
+            tracemalloc.start()
+            gfjsp.solve(case, algorithm, evaluations=5_000)
+            peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
+            tracemalloc.stop()
+        _, one, ten, hundred = peaks
+        yield (
+            f"{algorithm}: peak allocation {one:.1f} MB at 150 operations, {ten:.1f} MB at 1,500, "
+            f"{hundred:.1f} MB at 15,000"
+        )
+
+
+def workers(_):
+    rows = designs.taguchi(*published.LEVELS.values())[list(published.FACTORS)].to_dict("records")
+    seconds = {1: [], 2: []}
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["GFJSP_CACHE"] = folder  # so that no run is found in the cache
+        for turn, jobs in enumerate((2, 1, 2, 1, 2, 1, 2)):
+            seeds = range(3 * turn, 3 * turn + 3)
+            tasks = [
+                Task(CASE, Settings("insga2", s, **row).resolved(CASE))
+                for row in rows
+                for s in seeds
+            ]
+            seconds[jobs].append(timed(run_tasks, tasks, jobs)[0])
+        del os.environ["GFJSP_CACHE"]
+    one, two = median(seconds[1]), median(seconds[2][1:])
+    yield (
+        f"two workers over one, on 75 Taguchi runs: {one / two:.2f} ({one:.1f} s against "
+        f"{two:.1f} s)"
+    )
+
+
+def start_up(_):
+    tiny = Path(__file__).parents[1] / "data" / "tiny"
+    with tempfile.TemporaryDirectory() as out:
+        for name, arguments in {
+            "--help": ["--help"],
+            "a tiny solve": ["solve", tiny, "--out", out],
+        }.items():
+            command = [sys.executable, "-m", "gfjsp", *arguments]
+            seconds = [
+                timed(subprocess.run, command, check=True, capture_output=True)[0] for _ in range(5)
+            ]
+            yield f"{name}: {median(seconds):.2f} s"
+
+
+if __name__ == "__main__":
+    measures = {
+        f.__name__: f for f in (against_pymoo, overhead, scaling, memory, start_up, workers)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--only", choices=measures, action="append")
+    options = parser.parse_args()
+    for measure in options.only or measures:
+        for line in measures[measure](options.seeds):
+            print(line, flush=True)

@@ -1,0 +1,71 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gfjsp import InputError, fingerprint
+from gfjsp.search.settings import Settings
+from gfjsp.study import workers
+from gfjsp.study.runs import Task, perform
+
+
+@pytest.fixture
+def tasks(tiny, tmp_path, monkeypatch):
+    options = {"population": 6, "generations": 3}
+    tasks = [Task(tiny, Settings("nsga2", seed, **options).resolved(tiny)) for seed in range(4)]
+    perform(tasks[0])  # binds the kernels to their usual cache
+    monkeypatch.setenv("GFJSP_CACHE", str(tmp_path))
+    return tasks
+
+
+def counted(tasks):
+    """The records, and how many had to be computed."""
+    totals = [0]
+    records = workers.run_tasks(tasks, 1, progress=lambda _, total: totals.append(total))
+    return records, totals[-1]
+
+
+def test_damaged_entries_are_recomputed_and_others_are_not(tasks, tmp_path):
+    first, computed = counted(tasks)
+    assert (computed, counted(tasks)[1]) == (4, 0)
+    cut, flipped, misfiled, intact = (tmp_path / "runs" / f"{task.key()}.npz" for task in tasks)
+    cut.write_bytes(cut.read_bytes()[:200])
+    content = bytearray(flipped.read_bytes())
+    content[content.index(b"logs.npy") + 60] ^= 0xFF
+    flipped.write_bytes(content)
+    shutil.copy(intact, misfiled)
+    again, computed = counted(tasks)
+    assert computed == 3
+    np.testing.assert_equal(again, first)
+
+
+def test_runs_go_on_without_a_writable_cache(tasks, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("GFJSP_CACHE", str(tmp_path / "file"))
+    assert (counted(tasks)[1], counted(tasks)[1]) == (4, 4)
+
+
+def test_the_key_follows_content_and_settings_but_not_spelling(tasks, tiny):
+    spelt_out = Settings("nsga2", 0, agvs=2, population=6, generations=3, survival="crowding")
+    assert Task(replace(tiny, name="copy"), spelt_out.resolved(tiny)).key() == tasks[0].key()
+    heavier = replace(tiny, parameters=tiny.parameters._replace(job_mass_kg=31))
+    assert len({task.key() for task in [*tasks, Task(heavier, tasks[0].settings)]}) == 5
+
+
+def test_the_code_digest_ignores_only_comments_and_docstrings(tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
+    digests = []
+    for source in (
+        "def f():\n  return 1",
+        'def f():\n    "Doc."\n    return 1  # one',
+        "def f():\n  return 2",
+    ):
+        (tmp_path / "a.py").write_text(source)
+        digests.append(fingerprint.code_digest.__wrapped__("*.py"))
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_a_worker_with_other_code_refuses(tasks):
+    with pytest.raises(InputError, match="another version"):
+        perform(tasks[0], code="other")

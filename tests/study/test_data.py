@@ -1,0 +1,71 @@
+import csv
+
+import pytest
+from support import ROOT, contents
+
+import gfjsp
+from gfjsp.study import designs, published
+from gfjsp.study.benchmarks import RECORDS, read_instances
+from gfjsp.study.mk03 import mk03_green
+from gfjsp.study.parameters import as_list
+
+
+def test_the_committed_case_is_what_the_seed_builds(tmp_path):
+    gfjsp.write_case(mk03_green(), tmp_path)
+    assert contents(tmp_path) == contents(ROOT / "data" / "mk03_green")
+
+
+def test_the_case_has_the_published_facts(mk03, tiny):
+    assert (len(mk03.jobs), mk03.operation_count, len(mk03.machines)) == (15, 150, 8)
+    assert mk03.parameters == tiny.parameters._replace(agvs=4)
+    assert gfjsp.lower_bounds(mk03)["load"] == 812 * 60
+    assert mk03.coordinates_m[3:5] + mk03.coordinates_m[8:] == (
+        (55, 0),
+        (10, 20),
+        (0, 10),
+        (65, 10),
+    )
+
+
+def test_the_design_is_the_papers_orthogonal_array():
+    design = designs.taguchi(*published.LEVELS.values()).set_index("row")[list(published.FACTORS)]
+    assert design.loc[[2, 9, 16, 23]].to_numpy().tolist() == [
+        [50, 200, 2, 0.15],
+        [100, 400, 5, 0.1],
+        [200, 100, 4, 0.15],
+        [250, 300, 2, 0.1],
+    ]
+    assert not design.duplicated(["agvs", "archive_coefficient"]).any()
+
+
+def test_scenarios_change_what_they_say(mk03, tiny):
+    cases = designs.scenarios(mk03, 2, "3", 100)
+    assert len({case.digest for case in cases.values()}) == 5
+    assert cases["distances ×3"].travel_s[0][1] == 45
+    option, drier = (c.jobs[0].operations[0].options[0] for c in (mk03, cases["coolant ÷100"]))
+    assert drier == option._replace(coolant_l_per_min=option.coolant_l_per_min / 100)
+    assert len(designs.scenarios(tiny, 2, "3", 100)) == 3
+
+
+@pytest.mark.parametrize("value", ["1,2,3", "[1, 2, 3]", "1 2 3", [1, 2, 3], range(1, 4)])
+def test_list_parameters(value):
+    assert as_list(value, int) == [1, 2, 3]
+    assert as_list(4, int) == [4]
+
+
+def test_quoted_makespans_are_the_published_ones(benchmarks):
+    with (benchmarks / "transport" / "best_known.csv").open() as file:
+        for row in csv.DictReader(file):
+            ours = published.benchmark_values(row["instance"])
+            quoted = [ours.get(key, 0) for key in ("best_known", "published_bound", "tabu_search")]
+            assert quoted == [float(value or 0) for value in list(row.values())[2:]]
+
+
+def test_kept_records_are_feasible_and_match_or_beat_the_best_known(benchmarks):
+    cases, paths = read_instances(benchmarks), sorted(RECORDS.glob("Mk*.csv"))
+    assert paths
+    for path in paths:
+        report = gfjsp.check(cases[path.stem], gfjsp.read_schedules(path)["1"])
+        known = published.benchmark_values(path.stem)
+        assert report.ok
+        assert known["published_bound"] <= report.makespan <= known["best_known"]

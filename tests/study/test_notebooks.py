@@ -1,0 +1,107 @@
+"""The notebooks, through papermill."""
+
+import json
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from support import DATA, ROOT, contents, edit, run
+
+from gfjsp.study import designs, published
+from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, read_cells
+
+SOURCES = choose_notebooks([])
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_sources_have_one_parameters_cell_and_no_outputs(path):
+    assert sum("parameters" in cell["tags"] for cell in read_cells(path)) == 1
+    assert not any(cell.get("outputs") for cell in json.loads(path.read_bytes())["cells"])
+
+
+def test_a_parameter_has_one_default_in_all_notebooks():
+    pairs = {(name, str(value)) for path in SOURCES for name, value in defaults(path).items()}
+    assert len(pairs) == len(dict(pairs))
+    assert set(QUICK) <= set(dict(pairs))
+
+
+def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
+    label = "=车床<i>$x^$"
+    for table in ("operations", "machines", "locations"):
+        edit(folder / f"{table}.csv", "M1", label, -1)
+    (tmp_path / "public").mkdir()
+    (tmp_path / "public" / "own.fjs").write_text("2 2\n1 1 1 3\n1 2 1 2 2 4\n0 1 2\n1 0 1\n2 1 0")
+    done = run("study", "--quick", "--case", "shop", "--instances", "public", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    out = tmp_path / "scratch" / "quick"
+    assert len(pd.read_csv(out / "tables" / "claims.csv")) == 12
+    assert pd.read_csv(out / "tables" / "09_instances.csv")["anneal_best"].tolist() == [6]
+    assert not any(
+        b"paper" in table
+        for name, table in contents(out / "tables").items()
+        if name != "01_parameters.csv"
+    )
+
+    pages = {name: page.decode() for name, page in contents(out / "html").items()}
+    assert len(pages) == len(SOURCES) + 1
+    assert "车床&lt;i&gt;" in pages["01_data_construction.html"]
+    assert 'Next: <a href="04_' in pages["03_agv_sweep.html"]
+    assert "<details><summary>code" in pages["03_agv_sweep.html"]
+    for page in pages.values():
+        assert "车床<i>" not in page
+        assert "<script" not in page
+        targets = re.findall(r'(?:href|src)="([^"]*)"', page)
+        assert all(target in pages or target.startswith(("#", "data:")) for target in targets)
+    for path in (out / "notebooks").iterdir():
+        assert '"stderr"' not in path.read_text()
+
+    folder.rename(tmp_path / "moved")  # the outputs carry their case
+    done = run("verify", out, "--instances", "public", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout
+    assert "2 pass the checker" in done.stdout
+
+
+def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
+    values = {"case": DATA / "tiny", "seeds": 3, "agvs": "1,3", "population": 8, "generations": 2}
+    parameters = [str(word) for pair in values.items() for word in ("-p", *pair)]
+    command = [
+        sys.executable,
+        "-m",
+        "papermill",
+        ROOT / "notebooks" / "03_agv_sweep.ipynb",
+        "done.ipynb",
+    ]
+    subprocess.run([*command, *parameters], cwd=tmp_path, check=True, capture_output=True)
+    table = pd.read_csv(tmp_path / "scratch" / "notebooks" / "tables" / "03_best_by_fleet.csv")
+    assert table["agvs"].tolist() == [1, 3]
+    assert "runs |" not in (tmp_path / "done.ipynb").read_text()
+
+
+def test_the_papers_table_3_gives_its_main_effects_and_f_values():
+    """``gfjsp verify`` holds these committed tables equal to what notebook 02 computes."""
+    effects = pd.read_csv(ROOT / "outputs" / "tables" / "02_effects_igd.csv")
+    effects = effects.sort_values("level").groupby("factor")["paper"].agg(list)
+    expected = {
+        "population": [11280.17, 8371.45, 6612.44, 5465.81, 4542.28],
+        "generations": [10329.63, 7796.21, 6542.05, 5946.26, 5657.99],
+        "agvs": [10189.18, 6917.52, 6903.31, 6079.18, 6182.95],
+        "archive_coefficient": [8662.60, 7586.29, 7092.16, 6379.35, 6551.74],
+    }
+    table_3 = designs.taguchi(*published.LEVELS.values()).assign(igd=published.TABLE_3_IGD)
+    for factor, values in expected.items():
+        assert effects[factor] == pytest.approx(values, abs=0.006)
+        assert list(table_3.groupby(factor)["igd"].mean()) == pytest.approx(values, abs=0.006)
+    anova = pd.read_csv(ROOT / "outputs" / "tables" / "02_anova.csv").query("source == 'paper'")
+    assert list(anova["F"][:4]) == pytest.approx([78.08, 39.88, 31.26, 9.28], abs=0.006)
+    assert anova["df"].iloc[4] == 8
+
+
+def test_committed_notebooks_hold_no_debris_and_no_local_path():
+    paths = sorted((ROOT / "outputs" / "notebooks").iterdir())
+    assert [path.name for path in paths] == [path.name for path in SOURCES]
+    for path in paths:
+        assert not re.search(
+            r'"stderr"|runs \||site-packages|injected-parameters|"/[a-z]+/[a-z]+/', path.read_text()
+        )

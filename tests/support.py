@@ -1,0 +1,102 @@
+"""Random cases, brute force and small helpers that several test files share."""
+
+import os
+import subprocess
+import sys
+import time
+from itertools import product
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from gfjsp.locations import cache_folder
+from gfjsp.model.case import Case, Job, Machine, Operation, Option
+from gfjsp.model.extension import TABLE_4
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "gfjsp"]
+TIMES = st.sampled_from([0.0, 0.5, 1.0, 3.0, 7.25, 20.0, 61.3])
+
+
+@st.composite
+def cases(draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5):
+    """Cases of all three models, with zero times and travel that obeys no triangle inequality."""
+    machines = draw(st.integers(1, most_machines))
+    model = draw(st.sampled_from(["paper", "paper", "literature", "plain"]))
+    extra = TIMES if model == "paper" else st.just(0.0)
+
+    def operation():
+        eligible = sorted(draw(st.sets(st.integers(0, machines - 1), min_size=1)))
+        options = (Option(m, draw(TIMES), *(draw(extra) for _ in range(4))) for m in eligible)
+        return Operation(tuple(options), draw(extra) / 100)
+
+    jobs = tuple(
+        Job(f"J{n + 1}", tuple(operation() for _ in range(draw(st.integers(1, most_operations)))))
+        for n in range(draw(st.integers(1, most_jobs)))
+    )
+    places = range(machines + 2)
+    travel = tuple(
+        tuple(0.0 if a == b or model == "plain" else draw(TIMES) for b in places) for a in places
+    )
+    parameters = TABLE_4._replace(agvs=draw(st.integers(1, most_agvs)))
+    if model != "paper":
+        parameters = parameters._replace(**{n: 0.0 for n in TABLE_4._fields if "_co2_" in n})
+    powers = tuple(Machine(f"M{m + 1}", draw(extra), draw(extra)) for m in range(machines))
+    flags = {"delivers": model == "paper", "transported": model != "plain"}
+    return Case("random", jobs, powers, travel, parameters, **flags)
+
+
+def interleavings(counts):
+    """Every order of a multiset, given how often each index occurs."""
+    if not any(counts):
+        yield ()
+    for index, count in enumerate(counts):
+        if count:
+            rest = (*counts[:index], count - 1, *counts[index + 1 :])
+            yield from ((index, *tail) for tail in interleavings(rest))
+
+
+def all_genomes(case):
+    """Every row of (job, machine) labels."""
+    for order in interleavings([len(job.operations) for job in case.jobs]):
+        chains = [iter(job.operations) for job in case.jobs]
+        choices = [
+            [(case.jobs[j].label, case.locations[o.machine]) for o in next(chains[j]).options]
+            for j in order
+        ]
+        yield from product(*choices)
+
+
+def is_sound(schedule):
+    return schedule.report.agrees(schedule.makespan, schedule.carbon, schedule.load)
+
+
+def edit(path, old, new, count=1):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, count), encoding="utf-8")
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def private_cache(folder):
+    """An environment whose run cache is empty, but which shares the compiled kernels."""
+    folder.mkdir(parents=True)
+    (folder / "kernels").symlink_to(cache_folder("kernels"))
+    return {**os.environ, "GFJSP_CACHE": str(folder)}
+
+
+def run(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+def wait_for(condition, seconds=180):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "gave up waiting"
+        time.sleep(0.02)

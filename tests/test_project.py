@@ -1,0 +1,68 @@
+"""Packaging, pins, and the README's promises."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pandas as pd
+import yaml
+from support import ROOT, contents, run
+
+import gfjsp
+
+README = (ROOT / "README.md").read_text()
+
+
+def test_environment_and_requirements_pin_the_same_versions():
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    pins = dict(line.split(" ;")[0].split("==") for line in lines if "==" in line)
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = dict(line.split("==") for line in environment[-1]["pip"] if "==" in line)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert set(listed) == {line.split(">=")[0] for line in project["dependencies"]}
+    assert listed.items() <= pins.items()
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == gfjsp.__version__
+
+
+def test_the_readme_gives_the_committed_verdicts():
+    claims = pd.read_csv(ROOT / "outputs" / "tables" / "claims.csv")
+    rows = re.findall(r"^\| (C\d+) \| (.*?) \| \**(.*?)\** \|$", README, re.M)
+    assert rows == list(claims[["id", "statement", "verdict"]].itertuples(index=False, name=None))
+
+
+def test_the_readme_gives_the_committed_best_values():
+    table = pd.read_csv(ROOT / "outputs" / "tables" / "00_best_values.csv")
+    for name, *values in table.itertuples(index=False):
+        assert f"| {name} | {' | '.join(f'{value:,.0f}' for value in values)} |" in README
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", ROOT / "data" / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_wheel_runs_the_readmes_example_and_a_study_from_any_folder(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site, home = tmp_path / "site", tmp_path / "home"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    home.mkdir()
+    installed = contents(site)
+    env = {"PYTHONPATH": site, "PYTHONDONTWRITEBYTECODE": "1", "GFJSP_CACHE": tmp_path / "cache"}
+    options = {"cwd": home, "env": os.environ | env}
+    where = [sys.executable, "-c", "import gfjsp; print(gfjsp.__file__)"]
+    assert subprocess.check_output(where, text=True, **options).startswith(str(site))
+
+    example = re.search(r"## Your own shop.*?```sh\n(.*?)```", README, re.S)[1].splitlines()
+    commands = [shlex.split(line, comments=True) for line in example]
+    assert [command[1] for command in commands] == ["new", "solve", "check", "study"]
+    for command in [*commands[:3], ["gfjsp", "study", "01", "--quick", "--out", "quick"]]:
+        done = run(*command[1:], **options)
+        assert done.returncode == 0, done.stderr
+    assert "MK03" in (home / "quick" / "tables" / "01_provenance.csv").read_text()
+    assert contents(site) == installed  # nothing is written there, so it may be read-only
