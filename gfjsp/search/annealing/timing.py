@@ -87,8 +87,7 @@ def _forward(plan: Plan, order: Array, clock: Clock, row: int, first: int, stop:
         empty_s = plan.travel_s[link[previous[lane], TARGET], link[event, ORIGIN]]
         end = max(free[job], free[lane] + empty_s) + plan.cost[event, DURATION]
         if not clock.use_tails:
-            stays = (previous[lane] + 2 == event) & (link[previous[lane], JOB] == job)
-            end -= plan.cost[event, SAVING] * stays
+            end -= plan.cost[event, SAVING] * (previous[lane] + 2 == event)  # it stays clamped
         free[job] = free[lane] = clock.end[event] = end
         previous[lane] = event
         total += empty_s

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
@@ -43,6 +44,8 @@ def _statistics(scores: Array, size: int) -> tuple[float, ...]:
 
 def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
     """Run with resolved ``Settings`` until a limit is reached or ``stop`` is set."""
+    if settings.seconds:  # compile off the clock
+        evolve(shop, replace(settings, seconds=None, population=2, generations=1), stop)
     size = settings.population
     generations = COUNTS["generations"][1] if settings.generations is None else settings.generations
     budget, seconds = settings.evaluations or 2**62, settings.seconds or math.inf
