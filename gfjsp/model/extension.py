@@ -99,8 +99,7 @@ def provenance(source: str | None, seed: int = SEED, unit: str = "assumed") -> p
     """Where each value of an extended case comes from; ``unit`` is the time unit's status."""
     rows = [
         ("routes and processing times", "published" if source else "assumed", source or "made up"),
-        ("parameters", "published", "Zhou et al. 2023, Table 4"),
-        ("job_mass_kg", "published", "Table 4's, raised only if a job would lose more swarf"),
+        ("parameters", "published", "Zhou et al. 2023, Table 4; job mass is at least the swarf"),
         ("time unit", unit, f"one unit is {SECONDS_PER_UNIT} s"),
         ("layout", "assumed", "two rows of machines 15 m apart, across a 20 m aisle"),
     ]

@@ -55,7 +55,8 @@ def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Any = None) -> An
     _scatter(ax, points, OBJECTIVES, hue)
     for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), OBJECTIVES, strict=True):
         axis.set_label_text(LABELS[name])
-        axis.labelpad = 10
+        axis.labelpad = 14
+    ax.tick_params(axis="z", pad=7)
     ax.set_box_aspect(None, zoom=0.88)
     if hue:
         ax.legend(loc="upper left")

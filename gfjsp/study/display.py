@@ -12,7 +12,6 @@ _display: Any = ipython.display
 def _formatted(column: pd.Series) -> pd.Series:
     if column.dtype.kind not in "fi":
         return column.astype(object).where(column.notna(), "")
-    whole = bool((column.dropna() % 1 == 0).all())
 
     def text(value: float) -> str:
         if pd.isna(value):
@@ -20,7 +19,11 @@ def _formatted(column: pd.Series) -> pd.Series:
         if str(column.name) in ("p", "p_holm"):
             return f"{value:.2g}"
         return (
-            f"{value:,.0f}" if whole else f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
+            f"{value:,.0f}"
+            if value % 1 == 0
+            else f"{value:,.1f}"
+            if abs(value) >= 100
+            else f"{value:.3g}"
         )
 
     return column.astype(float).map(text)

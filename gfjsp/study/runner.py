@@ -28,7 +28,7 @@ from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.notebook import CONTEXT
 from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, typed
 from gfjsp.study.progress import relayed
-from gfjsp.study.workers import dask_client
+from gfjsp.study.workers import compiling, dask_client
 
 
 def run_study(
@@ -74,28 +74,25 @@ def run_study(
         with dask_client(scheduler):
             pass
 
+    for path in [path for path in notebooks if "instances" in defaults(path) and not instances]:
+        print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
+        notebooks.remove(path)
+    notebooks.sort(key=lambda path: path.stem.startswith("00"))  # the overview sums up the others
+
     files: dict[str, bytes] = {}
     earlier = {name for entry in entries.values() for name in entry["files"]}
-    for path in sorted(notebooks, key=lambda path: path.stem.startswith("00")):  # the overview last
-        if "instances" in defaults(path) and not instances:
-            print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
-            continue
-        started = time.monotonic()
-        try:
-            made = _execute(path, changes[path], context)
-        except papermill.PapermillExecutionError as error:
-            refuse([f"{path.stem}: {error.evalue}"] * (error.ename == InputError.__name__))
-            print(
-                f"{path.stem}: cell {error.exec_count} failed with {error.ename}: {error.evalue}",
-                file=sys.stderr,
-            )
-            return 1
-        own = "case" in changes[path]
-        made |= _case_copy(case, source) if own else {}
-        entries[path.stem] = manifest.new_entry(case, defaults(path) | changes[path], made)
-        entries[path.stem] |= {"reading": reading} if own and reading else {}
-        files |= made
-        print(f"{path.stem}: done in {time.monotonic() - started:.0f} s", flush=True)
+    # The last notebooks need the annealer, which compiles while the first leave a core idle.
+    with compiling(*[["anneal"]] * (len(notebooks) > 2 and not scheduler)):
+        for path in notebooks:
+            started = time.monotonic()
+            if (made := _execute(path, changes[path], context)) is None:
+                return 1
+            own = "case" in changes[path]
+            made |= _case_copy(case, source) if own else {}
+            entries[path.stem] = manifest.new_entry(case, defaults(path) | changes[path], made)
+            entries[path.stem] |= {"reading": reading} if own and reading else {}
+            files |= made
+            print(f"{path.stem}: done in {time.monotonic() - started:.0f} s", flush=True)
     if files:
         _publish(out, files, entries, earlier)
         print(f"Written to {out}. Start at {out / 'html' / 'index.html'}")
@@ -123,8 +120,8 @@ def _case_copy(case: Case, source: Path) -> dict[str, bytes]:
 
 def _execute(
     path: Path, parameters: dict[str, Any], context: Mapping[str, Any]
-) -> dict[str, bytes]:
-    """Run one notebook aside, and give every file that it made, itself included."""
+) -> dict[str, bytes] | None:
+    """Run one notebook aside. Gives every file that it made, itself too, or None if it fails."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(prefix="gfjsp-") as temporary:
         out, relay = Path(temporary, "out"), Path(temporary, "progress")
@@ -139,6 +136,13 @@ def _execute(
                     kernel_name="python3",
                     extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                 )
+        except papermill.PapermillExecutionError as error:
+            refuse([f"{path.stem}: {error.evalue}"] * (error.ename == InputError.__name__))
+            print(
+                f"{path.stem}: cell {error.exec_count}: {error.ename}: {error.evalue}",
+                file=sys.stderr,
+            )
+            return None
         finally:
             del os.environ[CONTEXT]
         made = {

@@ -2,7 +2,7 @@
 
 import random
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from joblib.externals.loky import get_reusable_executor
 
 from gfjsp.errors import InputError, Notice
 from gfjsp.files.cases import locate_case, read_case
@@ -19,12 +18,10 @@ from gfjsp.fingerprint import digest
 from gfjsp.locations import ROOT, STUDY_CASE, work_folder
 from gfjsp.model.case import Case
 from gfjsp.model.checker import check
-from gfjsp.search.settings import Settings
 from gfjsp.study import manifest
-from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.parameters import read_cells
-from gfjsp.study.runs import COLUMNS, Runs, Task, perform
-from gfjsp.study.workers import compile_kernels
+from gfjsp.study.runs import COLUMNS, Runs, perform
+from gfjsp.study.workers import compiling
 
 Entries = Mapping[str, manifest.Entry]
 
@@ -56,20 +53,17 @@ def verify(folder: Path | None = None, instances: Path | None = None) -> Iterato
     if not entries:
         yield Finding("FAILED", f"{manifest.NAME}: is missing or lists no notebook")
         return
-    pool = get_reusable_executor(max_workers=2)
-    try:
-        yield from _checks(folder, entries, instances, pool)
-    finally:
-        pool.shutdown(kill_workers=True)
+    with compiling(["anneal"], ["insga2", "spea2"]) as (pool, compiled):
+        found = yield from _recomputed(folder, entries, instances)
+        for future in compiled:
+            future.result()
+        yield from _rerun(found, digest(dict(entries)), pool)
 
 
-def _checks(folder: Path, entries: Entries, instances: Path | None, pool: Any) -> Iterator[Finding]:
-    case = mk03_green()
-    families = (["anneal"], ["insga2", "spea2"])  # compiled meanwhile, if they are not cached
-    warming = [
-        pool.submit(compile_kernels, [Task(case, Settings(a).resolved(case)) for a in f])
-        for f in families
-    ]
+def _recomputed(
+    folder: Path, entries: Entries, instances: Path | None
+) -> Generator[Finding, None, Mapping[str, Runs]]:
+    """Check files, tables and schedules, and give the stored sets of runs."""
     from gfjsp.study.replay import Replayed, replay
 
     listed = {name for entry in entries.values() for name in entry["files"]}
@@ -100,10 +94,11 @@ def _checks(folder: Path, entries: Entries, instances: Path | None, pool: Any) -
     yield from _findings(broken, f"{len(found.schedules)} reported schedules pass the checker")
     if "runs/benchmarks/runs.csv" in listed:
         yield from _benchmarks(folder, instances)
+    return found.runs
 
-    sample = _sample(found.runs, digest(dict(entries)))
-    for future in warming:
-        future.result()
+
+def _rerun(sets: Mapping[str, Runs], seed: str, pool: Any) -> Iterator[Finding]:
+    sample = _sample(sets, seed)
     records = pool.map(perform, [runs.tasks[run] for _, runs, run in sample])
     differing = (
         f"{name}/{table}.csv: run {run} gives other values when rerun; it is edited or stale"

@@ -9,10 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
+from joblib.externals.loky import ProcessPoolExecutor
 
 from gfjsp.errors import InputError
+from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study.cache import RunCache
+from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.runs import Record, Task, perform
 
 CONNECT_SECONDS = 4
@@ -70,6 +73,24 @@ def compile_kernels(tasks: Sequence[Task]) -> None:
     for case, settings in kinds.values():
         small = {"population": 2, "generations": 1} if settings.population else {}
         perform(Task(case, replace(settings, evaluations=20, **small)))  # type: ignore[arg-type]
+
+
+def _compile_algorithms(names: Sequence[str]) -> None:
+    case = mk03_green()
+    compile_kernels([Task(case, Settings(name).resolved(case)) for name in names])
+
+
+@contextmanager
+def compiling(*groups: Sequence[str]) -> Iterator[tuple[Any, list[Any]]]:
+    """Compile each group of algorithms in a process of its own, while the caller works on.
+
+    Gives the pool of two processes, and a future per group.
+    """
+    pool = ProcessPoolExecutor(2, initializer=exit_with_parent, initargs=(os.getpid(),))
+    try:
+        yield pool, [pool.submit(_compile_algorithms, group) for group in groups]
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 def run_tasks(
