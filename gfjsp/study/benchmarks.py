@@ -19,7 +19,7 @@ from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import ALGORITHM_NAMES
 from gfjsp.search.settings import Settings
 from gfjsp.study.notebook import Study
-from gfjsp.study.runs import Task
+from gfjsp.study.tasks import Task
 
 FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
 SUFFIXES = (".dat", ".fjs", ".txt")

@@ -18,13 +18,9 @@ def _formatted(column: pd.Series) -> pd.Series:
             return ""
         if str(column.name) in ("p", "p_holm"):
             return f"{value:.2g}"
-        return (
-            f"{value:,.0f}"
-            if value % 1 == 0
-            else f"{value:,.1f}"
-            if abs(value) >= 100
-            else f"{value:.3g}"
-        )
+        if value % 1 == 0:
+            return f"{value:,.0f}"
+        return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
 
     return column.astype(float).map(text)
 

@@ -21,7 +21,8 @@ from gfjsp.search.settings import FIELDS, Settings
 from gfjsp.study import claims, display
 from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.progress import reporting
-from gfjsp.study.runs import Record, Runs, Task, stored_form
+from gfjsp.study.runs import Runs, stored_form
+from gfjsp.study.tasks import Record, Task
 from gfjsp.study.workers import exit_with_parent, run_tasks
 
 CONTEXT = "GFJSP_CONTEXT"  # how `gfjsp study` passes what must not be printed into a notebook
@@ -54,7 +55,7 @@ class Study:
         warnings.simplefilter("ignore" if self.context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
         self.out = Path(
-            self.context.get("out") or str(out) or work_folder() / "scratch" / "notebooks"
+            self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
         )
         self._begin(read_case(path, **self.context.get("reading", {})), seeds, sizes)
         require_result_folder(self.out, path)

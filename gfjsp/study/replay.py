@@ -13,7 +13,8 @@ from gfjsp.model.checker import check
 from gfjsp.model.schedule import activity_frame
 from gfjsp.study.notebook import Study
 from gfjsp.study.parameters import read_cells
-from gfjsp.study.runs import Runs, Task
+from gfjsp.study.runs import Runs
+from gfjsp.study.tasks import Task
 
 
 class Replayed(NamedTuple):

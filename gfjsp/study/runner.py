@@ -89,7 +89,8 @@ def run_study(
                 return 1
             own = "case" in changes[path]
             made |= _case_copy(case, source) if own else {}
-            entries[path.stem] = manifest.new_entry(case, defaults(path) | changes[path], made)
+            used = case if "case" in defaults(path) else mk03_green()
+            entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
             entries[path.stem] |= {"reading": reading} if own and reading else {}
             files |= made
             print(f"{path.stem}: done in {time.monotonic() - started:.0f} s", flush=True)

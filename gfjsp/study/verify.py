@@ -20,7 +20,8 @@ from gfjsp.model.case import Case
 from gfjsp.model.checker import check
 from gfjsp.study import manifest
 from gfjsp.study.parameters import read_cells
-from gfjsp.study.runs import COLUMNS, Runs, perform
+from gfjsp.study.runs import Runs
+from gfjsp.study.tasks import COLUMNS, perform
 from gfjsp.study.workers import compiling
 
 Entries = Mapping[str, manifest.Entry]

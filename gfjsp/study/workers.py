@@ -16,7 +16,7 @@ from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study.cache import RunCache
 from gfjsp.study.mk03 import mk03_green
-from gfjsp.study.runs import Record, Task, perform
+from gfjsp.study.tasks import Record, Task, perform
 
 CONNECT_SECONDS = 4
 

@@ -24,7 +24,7 @@ from gfjsp.search.rng import new_rng
 from gfjsp.search.settings import Settings
 from gfjsp.study import designs, published
 from gfjsp.study.indicators import score_fronts
-from gfjsp.study.runs import Task
+from gfjsp.study.tasks import Task
 from gfjsp.study.workers import run_tasks
 
 CASE = gfjsp.read_case("data/mk03_green")

@@ -7,7 +7,7 @@ import pytest
 from gfjsp import InputError, fingerprint
 from gfjsp.search.settings import Settings
 from gfjsp.study import workers
-from gfjsp.study.runs import Task, perform
+from gfjsp.study.tasks import Task, perform
 
 
 @pytest.fixture

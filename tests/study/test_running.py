@@ -130,13 +130,15 @@ def test_one_edited_digit_of_any_committed_table_fails_even_with_a_matching_mani
 
 def test_verify_names_edited_files_schedules_runs_and_stale_notebooks(cli, outputs):
     (figure,) = tamper(outputs, "figures/05_utilisation.png", lambda b: b + b"x", cover_up=False)
-    (schedule,) = tamper(outputs, "runs/schedules/*load.csv", one_digit, cover_up=True)
+    (schedule,) = tamper(
+        outputs, "runs/schedules/*load.csv", lambda b: b.replace(b"AGV1", b"AGV9"), True
+    )
     (runs,) = tamper(outputs, "runs/*/fronts.csv", lambda b: b.replace(b"0\n", b"1\n"), True)
     (notebook,) = tamper(outputs, "notebooks/*", lambda b: b.replace(b"// 2", b"// 3"), True)
     (outputs / "tables" / "extra.csv").write_text("a\n1\n")
     said = failures(cli, outputs)
     assert f"{figure}: was changed" in said
-    assert f"{schedule}: unclamping time" in said
+    assert f"{schedule}: fleet size" in said
     assert f"{runs}: run " in said
     assert f"{notebook}: is stale" in said
     assert "tables/extra.csv: was not written" in said

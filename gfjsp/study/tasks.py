@@ -1,0 +1,78 @@
+"""One run of the study: what decides it, and what is kept of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfjsp.errors import InputError
+from gfjsp.fingerprint import code_digest, digest
+from gfjsp.jit import SHARED_KERNELS, Array
+from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.checker import CARBON_PARTS
+from gfjsp.search.outcome import HISTORY
+from gfjsp.search.settings import Settings
+from gfjsp.search.solve import solve
+
+HISTORY_POINTS = 50
+COLUMNS = {
+    "fronts": list(OBJECTIVES),
+    "history": HISTORY,
+    "extremes": [
+        *OBJECTIVES,
+        *(f"carbon_{part}" for part in CARBON_PARTS),
+        "machine_utilisation",
+        "agv_utilisation",
+    ],
+}
+RUN_CODE = (
+    *SHARED_KERNELS,
+    *("model/case.py", "model/checker.py", "model/schedule.py", "search/*.py", "study/tasks.py"),
+)
+Record = dict[str, Array]  # the arrays named in COLUMNS, and "logs": the extremes' event logs
+
+
+class Task(NamedTuple):
+    """A case and resolved settings: all that decides a run."""
+
+    case: Case
+    settings: Settings
+
+    def identity(self) -> list[object]:
+        """The case's content and the settings."""
+        return [self.case.digest, self.settings.given()]
+
+    def code(self) -> str:
+        """A digest of the code that this run depends on."""
+        family = "annealing" if self.settings.algorithm == "anneal" else "evolution"
+        return code_digest(*RUN_CODE, f"search/{family}/*.py")
+
+    def key(self) -> str:
+        """The run's name in the cache."""
+        return digest([*self.identity(), self.code()])
+
+
+def perform(task: Task, code: str | None = None) -> Record:
+    """Run a task, and pass its extreme schedules through the checker.
+
+    ``code`` is the sender's ``task.code()``, which a remote worker has to match.
+    """
+    if code not in (None, task.code()):
+        raise InputError("a worker runs another version of gfjsp; install the same one on all")
+    result = solve(task.case, **task.settings.given())
+    if result.interrupted:
+        raise KeyboardInterrupt
+    extremes, schedules = [], [result.best(name) for name in OBJECTIVES]
+    for schedule in schedules:
+        report, values = schedule.report, (schedule.makespan, schedule.carbon, schedule.load)
+        if not report.agrees(*values):
+            raise AssertionError(f"the checker rejects {schedule}: {report.violations[:3]}")
+        utilisation = np.mean(list(report.machine_utilisation.values())), report.agv_utilisation
+        extremes.append([*values, *report.carbon_parts.values(), *utilisation])
+    history = result.history[COLUMNS["history"]].to_numpy(float)
+    kept = np.unique(np.linspace(0, len(history) - 1, HISTORY_POINTS + 1).round().astype(int))
+    return {
+        "fronts": result.front[list(OBJECTIVES)].to_numpy(),
+        "history": history[kept],
+        "extremes": np.array(extremes),
+        "logs": np.array([schedule.log for schedule in schedules]),
+    }
