@@ -16,7 +16,7 @@ lab: $(READY)
 
 # verify comes first because it compiles the kernels, which the test workers then share.
 test: lint verify
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

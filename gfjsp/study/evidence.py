@@ -4,6 +4,7 @@ A claim is a list of *parts*. Each part is supported, refuted or open, after Hol
 over the claim's parts; the verdict follows from those outcomes alone.
 """
 
+import gc
 import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -115,7 +116,9 @@ def weigh(parts: Sequence[Part]) -> pd.DataFrame:
     tested = ~np.isnan(p_values)
     p_holm = np.full(len(parts), np.nan)
     if tested.any():
-        p_holm[tested] = multipletests(p_values[tested], method="holm", is_sorted=False)[1]
+        gc.freeze()  # multipletests runs a full garbage collection, which would dwarf all else
+        p_holm[tested] = multipletests(p_values[tested], method="holm")[1]
+        gc.unfreeze()
     outcomes = [_outcome(part, p) for part, p in zip(parts, p_holm, strict=True)]
     return pd.DataFrame(parts).assign(p_holm=p_holm, outcome=outcomes)
 

@@ -18,6 +18,8 @@ def timed_run(name, case, seed):
     result = gfjsp.solve(case, objective="makespan", seconds=SECONDS[known["family"]], seed=seed)
     best = result.best()
     assert best.report.agrees(best.makespan, best.carbon, best.load), best.report.violations
+    if best.makespan < known["best_known"]:  # a timed run cannot be repeated, so keep it
+        gfjsp.write_result(result, f"scratch/records/{name}-{best.makespan:g}")
     return {"instance": name, **known, "makespan": best.makespan, "evaluations": result.evaluations}
 
 
