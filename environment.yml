@@ -8,6 +8,7 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer==3.5.3
+      - filelock==4.6.2
       - ipykernel==7.4.0
       - jinja2==3.1.6
       - joblib==1.6.0

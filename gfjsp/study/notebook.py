@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from filelock import FileLock
 
 from gfjsp import plot
 from gfjsp.errors import Notice, refuse
@@ -19,13 +20,14 @@ from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule
 from gfjsp.search.settings import FIELDS, Settings
 from gfjsp.study import claims, display
+from gfjsp.study.execution import CONTEXT
 from gfjsp.study.mk03 import mk03_green
+from gfjsp.study.processes import exit_with_parent
 from gfjsp.study.progress import reporting
 from gfjsp.study.runs import Runs, stored_form
 from gfjsp.study.tasks import Record, Task
-from gfjsp.study.workers import exit_with_parent, run_tasks
+from gfjsp.study.workers import run_tasks
 
-CONTEXT = "GFJSP_CONTEXT"  # how `gfjsp study` passes what must not be printed into a notebook
 TABLE_DIGITS, MOST_SEEDS = 8, 1000
 
 
@@ -99,10 +101,10 @@ class Study:
     def records(self, name: str, tasks: Sequence[Task]) -> list[Record]:
         """Run tasks, or fetch them from the cache."""
         relay = Path(self.context["relay"]) if "relay" in self.context else None
+        turn = FileLock(self.context["turn"]) if "turn" in self.context else None
+        jobs, scheduler = self.context.get("jobs", -1), self.context.get("scheduler")
         with reporting(name, relay) as progress:
-            return run_tasks(
-                tasks, self.context.get("jobs", -1), self.context.get("scheduler"), progress
-            )
+            return run_tasks(tasks, jobs, scheduler, progress, turn)
 
     def _runs(
         self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], history: bool

@@ -1,6 +1,7 @@
 """Runs done and time left, shown where the reader is."""
 
 import json
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,6 +15,12 @@ from gfjsp.files.writing import write_whole
 
 BAR = "{desc}: {n_fmt}/{total_fmt} runs |{bar}| {elapsed} spent, {remaining} left"
 LOG_EVERY_SECONDS = 15
+BLANK_LINE = f"\r{' ' * 79}\r"
+
+
+def announce(line: str) -> None:
+    """Print a line, in place of the progress bar if a terminal shows one."""
+    print(BLANK_LINE * sys.stdout.isatty() + line, flush=True)
 
 
 @contextmanager
@@ -33,16 +40,16 @@ def reporting(name: str, relay: Path | None) -> Iterator[Callable[[int, int], No
         if shown and now - shown < 0.25 and done < total:
             return
         line = tqdm.format_meter(done, total, now - started, 78, name, bar_format=BAR)
-        if relay:
+        if relay and done == total:  # at once, since the next notebook may be waiting for it
+            relay.unlink(missing_ok=True)
+        elif relay:
             write_whole(relay, json.dumps(line).encode())
         else:
             (handle.update if shown else handle.display)({"text/plain": line}, raw=True)
         shown = now
 
     yield report
-    if relay:
-        relay.unlink(missing_ok=True)
-    elif shown:
+    if shown and not relay:
         handle.update({"text/plain": ""}, raw=True)
 
 
@@ -72,4 +79,4 @@ def relayed(relay: Path, stream: Any) -> Iterator[None]:
     finally:
         finished.set()
         thread.join()
-        print(f"\r{' ' * 79}\r" * live, end="", file=stream, flush=True)
+        print(BLANK_LINE * live, end="", file=stream, flush=True)

@@ -1,19 +1,11 @@
-"""``gfjsp study``: run notebooks through papermill, then put all their results in place at once."""
+"""``gfjsp study``: run notebooks, then put all their results in place at once."""
 
-import json
-import logging
 import os
 import sys
-import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import papermill
-
-from gfjsp.errors import InputError, refuse
 from gfjsp.files.cases import case_frames, locate_case, read_case, require_result_folder
 from gfjsp.files.results import json_bytes
 from gfjsp.files.writing import csv_bytes, publish
@@ -23,11 +15,11 @@ from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study import manifest
 from gfjsp.study.benchmarks import read_instances
+from gfjsp.study.execution import NotebookFailure, execute_all
 from gfjsp.study.html import html_pages
 from gfjsp.study.mk03 import mk03_green
-from gfjsp.study.notebook import CONTEXT
 from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, typed
-from gfjsp.study.progress import relayed
+from gfjsp.study.progress import announce
 from gfjsp.study.workers import compiling, dask_client
 
 
@@ -83,17 +75,18 @@ def run_study(
     earlier = {name for entry in entries.values() for name in entry["files"]}
     # The last notebooks need the annealer, which compiles while the first leave a core idle.
     with compiling(*[["anneal"]] * (len(notebooks) > 2 and not scheduler)):
-        for path in notebooks:
-            started = time.monotonic()
-            if (made := _execute(path, changes[path], context)) is None:
-                return 1
-            own = "case" in changes[path]
-            made |= _case_copy(case, source) if own else {}
-            used = case if "case" in defaults(path) else mk03_green()
-            entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
-            entries[path.stem] |= {"reading": reading} if own and reading else {}
-            files |= made
-            print(f"{path.stem}: done in {time.monotonic() - started:.0f} s", flush=True)
+        try:
+            for path, made, seconds in execute_all({p: changes[p] for p in notebooks}, context):
+                own = "case" in changes[path]
+                made |= _case_copy(case, source) if own else {}
+                used = case if "case" in defaults(path) else mk03_green()
+                entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
+                entries[path.stem] |= {"reading": reading} if own and reading else {}
+                files |= made
+                announce(f"{path.stem}: done in {seconds:.0f} s")
+        except NotebookFailure as failure:
+            print(failure, file=sys.stderr)
+            return 1
     if files:
         _publish(out, files, entries, earlier)
         print(f"Written to {out}. Start at {out / 'html' / 'index.html'}")
@@ -117,43 +110,6 @@ def _case_copy(case: Case, source: Path) -> dict[str, bytes]:
     return {
         f"{place}/{name}.csv": csv_bytes(frame, 17) for name, frame in case_frames(case).items()
     }
-
-
-def _execute(
-    path: Path, parameters: dict[str, Any], context: Mapping[str, Any]
-) -> dict[str, bytes] | None:
-    """Run one notebook aside. Gives every file that it made, itself too, or None if it fails."""
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    with tempfile.TemporaryDirectory(prefix="gfjsp-") as temporary:
-        out, relay = Path(temporary, "out"), Path(temporary, "progress")
-        os.environ[CONTEXT] = json.dumps({**context, "out": str(out), "relay": str(relay)})
-        try:
-            with relayed(relay, sys.stderr):
-                notebook = papermill.execute_notebook(
-                    path,
-                    None,
-                    parameters,
-                    progress_bar=False,
-                    kernel_name="python3",
-                    extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-                )
-        except papermill.PapermillExecutionError as error:
-            refuse([f"{path.stem}: {error.evalue}"] * (error.ename == InputError.__name__))
-            print(
-                f"{path.stem}: cell {error.exec_count}: {error.ename}: {error.evalue}",
-                file=sys.stderr,
-            )
-            return None
-        finally:
-            del os.environ[CONTEXT]
-        made = {
-            p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()
-        }
-    del notebook.metadata["papermill"]  # paths and wall-clock times
-    for number, cell in enumerate(notebook.cells):
-        cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
-    text = nbformat.writes(notebook)  # type: ignore[no-untyped-call]
-    return made | {f"notebooks/{path.name}": f"{text}\n".encode()}
 
 
 def _publish(

@@ -1,24 +1,23 @@
 """Running tasks in parallel: in local processes, or on a Dask cluster."""
 
 import os
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
-from joblib.externals.loky import ProcessPoolExecutor
 
 from gfjsp.errors import InputError
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study.cache import RunCache
 from gfjsp.study.mk03 import mk03_green
+from gfjsp.study.processes import exit_with_parent, process_pool
 from gfjsp.study.tasks import Record, Task, perform
 
 CONNECT_SECONDS = 4
+LEAST_PARALLEL_WORK = 10**8  # operations to time: about as long as workers take to start
 
 
 @contextmanager
@@ -40,17 +39,6 @@ def dask_client(address: str) -> Iterator[Any]:
             remedy = f"start some with `dask worker {address}`"
             raise InputError(f"scheduler {address}: has no workers; {remedy}") from None
         yield client
-
-
-def exit_with_parent(parent: int) -> None:
-    """End this process when its parent is gone, so that a killed study leaves nothing running."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -86,11 +74,14 @@ def compiling(*groups: Sequence[str]) -> Iterator[tuple[Any, list[Any]]]:
 
     Gives the pool of two processes, and a future per group.
     """
-    pool = ProcessPoolExecutor(2, initializer=exit_with_parent, initargs=(os.getpid(),))
-    try:
+    with process_pool(2) as pool:
         yield pool, [pool.submit(_compile_algorithms, group) for group in groups]
-    finally:
-        pool.shutdown(kill_workers=True)
+
+
+def _work(task: Task) -> int:
+    case, settings = task
+    generations = (settings.population or 0) * (settings.generations or 0)
+    return case.operation_count * (settings.evaluations or generations)
 
 
 def run_tasks(
@@ -98,25 +89,41 @@ def run_tasks(
     jobs: int = -1,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    turn: AbstractContextManager[object] | None = None,
 ) -> list[Record]:
     """Each task's record, from the cache where it is there.
 
-    Only this process touches the cache, so workers need no shared disk.
+    Only this process touches the cache, so workers need no shared disk. ``turn`` is held while
+    runs are computed, so that callers who share it never compute the same run twice.
     """
     cache, keys = RunCache(), [task.key() for task in tasks]
-    records = {key: record for key in set(keys) if (record := cache.get(key))}
-    missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
-    if missing:
-        progress(0, len(missing))
-        if not scheduler:
-            compile_kernels(list(missing.values()))
-        with _backend(jobs, scheduler) as workers:
-            parallel = Parallel(
-                workers, return_as="generator_unordered", batch_size=1, pre_dispatch="8*n_jobs"
-            )
-            calls = (delayed(_keyed)(key, task, task.code()) for key, task in missing.items())
-            for done, (key, record) in enumerate(parallel(calls), 1):
-                cache.put(key, record)
-                records[key] = record
-                progress(done, len(missing))
+    records: dict[str, Record] = {}
+
+    def still_missing() -> dict[str, Task]:
+        records.update(
+            {key: found for key in set(keys) - set(records) if (found := cache.get(key))}
+        )
+        return {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
+
+    if still_missing():
+        with turn or nullcontext():
+            if missing := still_missing():
+                progress(0, len(missing))
+                for done, (key, record) in enumerate(_compute(missing, jobs, scheduler), 1):
+                    cache.put(key, record)
+                    records[key] = record
+                    progress(done, len(missing))
     return [records[key] for key in keys]
+
+
+def _compute(
+    tasks: dict[str, Task], jobs: int, scheduler: str | None
+) -> Iterator[tuple[str, Record]]:
+    if not scheduler:
+        compile_kernels(list(tasks.values()))
+    worth_workers = sum(map(_work, tasks.values())) >= LEAST_PARALLEL_WORK
+    with _backend(jobs if worth_workers else 1, scheduler) as workers:
+        parallel = Parallel(
+            workers, return_as="generator_unordered", batch_size=1, pre_dispatch="8*n_jobs"
+        )
+        yield from parallel(delayed(_keyed)(key, task, task.code()) for key, task in tasks.items())

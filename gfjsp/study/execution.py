@@ -1,0 +1,86 @@
+"""Executing notebooks through papermill, aside from the results folder."""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import as_completed
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gfjsp.errors import InputError, refuse
+from gfjsp.study.processes import process_pool
+from gfjsp.study.progress import relayed
+
+CONTEXT = "GFJSP_CONTEXT"  # how `gfjsp study` passes what must not be printed into a notebook
+
+
+class NotebookFailure(Exception):
+    """A notebook stopped for another reason than bad input."""
+
+
+class Executed(NamedTuple):
+    """A notebook's source, every file that it made (itself too), and how long that took."""
+
+    source: Path
+    files: dict[str, bytes]
+    seconds: float
+
+
+def execute_all(
+    notebooks: Mapping[Path, dict[str, Any]], context: Mapping[str, Any]
+) -> Iterator[Executed]:
+    """Run notebooks with their parameters, and give each as it ends.
+
+    Given several cores, two run at once and take turns to search, so that one starts up or draws
+    while the other keeps the workers busy.
+    """
+    if not notebooks:
+        return
+    with tempfile.TemporaryDirectory(prefix="gfjsp-") as temporary:
+        relay = Path(temporary, "progress")
+        shared = {**context, "relay": str(relay), "turn": str(Path(temporary, "turn"))}
+        at_once = min(2, context["jobs"], len(notebooks))
+        with relayed(relay, sys.stderr), process_pool(at_once) as pool:
+            running = [
+                pool.submit(_execute, path, values, shared | {"out": f"{temporary}/{path.stem}"})
+                for path, values in notebooks.items()
+            ]
+            for future in as_completed(running):
+                yield future.result()
+
+
+def _execute(path: Path, parameters: dict[str, Any], context: Mapping[str, Any]) -> Executed:
+    import nbformat
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    started, out = time.monotonic(), Path(context["out"])
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    os.environ[CONTEXT] = json.dumps(context)
+    try:
+        notebook = papermill.execute_notebook(
+            path,
+            None,
+            parameters,
+            progress_bar=False,
+            kernel_name="python3",
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+        )
+    except papermill.PapermillExecutionError as error:
+        refuse([f"{path.stem}: {error.evalue}"] * (error.ename == InputError.__name__))
+        place = f"{path.stem}: cell {error.exec_count}"
+        raise NotebookFailure(f"{place}: {error.ename}: {error.evalue}") from None
+    except DeadKernelError:
+        remedy = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
+        raise NotebookFailure(f"{path.stem}: its kernel was killed; {remedy}") from None
+    made = {p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()}
+    del notebook.metadata["papermill"]  # paths and wall-clock times
+    for number, cell in enumerate(notebook.cells):
+        cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
+    text = nbformat.writes(notebook)  # type: ignore[no-untyped-call]
+    made[f"notebooks/{path.name}"] = f"{text}\n".encode()
+    return Executed(path, made, time.monotonic() - started)
