@@ -10,20 +10,33 @@ from gfjsp.model.decoder import decode, new_floor
 from gfjsp.model.shop import build_shop
 from gfjsp.search.evolution.breeding import breed, new_pool, populate, replace_duplicates
 from gfjsp.search.evolution.operators import new_workbench
+from gfjsp.search.evolution.ranking import pareto_ranks
 from gfjsp.search.evolution.spea2 import survive_by_strength
 from gfjsp.search.evolution.survival import quotas, survive_by_rank
 from gfjsp.search.rng import new_rng
+from gfjsp.search.settings import COUNTS
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_ranks_crowding_and_nsga2_survival_agree_with_pymoo(seed):
     scores = np.random.default_rng(seed).random((80, 3))
-    survivors, standing = survive_by_rank(scores, moocore.pareto_rank(scores), 40, False, 0.0)
+    survivors, standing = survive_by_rank(scores, pareto_ranks(scores), 40, False, 0.0)
     for rank, front in enumerate(NonDominatedSorting().do(scores)):
         assert (standing[front, 0] == rank).all()
         if len(front) > 2:  # pymoo averages over the objectives, where Eq. 27 sums
             assert -standing[front, 1] == pytest.approx(3 * calc_crowding_distance(scores[front]))
     assert set(survivors) == set(np.lexsort(standing.T[::-1])[:40])
+
+
+@given(st.integers(0, 10_000), st.integers(1, 120), st.tuples(*[st.sampled_from([1, 3, 999])] * 3))
+def test_ranks_agree_with_moocore_on_ties_constants_and_outliers(seed, size, levels):
+    scores = 1.03 ** np.random.default_rng(seed).integers(0, levels, (size, 3))
+    assert pareto_ranks(scores).tolist() == moocore.pareto_rank(scores).tolist()
+
+
+def test_the_largest_pool_can_have_a_rank_per_row():
+    chain = np.arange(2.0 * COUNTS["population"][1])[::-1]
+    assert (pareto_ranks(np.column_stack([chain] * 3)) == chain).all()
 
 
 def test_quotas_worked_out_by_hand():
@@ -37,7 +50,7 @@ def test_quotas_worked_out_by_hand():
     [([60, 50, 50, 40], 0.25, [34, 27, 21, 18]), ([60, 50, 50, 40], 0.6, [60, 27, 13, 0])],
 )
 def test_quota_survival_fills_from_the_best_rank_and_trims_the_worst(sizes, coefficient, expected):
-    ranks = np.repeat(range(4), sizes).astype(np.int32)
+    ranks = np.repeat(range(4), sizes)
     scores = np.random.default_rng(0).random((200, 3))
     survivors, standing = survive_by_rank(scores, ranks, 100, True, coefficient)
     assert np.bincount(ranks[survivors], minlength=4).tolist() == expected

@@ -8,7 +8,7 @@ from gfjsp.jit import Array, allocating, helper, inline, kernel
 from gfjsp.model.decoder import Floor, decode, settle
 from gfjsp.model.shop import Shop
 from gfjsp.search.evolution.operators import Workbench, copy, crossover, mutate, randomise
-from gfjsp.search.evolution.ranking import dominates, first_equal, new_table
+from gfjsp.search.evolution.ranking import dominates, first_equal, new_table, no_worse
 from gfjsp.search.rng import below, other_than, uniform
 
 MOST_ROUNDS = 10  # tiny cases run out of distinct schedules
@@ -88,15 +88,15 @@ def breed(
 
 @inline
 def _admit(scores: Array, elite: Array, count: int, row: int) -> int:
-    """Add a row to rank 1 unless it is dominated, dropping those that it dominates."""
+    """Add a row with new scores to rank 1 unless it is dominated, and drop those it dominates."""
     for member in range(count):
-        if dominates(scores, elite[member], row):
+        if no_worse(scores, elite[member], row):
             elite[0], elite[member] = elite[member], elite[0]  # it may well win again
             return count
     kept = 0
     for member in range(count):
         elite[kept] = elite[member]
-        kept += not dominates(scores, row, elite[member])
+        kept += not no_worse(scores, row, elite[member])
     elite[kept] = row
     return kept + 1
 

@@ -14,6 +14,7 @@ from gfjsp.model.decoder import decode, new_floor, new_log
 from gfjsp.model.shop import Shop
 from gfjsp.search.evolution.breeding import breed, keep, new_pool, populate, replace_duplicates
 from gfjsp.search.evolution.operators import new_workbench
+from gfjsp.search.evolution.ranking import pareto_ranks
 from gfjsp.search.evolution.spea2 import survive_by_strength
 from gfjsp.search.evolution.survival import survive_by_rank
 from gfjsp.search.outcome import Outcome
@@ -59,7 +60,7 @@ def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
         if settings.survival == "strength":
             keep(pool, *survive_by_strength(scores, size))
         else:
-            ranks = moocore.pareto_rank(scores)
+            ranks = pareto_ranks(scores)
             keep(pool, *survive_by_rank(scores, ranks, size, use_quotas, coefficient))
 
     populate(shop, floor, bench, pool)

@@ -21,7 +21,7 @@ class Workbench(NamedTuple):
     in_first_set: Array  # [job]
     next_step: Array  # [job]
     step_machine: Array  # [step]
-    noted: Array  # the gaps that POX has to fill, or the steps that a repair has to redraw
+    noted: Array  # a parent's places by job set, or the steps that a repair has to redraw
     points: Array  # four positions
     spare: Array  # a genome, and one gene more
 
@@ -76,16 +76,14 @@ def randomise(shop: Shop, bench: Workbench, genome: Array) -> None:
 
 
 @inline
-def _pox(bench: Workbench, keeper: Array, donor: Array, first_set: int, child: Array) -> None:
-    """Keep one set's genes in place, and fill the gaps with the donor's others in order."""
-    donated, gaps, kept_set = np.uint64(0), np.uint64(0), np.uint64(first_set)
-    for position in range(len(donor)):  # lists grow by 0 or 1, so there is no branch to mispredict
-        own, theirs = keeper[position], donor[position]
-        child[position], bench.noted[gaps], bench.spare[donated] = own, position, theirs
-        gaps += np.uint64(bench.in_first_set[job_of(own)]) ^ kept_set
-        donated += np.uint64(bench.in_first_set[job_of(theirs)]) ^ kept_set
-    for gap in range(gaps):
-        child[bench.noted[gap]] = bench.spare[gap]
+def _split(bench: Workbench, genome: Array, places: Array) -> int:
+    """List the first set's places from the front, the others' from the back; count the first."""
+    front, back = np.uint64(0), np.uint64(len(genome) - 1)
+    for position in range(len(genome)):  # writing both ends leaves no branch to mispredict
+        member = np.uint64(bench.in_first_set[job_of(genome[position])])
+        places[front] = places[back] = position
+        front, back = front + member, back + member - np.uint64(1)
+    return signed(front)
 
 
 @kernel
@@ -100,8 +98,12 @@ def crossover(bench: Workbench, first: Array, second: Array, one: Array, two: Ar
             members += bench.in_first_set[job]
         if 0 < members < jobs or jobs == 1:
             break
-    _pox(bench, first, second, 1, one)
-    _pox(bench, second, first, 0, two)
+    in_first, in_second = bench.noted, bench.spare
+    kept = _split(bench, first, in_first)
+    _split(bench, second, in_second)
+    for n in range(len(first)):
+        own, theirs = in_first[n], in_second[n]
+        one[own] = two[theirs] = first[own] if n < kept else second[theirs]
 
 
 @inline
@@ -124,8 +126,11 @@ def _reverse(genome: Array, first: int, last: int) -> None:
 
 
 @inline
-def _rearrange(bench: Workbench, genome: Array) -> None:
-    """One of the three mutations of Fig. 6; only reversal fits fewer than four genes."""
+def _rearrange(bench: Workbench, genome: Array) -> tuple[int, int]:
+    """One of the three mutations of Fig. 6; only reversal fits fewer than four genes.
+
+    Gives the stretch of positions that it touched.
+    """
     kind = below(bench.rng, 3) if len(genome) >= 4 else 2
     _draw_points(bench, len(genome), 2 if kind == 2 else 4)
     a, b = signed(bench.points[0]), signed(bench.points[1])
@@ -140,6 +145,7 @@ def _rearrange(bench: Workbench, genome: Array) -> None:
         _reverse(genome, a, d)
     else:
         _reverse(genome, a, b)
+    return a, 1 + (b if kind == 2 else d)
 
 
 @kernel
@@ -159,13 +165,16 @@ def mutate(shop: Shop, bench: Workbench, genome: Array) -> None:
             bench.step_machine[step] = machine_of(genome[position])
             if bench.mutation == DIRECT and (position == redrawn[0] or position == redrawn[1]):
                 bench.step_machine[step] = _any_machine(shop, bench.rng, step)
-    if len(genome) > 1:
-        _rearrange(bench, genome)
+    start, stop = _rearrange(bench, genome) if len(genome) > 1 else (0, 1)
+    if tied:
+        start, stop = 0, len(genome)
 
     _rewind(shop, bench)
+    for position in range(start):
+        _advance(bench, job_of(genome[position]))
     machines = genome if bench.mutation == GENE else bench.spare
     misfits = np.uint32(0)
-    for position in range(len(genome)):
+    for position in range(np.uint32(start), np.uint32(stop)):
         job = job_of(genome[position])
         step = _advance(bench, job)
         machine = bench.step_machine[step] if tied else machine_of(machines[position])

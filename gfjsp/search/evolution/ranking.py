@@ -1,4 +1,4 @@
-"""Dominance (Eq. 26), equal objective vectors, and crowding distance (Eq. 27)."""
+"""Dominance and ranks (Eq. 26), equal objective vectors, and crowding distance (Eq. 27)."""
 
 from typing import Any
 
@@ -8,14 +8,16 @@ from gfjsp.jit import Array, allocating, inline
 
 
 @inline
+def no_worse(scores: Array, a: Any, b: Any) -> Any:
+    """Whether row ``a`` is no worse than row ``b`` in any objective."""
+    own, other = scores[np.uint32(a)], scores[np.uint32(b)]
+    return (own[0] <= other[0]) & (own[1] <= other[1]) & (own[2] <= other[2])
+
+
+@inline
 def dominates(scores: Array, a: Any, b: Any) -> Any:
-    """Whether row ``a`` is no worse than row ``b`` in all objectives, and better in one."""
-    a, b = np.uint32(a), np.uint32(b)
-    no_worse, better = True, False
-    for objective in range(3):
-        no_worse &= scores[a, objective] <= scores[b, objective]
-        better |= scores[a, objective] < scores[b, objective]
-    return no_worse & better
+    """Whether row ``a`` is no worse than row ``b`` in any objective, and better in one."""
+    return no_worse(scores, a, b) and not no_worse(scores, b, a)
 
 
 @allocating
@@ -55,6 +57,58 @@ def group_by_rank(ranks: Array) -> tuple[Array, Array]:
         rows[filled[rank]] = row
         filled[rank] += 1
     return rows, starts
+
+
+@inline
+def extent(values: Array) -> tuple[float, float]:
+    """The least value, and how far the greatest lies above it."""
+    least, most = np.inf, -np.inf
+    for value in values:
+        least, most = min(least, value), max(most, value)
+    return least, most - least
+
+
+@allocating
+def _places(scores: Array) -> Array:
+    """Per objective and row, how many rows are better. 16 bits hold twice any population.
+
+    The rows are dealt into bins by value, so that only those in one bin need comparing.
+    """
+    count = len(scores)
+    places, bins = np.empty((3, count), np.int16), np.empty(count, np.int64)
+    for objective in range(3):
+        values = scores[:, objective]
+        least, span = extent(values)
+        for row in range(count):
+            bins[row] = (values[row] - least) / span * count if span else 0
+        rows, starts = group_by_rank(bins)
+        for row in rows:
+            better = starts[bins[row]]
+            for other in rows[better : starts[bins[row] + 1]]:
+                better += values[other] < values[row]
+            places[objective, row] = better
+    return places
+
+
+@allocating
+def pareto_ranks(scores: Array) -> Array:
+    """Each row's rank, from 0: one more than the worst rank among the rows that dominate it.
+
+    Those have a lower sum of places, so one pass in that order settles all ranks. The loops are
+    quadratic but vectorised, which at the study's sizes is faster than moocore's sweep.
+    """
+    places, ranks = _places(scores), np.empty(len(scores), np.int64)
+    for row in range(len(scores)):
+        ranks[row] = places[0, row] + places[1, row] + places[2, row]
+    rows, starts = group_by_rank(ranks)
+    ordered = np.empty((4, len(scores)), np.int16)
+    x, y, z, next_rank = ordered[0], ordered[1], ordered[2], ordered[3]
+    for i, row in enumerate(rows):
+        a, b, c, rank = places[0, row], places[1, row], places[2, row], np.int16(0)
+        for j in range(starts[a + b + c]):
+            rank = max(rank, np.int16(next_rank[j] * ((x[j] <= a) & (y[j] <= b) & (z[j] <= c))))
+        x[i], y[i], z[i], next_rank[i], ranks[row] = a, b, c, rank + 1, rank
+    return ranks
 
 
 @inline

@@ -7,7 +7,7 @@ numbers of copies. The results are those of the plain definitions.
 import numpy as np
 
 from gfjsp.jit import Array, allocating, helper, inline
-from gfjsp.search.evolution.ranking import first_equal, new_table, sort_by
+from gfjsp.search.evolution.ranking import extent, first_equal, new_table, sort_by
 
 
 @allocating
@@ -22,11 +22,9 @@ def _distinct(scores: Array) -> tuple[Array, Array, Array]:
         count += first == row
     points = np.zeros((3, count))
     for objective in range(3):
-        least, most = np.inf, -np.inf
-        for value in scores[:, objective]:
-            least, most = min(least, value), max(most, value)
-        for row in range(len(scores) if most > least else 0):
-            points[objective, vector_of[row]] = (scores[row, objective] - least) / (most - least)
+        least, span = extent(scores[:, objective])
+        for row in range(len(scores) if span else 0):
+            points[objective, vector_of[row]] = (scores[row, objective] - least) / span
     return points, copies[:count], vector_of
 
 
