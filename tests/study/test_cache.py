@@ -1,4 +1,5 @@
 import shutil
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +20,10 @@ def tasks(tiny, tmp_path, monkeypatch):
     return tasks
 
 
-def counted(tasks):
+def counted(tasks, turn=None):
     """The records, and how many had to be computed."""
     totals = [0]
-    records = workers.run_tasks(tasks, 1, progress=lambda _, total: totals.append(total))
+    records = workers.run_tasks(tasks, 1, progress=lambda _, total: totals.append(total), turn=turn)
     return records, totals[-1]
 
 
@@ -38,6 +39,15 @@ def test_damaged_entries_are_recomputed_and_others_are_not(tasks, tmp_path):
     again, computed = counted(tasks)
     assert computed == 3
     np.testing.assert_equal(again, first)
+
+
+def test_runs_that_finish_during_the_wait_for_a_turn_are_not_repeated(tasks):
+    @contextmanager
+    def after_another_notebook():
+        counted(tasks[:3])
+        yield
+
+    assert counted(tasks, after_another_notebook())[1] == 1
 
 
 def test_runs_go_on_without_a_writable_cache(tasks, tmp_path, monkeypatch):

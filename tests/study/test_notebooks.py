@@ -5,11 +5,14 @@ import re
 import subprocess
 import sys
 
+import nbformat
 import pandas as pd
 import pytest
 from support import DATA, ROOT, contents, edit, run
 
+from gfjsp import InputError
 from gfjsp.study import designs, published
+from gfjsp.study.execution import NotebookFailure, execute_all
 from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, read_cells
 
 SOURCES = choose_notebooks([])
@@ -77,6 +80,27 @@ def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
     table = pd.read_csv(tmp_path / "scratch" / "notebooks" / "tables" / "03_best_by_fleet.csv")
     assert table["agvs"].tolist() == [1, 3]
     assert "runs |" not in (tmp_path / "done.ipynb").read_text()
+
+
+@pytest.mark.parametrize(
+    ("code", "error", "message"),
+    [
+        ("1 / 0", NotebookFailure, "broken: cell 1: ZeroDivisionError"),
+        ("import os; os._exit(9)", NotebookFailure, "broken: its kernel was killed"),
+        ("import gfjsp; raise gfjsp.InputError('no jobs')", InputError, "broken: no jobs"),
+    ],
+)
+def test_a_notebook_that_stops_is_named_and_ends_the_one_beside_it(tmp_path, code, error, message):
+    sources = {
+        tmp_path / "endless.ipynb": "import threading; threading.Event().wait()",
+        tmp_path / "broken.ipynb": code,
+    }
+    for path, source in sources.items():
+        notebook = nbformat.read(SOURCES[0], 4)
+        notebook.cells = [nbformat.v4.new_code_cell(source)]
+        nbformat.write(notebook, path)
+    with pytest.raises(error, match=message):
+        list(execute_all({path: {} for path in sources}, {"jobs": 2}))
 
 
 def test_the_papers_table_3_gives_its_main_effects_and_f_values():
