@@ -3,10 +3,13 @@ BIN := .venv/bin
 READY := .venv/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
 
-.PHONY: study quick lab test lint verify bench bench-solver
+.PHONY: study paper quick lab test lint verify bench bench-solver
 
 study: $(READY)
 	$(BIN)/gfjsp study $(WITH_INSTANCES)
+
+paper: $(READY)
+	$(BIN)/gfjsp study 01 02 03 04 05
 
 quick: $(READY)
 	$(BIN)/gfjsp study --quick

@@ -13,6 +13,7 @@ dependencies:
       - jinja2==3.1.6
       - joblib==1.6.0
       - jupyterlab==4.7.0
+      - latex2mathml==3.81.1
       - matplotlib==3.11.2
       - moocore==0.3.2
       - nbconvert==7.18.0
@@ -22,6 +23,7 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - papermill==2.7.0
+      - pillow==13.0.0
       - platformdirs==4.16.0
       - scipy==1.17.1
       - seaborn==0.13.2

@@ -82,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=int, default=1, metavar="N", help="cores for anneal; -1 for all; default: 1")
     add(
         "--agv-rule",
-        choices=("earliest", "best_fit"),
+        choices=("earliest", "best_fit", "in_turn"),
         help="the paper's algorithms; default: earliest",
     )
     add("--population", type=int, metavar="N", help="the paper's algorithms; default: 250")

@@ -13,6 +13,8 @@ from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
 
 NOBODY = 0xFFFF
 TRIP, OPERATION = 0, 1
+AGV_RULES = ("earliest", "best_fit", "in_turn")
+EARLIEST, BEST_FIT, IN_TURN = range(3)
 
 Objectives = tuple[float, float, float]
 
@@ -28,7 +30,8 @@ class Floor(NamedTuple):
     machine_done: Array  # when its last processing ends
     agv_place: Array  # [agv]
     agv_free: Array
-    best_fit: bool  # the AGV rule; else `earliest`
+    next_agv: Array  # one number: whose turn it is
+    rule: int  # of AGV_RULES
 
 
 def new_floor(shop: Shop, agv_rule: str) -> Floor:
@@ -43,7 +46,8 @@ def new_floor(shop: Shop, agv_rule: str) -> Floor:
         machine_done=np.zeros(machines),
         agv_place=np.zeros(shop.agvs, np.uint32),
         agv_free=np.zeros(shop.agvs),
-        best_fit=agv_rule == "best_fit",
+        next_agv=np.zeros(1, np.uint32),
+        rule=AGV_RULES.index(agv_rule),
     )
 
 
@@ -92,11 +96,15 @@ def record(log: Array, row: int, step: Any, kind: int, choice: Any, start: float
 @inline
 def _dispatch(shop: Shop, floor: Floor, place: Any, ready: float) -> tuple[Any, float]:
     """The AGV that fetches a job (§2.2), and when it is there. Ties go to the lowest number."""
+    if floor.rule == IN_TURN:
+        turn = floor.next_agv[0]
+        floor.next_agv[0] = (turn + 1) % shop.agvs
+        return turn, floor.agv_free[turn] + shop.travel_s[floor.agv_place[turn], place]
     chosen, arrival = 0, floor.agv_free[0] + shop.travel_s[floor.agv_place[0], place]
     for agv in range(1, shop.agvs):
         there = floor.agv_free[agv] + shop.travel_s[floor.agv_place[agv], place]
         better = there < arrival
-        if floor.best_fit:
+        if floor.rule == BEST_FIT:
             better = (arrival < there) & (there <= ready) | better & (arrival > ready)
         chosen = agv if better else chosen
         arrival = there if better else arrival
@@ -130,6 +138,7 @@ def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
         floor.machine_job[machine], floor.machine_free[machine] = NOBODY, 0.0
     for agv in range(shop.agvs):
         floor.agv_place[agv], floor.agv_free[agv] = centre, 0.0
+    floor.next_agv[0] = 0
 
     makespan, carbon, load, row = 0.0, shop.swarf_carbon, 0.0, 0
     for position in range(len(genome)):

@@ -13,7 +13,7 @@ from gfjsp.jit import Array
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import Case
 from gfjsp.model.checker import Report, check
-from gfjsp.model.decoder import TRIP, decode, new_floor, new_log
+from gfjsp.model.decoder import AGV_RULES, TRIP, decode, new_floor, new_log
 from gfjsp.model.shop import build_shop
 
 
@@ -129,8 +129,8 @@ def decode_genes(
 
     The j-th occurrence of a job is its j-th operation. ``agvs`` defaults to the case's fleet.
     """
-    if agv_rule not in ("earliest", "best_fit"):
-        raise InputError(f"agv_rule {agv_rule!r}: {suggestion(agv_rule, ['earliest', 'best_fit'])}")
+    if agv_rule not in AGV_RULES:
+        raise InputError(f"agv_rule {agv_rule!r}: {suggestion(agv_rule, AGV_RULES)}")
     jobs = {job.label: (index, iter(job.operations)) for index, job in enumerate(case.jobs)}
     genome = []
     for position, (job, machine) in enumerate(genes, 1):

@@ -1,10 +1,10 @@
 """Figures. Each function that draws one panel takes an optional ``ax``."""
 
-from gfjsp.plot.convergence import convergence, spread
+from gfjsp.plot.convergence import convergence, effects, spread
 from gfjsp.plot.fronts import front_3d, front_pairs
 from gfjsp.plot.gantt import gantt
 from gfjsp.plot.layout import layout
-from gfjsp.plot.style import ALGORITHM_NAMES, LABELS, colours, png, use_style
+from gfjsp.plot.style import ALGORITHM_NAMES, LABELS, colours, objectives_text, panels, png, use_style
 from gfjsp.plot.verdicts import verdict_grid
 
 __all__ = [
@@ -12,10 +12,13 @@ __all__ = [
     "LABELS",
     "colours",
     "convergence",
+    "effects",
     "front_3d",
     "front_pairs",
     "gantt",
     "layout",
+    "objectives_text",
+    "panels",
     "png",
     "spread",
     "use_style",

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.plot.style import ALGORITHM_COLOURS, LABELS, colours, panels, styled
+from gfjsp.plot.style import ALGORITHM_COLOURS, LABELS, OTHER_COLOURS, colours, panels, styled
 
 
 @styled()
@@ -16,22 +17,25 @@ def convergence(
 ) -> Any:
     """A figure of population means: the mean over seeds, and their 10th to 90th percentile.
 
-    ``x`` is ``generation`` or ``evaluations``.
+    ``x`` is ``generation`` or ``evaluations``. A second row enlarges all but the first fifth.
     """
-    figure, axes = panels(len(objectives))
-    for group, colour in colours(history[hue]).items():
-        runs = history[history[hue] == group].groupby("generation")
-        steps = runs[x].mean()
-        for ax, name in zip(axes, objectives, strict=True):
-            values = runs[f"mean_{name}"]
-            ax.fill_between(
-                steps, values.quantile(0.1), values.quantile(0.9), fc=colour, alpha=0.15
-            )
-            ax.plot(steps, values.mean(), color=colour, label=str(group))
-            ax.set(xlabel=x, ylabel=f"population mean of {LABELS[name]}")
-            ax.locator_params(axis="x", nbins=5)
-            ax.grid(True)
-    axes[-1].legend(title=hue)
+    size = (max(5.5, 4 * len(objectives)), 6.4)
+    figure, axes = plt.subplots(2, len(objectives), figsize=size, squeeze=False)
+    late = history[history["generation"] >= history["generation"].max() / 5]
+    for row, shown, title in zip(axes, (history, late), ("Whole run", "Enlarged"), strict=True):
+        row[0].set_title(title, loc="left")
+        for group, colour in colours(history[hue]).items():
+            runs = shown[shown[hue] == group].groupby("generation")
+            steps = runs[x].mean()
+            for ax, name in zip(row, objectives, strict=True):
+                values = runs[f"mean_{name}"]
+                band = values.quantile(0.1), values.quantile(0.9)
+                ax.fill_between(steps, *band, fc=colour, alpha=0.12)
+                ax.plot(steps, values.mean(), color=colour, label=str(group))
+                ax.set(xlabel=x, ylabel=f"population mean of {LABELS[name]}")
+                ax.locator_params(axis="x", nbins=5)
+                ax.grid(True)
+    axes[0, -1].legend(title=hue)
     return figure
 
 
@@ -60,3 +64,17 @@ def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Any:
         ax.locator_params(axis="x", nbins=5)
         ax.grid(axis="x")
     return figure
+
+
+@styled()
+def effects(parts: pd.DataFrame, by: str, ax: Any = None) -> Any:
+    """Draw estimates with their intervals, a row per value of ``by``. Gives the axes."""
+    if ax is None:
+        _, ax = plt.subplots(figsize=(7, 1 + 0.3 * len(parts)))
+    rows = range(len(parts))
+    ax.hlines(rows, parts["ci_low"], parts["ci_high"], color=OTHER_COLOURS[0], linewidth=1)
+    ax.plot(parts["estimate"], rows, "o", color=OTHER_COLOURS[0], markersize=4)
+    ax.set(yticks=rows, yticklabels=parts[by], ylim=(len(parts) - 0.5, -0.5))
+    ax.locator_params(axis="x", nbins=5)
+    ax.grid(axis="x")
+    return ax

@@ -8,22 +8,23 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gfjsp.files.case_tables import natural_order
 from gfjsp.model.activity import AGV_ACTIVITIES
-from gfjsp.plot.style import short, styled
+from gfjsp.plot.style import objectives_text, short, styled
 
 if TYPE_CHECKING:
     from gfjsp.model.schedule import Schedule
 
 JOB_COLOURS = (  # from Paul Tol's colour-blind-safe schemes; labels tell the rest apart
     *("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#332288", "#BBCC33", "#99DDFF"),
-    *("#AA4499", "#117733", "#CC6677", "#999933", "#0077BB", "#882255", "#EE7733", "#CCEECC"),
+    *("#AA4499", "#117733", "#CC6677", "#999933", "#0077BB", "#882255", "#5C3A1E", "#CCEECC"),
 )
 SETUP_COLOUR, EMPTY_COLOUR = "#222222", "#9A9A9A"
 HALF_HEIGHT = {"process": 0.4, "loaded": 0.4, "clamp": 0.2, "unclamp": 0.2, "empty": 0.11}
-FONT_PT, MOST_LANE_LABELS = 7, 80
+FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 
 
 @styled()
@@ -59,7 +60,7 @@ def gantt(
             set(case.locations[:-2]),
             unit or ("s" if case.delivers else "file's units"),
         )
-        values = ", ".join(f"{name} {getattr(schedule, name):,.7g}" for name in case.objectives)
+        values = objectives_text({n: getattr(schedule, n) for n in case.objectives}, case.delivers)
         title = f"{title}: {values}" if title else values
     driven = rows["activity"].isin(AGV_ACTIVITIES)
     groups = machines | set(rows["resource"][~driven]), set(rows["resource"][driven])
@@ -73,7 +74,7 @@ def gantt(
     left, right = window or (0, 1.005 * rows["end"].max() or 1)
     points_per_time = 72 * ax.figure.get_figwidth() * ax.get_position().width / (right - left)
 
-    shapes, fills = [], []
+    shapes, fills, brief = [], [], []
     for row in rows[(rows["end"] >= left) & (rows["start"] <= right)].to_dict("records"):
         kind, start, end = row["activity"], max(row["start"], left), min(row["end"], right)
         lane, half = lane_of[int(kind in AGV_ACTIVITIES), row["resource"]], HALF_HEIGHT[kind]
@@ -83,9 +84,15 @@ def gantt(
             fills.append(jobs[row["job"]])
             room = (end - start) * points_per_time * (len(lanes) <= MOST_LANE_LABELS)
             _label(ax, row, (start + end) / 2, lane, room, fills[-1])
+            if kind == "loaded" and 0 < room < MARKER_PT:
+                brief.append(((start + end) / 2, lane, fills[-1]))
+                shapes[-1] = [(time, lane + (y - lane) / 2) for time, y in shapes[-1]]
         else:
             fills.append(EMPTY_COLOUR if kind == "empty" else SETUP_COLOUR)
     ax.add_collection(PolyCollection(shapes, facecolors=fills, edgecolors="white", linewidths=0.15))
+    if brief:
+        x, y, colour = zip(*brief, strict=True)
+        ax.scatter(x, y, MARKER_PT**2, colour, marker="o", edgecolors="white", linewidths=0.3)
 
     ticks = range(0, len(lanes), len(lanes) // MOST_LANE_LABELS + 1)
     ax.set_yticks(ticks, [short(lanes[tick][1]) for tick in ticks], parse_math=False)
@@ -101,7 +108,10 @@ def gantt(
     ):
         key |= {name: fill} if (rows["activity"] == kind).any() else {}
     if key:
-        handles = [Patch(color=fill) for fill in key.values()]
+        handles: list[Any] = [Patch(color=fill) for fill in key.values()]
+        if brief:
+            handles.append(Line2D([], [], color=EMPTY_COLOUR, marker="o", linestyle=""))
+            key["short loaded trip"] = ""
         place = {
             "loc": "upper left",
             "bbox_to_anchor": (1, 1),

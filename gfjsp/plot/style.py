@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import cycle
@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.font_manager import fontManager
+from PIL import Image
 
 ALGORITHM_NAMES = {"insga2": "INSGA-II", "nsga2": "NSGA-II", "spea2": "SPEA2", "anneal": "anneal"}
 ALGORITHM_COLOURS = {  # Okabe and Ito's colour-blind-safe palette
@@ -17,6 +18,7 @@ ALGORITHM_COLOURS = {  # Okabe and Ito's colour-blind-safe palette
     "NSGA-II": "#E69F00",
     "SPEA2": "#009E73",
     "anneal": "#CC3D9A",
+    "NSGA-II with direct mutation": "#D55E00",
 }
 OTHER_COLOURS = ("#332288", "#88CCEE", "#999933", "#CC6677", "#555555", "#44AA99", "#882255")
 LABELS = {"makespan": "makespan (s)", "carbon": "carbon (kg CO₂)", "load": "load (s)"}
@@ -69,6 +71,15 @@ def short(label: object, most: int = 24) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def objectives_text(values: Mapping[str, float], units: bool = True) -> str:
+    """Objectives for a title. ``units`` is False for a text file's own units."""
+    return ", ".join(
+        f"{name} {value:,.{0 if value >= 1000 and units else 2}f}".removesuffix(".00")
+        + f" {LABELS[name].partition('(')[2][:-1]}" * units
+        for name, value in values.items()
+    )
+
+
 def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Any, Sequence[Any]]:
     """A figure with panels side by side."""
     size = (max(5.5, 4.0 * count), height)
@@ -77,9 +88,11 @@ def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Any, Sequen
 
 
 def png(figure: Any, dpi: int = 110) -> bytes:
-    """Render a figure and close it."""
+    """Render a figure in 256 colours, which takes a third of the space, and close it."""
     content = io.BytesIO()
     with styled():
         figure.savefig(content, format="png", dpi=dpi, metadata={"Software": None})
     plt.close(figure)
-    return content.getvalue()
+    picture, small = Image.open(content).convert("RGB"), io.BytesIO()
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
+    return small.getvalue()

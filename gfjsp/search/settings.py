@@ -8,6 +8,7 @@ from typing import Any
 
 from gfjsp.errors import refuse, suggestion
 from gfjsp.model.case import MOST_AGVS, OBJECTIVES, Case, is_count
+from gfjsp.model.decoder import AGV_RULES
 
 PRESETS: dict[str, dict[str, Any]] = {
     "insga2": {"adaptive_rates": True, "replace_duplicates": True, "survival": "quota"},
@@ -19,12 +20,13 @@ GENERATIONS = 500
 
 CHOICES = {
     "algorithm": (*PRESETS, "anneal"),
-    "agv_rule": ("earliest", "best_fit"),
+    "agv_rule": AGV_RULES,
     "objective": OBJECTIVES,
     "survival": ("quota", "crowding", "strength"),
     "mutation": ("position", "gene", "operation", "direct"),
     "adaptive_rates": (False, True),
     "replace_duplicates": (False, True),
+    "forced_mutation": (False, True),
 }
 COUNTS = {
     "agvs": (1, MOST_AGVS),
@@ -34,7 +36,8 @@ COUNTS = {
     "evaluations": (1, 10**12),
 }
 MOST_GENES = 50_000_000  # population x operations
-EVOLUTION_ONLY = (*TABLE_4, *PRESETS["insga2"], "generations", "mutation")
+ABLATIONS = ("mutation", "mutation_rate", "forced_mutation")
+EVOLUTION_ONLY = (*TABLE_4, *PRESETS["insga2"], "generations", *ABLATIONS)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Settings:
     replace_duplicates: bool | None = None
     survival: str | None = None
     mutation: str | None = None
+    mutation_rate: float | None = None
+    forced_mutation: bool | None = None
 
     def given(self) -> dict[str, Any]:
         """The fields that are set, as plain Python values."""
@@ -90,8 +95,9 @@ class Settings:
                 yield f"{name} is {value!r}: give a whole number from {least} to {most:,}"
         if self.seconds is not None and not _within(self.seconds, math.nextafter(math.inf, 0)):
             yield f"seconds is {self.seconds!r}: give a finite number above 0"
-        if self.archive_coefficient is not None and not _within(self.archive_coefficient, 1):
-            yield f"archive_coefficient is {self.archive_coefficient!r}: give a share in (0, 1]"
+        for name in ("archive_coefficient", "mutation_rate"):
+            if name in given and not _within(given[name], 1):
+                yield f"{name} is {given[name]!r}: give a share in (0, 1]"
         if self.objective == "carbon" and "carbon" not in case.objectives:
             yield f"objective is 'carbon', but {case.name} has no carbon data: use makespan or load"
         population = given.get("population", TABLE_4["population"])

@@ -54,13 +54,17 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
     population : int, default 250
         This and the rest concern the paper's algorithms only.
     generations : int, default 500 when no other limit is given
-    agv_rule : {"earliest", "best_fit"}
+    agv_rule : {"earliest", "best_fit", "in_turn"}
     archive_coefficient : float, default 0.25
         The share of the population that rank 1 may keep (Eq. 24).
     adaptive_rates, replace_duplicates : bool, default the algorithm's
     survival : {"quota", "crowding", "strength"}, default the algorithm's
     mutation : {"position", "gene", "operation", "direct"}
         What a machine stays with when a mutation moves jobs.
+    mutation_rate : float, optional
+        A fixed chance of mutation, in place of the algorithm's.
+    forced_mutation : bool, default True
+        Whether a child that replaces a duplicate is always mutated, or at the usual rate.
     """
     if not isinstance(case, Case):
         raise InputError(f"solve needs a Case, not a {type(case).__name__}: use read_case(path)")

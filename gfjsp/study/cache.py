@@ -7,7 +7,7 @@ import numpy as np
 
 from gfjsp.files.writing import write_whole
 from gfjsp.locations import cache_folder
-from gfjsp.study.tasks import COLUMNS, Record
+from gfjsp.study.tasks import PARTS, Record
 
 
 class RunCache:
@@ -23,7 +23,7 @@ class RunCache:
             if self.folder:
                 with np.load(io.BytesIO((self.folder / f"{key}.npz").read_bytes())) as entry:
                     if entry["key"] == key:
-                        return {name: entry[name] for name in (*COLUMNS, "logs")}
+                        return {name: entry[name] for name in PARTS}
         return None
 
     def put(self, key: str, record: Record) -> None:

@@ -1,8 +1,9 @@
-"""The paper's twelve claims, and the rule that decides each."""
+"""The paper's thirteen claims, and the rule that decides each."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gfjsp.model.case import OBJECTIVES
@@ -18,11 +19,12 @@ from gfjsp.study.evidence import (
     verdict,
     weigh,
 )
-from gfjsp.study.indicators import quality_metric, regret, score_fronts
+from gfjsp.study.indicators import quality_metric, score_fronts
 from gfjsp.study.runs import Runs
 
 MINIMAL_SHARE, WHOLE_FRONT = 1.0, 95.0  # percent
-WITHIN = f"equivalent within {MARGIN:g} %"
+POOLS = 6  # the fewest on which a sign test can decide
+WITHIN, NO_WORSE = f"equivalent within {MARGIN:g} %", f"at most {MARGIN:g} % higher"
 Parts = dict[str, list[Part]]
 
 
@@ -52,7 +54,7 @@ CLAIMS = {
         "four AGVs are best",
         "§4.2.1",
         "Four AGVs are best: five are worse than four, and three are not clearly better than two.",
-        f"Mean makespan is lower with 4 AGVs than with 3 and with 5; 3 and 2 are {WITHIN}.",
+        f"Mean makespan is lower with 4 AGVs than with 3 and 5, and {NO_WORSE} with 2 than 3.",
     ),
     "C4": Claim(
         "fleet leaves carbon and load alone",
@@ -77,13 +79,13 @@ CLAIMS = {
         "INSGA-II edges SPEA2",
         "§4.2.2",
         "They slightly beat SPEA2's on makespan and carbon, and match on load.",
-        f"Its final means of makespan and carbon are lower; those of load are {WITHIN}.",
+        f"Its final means of makespan and carbon are lower; that of load is {NO_WORSE}.",
     ),
     "C8": Claim(
         "QM is 100 %",
         "§4.2.3",
         "INSGA-II's front holds the whole merged front (QM 100 %).",
-        f"Merging the three fronts of each seed, its mean QM is at least {WHOLE_FRONT:g} %.",
+        f"Pooling the runs of each sixth of the seeds, its QM is at least {WHOLE_FRONT:g} %.",
     ),
     "C9": Claim(
         "order by IGD",
@@ -102,28 +104,44 @@ CLAIMS = {
         "least carbon is balanced",
         "§4.2.4",
         "The least-carbon schedule is the balanced one of the three extremes.",
-        "Within a run, its mean normalised regret is lower than each other extreme's.",
+        "Within a run, its makespan is lower than the least-load schedule's, and its load is "
+        f"{NO_WORSE} than the least-makespan schedule's.",
     ),
     "C12": Claim(
         "least makespan is busiest",
         "§4.2.4",
         "The least-makespan schedule has the highest machine utilisation.",
-        "Within a run, each other extreme's mean machine utilisation is lower.",
+        "Within a run, the other two extremes use each machine less, and the least-carbon "
+        "schedule's mean utilisation lies between the others'.",
+    ),
+    "C13": Claim(
+        "the AGV rule helps",
+        "§4.2.1, §5",
+        "The AGV allocation strategy is effective.",
+        "With each fleet of two or more, a run's least makespan is lower under the paper's rule "
+        "than when the AGVs take trips in turn.",
     ),
 }
 
 
-def taguchi_parts(taguchi: Runs) -> Parts:
-    """C1. Every seed runs the whole design, so each gives one value of every main effect."""
+def taguchi_parts(taguchi: Runs, geometric: bool = False) -> Parts:
+    """C1. Every seed runs the whole design, so each gives one value of every main effect.
+
+    ``geometric`` averages the logarithm of IGD, as a signal-to-noise ratio does.
+    """
     scores = taguchi.runs.join(score_fronts(taguchi.fronts))
+    if geometric:
+        scores["igd"] = np.log(scores["igd"].clip(lower=1e-9))
     parts = []
     for factor in published.FACTORS:
         effects = scores.pivot_table("igd", index="seed", columns=f"{factor}_level")
+        effects = np.exp(effects) if geometric else effects
         claimed = published.BEST_LEVEL[factor] + 1
         rival = effects.drop(columns=claimed).mean().idxmin()
         values = scores.groupby(f"{factor}_level")[factor].first().to_dict()
         name = f"IGD, {factor.replace('_', ' ')} {values[claimed]:g} against {values[rival]:g}"
-        parts.append(compare(name, "lower", effects[claimed], effects[rival]))
+        part = compare(name, "lower", effects[claimed], effects[rival])
+        parts.append(part._replace(picked_from=len(values) - 1))
     return {"C1": parts}
 
 
@@ -142,7 +160,7 @@ def fleet_parts(fleet: Runs) -> Parts:
         "C3": [
             versus("makespan", "lower", 4, 5),
             versus("makespan", "lower", 4, 3),
-            versus("makespan", "equal", 3, 2),
+            versus("makespan", "no worse", 2, 3),
         ],
         "C4": [versus(name, "equal", n, 4) for name in ("carbon", "load") for n in (1, 2, 3, 5)],
         "C5": [against_limit("transport's share of carbon", "at most", share, MINIMAL_SHARE)],
@@ -158,12 +176,12 @@ def algorithm_parts(algorithms: Runs) -> Parts:
         measure = column.removeprefix("mean_").replace("igd", "IGD")
         return compare(f"{measure}, {first} against {second}", kind, a, b)
 
-    by_seed = algorithms.fronts.groupby("seed")
-    shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in by_seed]
+    pools = algorithms.fronts.groupby(algorithms.fronts["seed"] % POOLS)
+    shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in pools]
     return {
         "C6": [versus(f"mean_{name}", "lower", "NSGA-II") for name in OBJECTIVES],
         "C7": [
-            versus(f"mean_{n}", "equal" if n == "load" else "lower", "SPEA2") for n in OBJECTIVES
+            versus(f"mean_{n}", "no worse" if n == "load" else "lower", "SPEA2") for n in OBJECTIVES
         ],
         "C8": [against_limit("QM of INSGA-II", "at least", shares, WHOLE_FRONT)],
         "C9": [versus("igd", "lower", "SPEA2"), versus("igd", "lower", "NSGA-II", first="SPEA2")],
@@ -174,22 +192,42 @@ def algorithm_parts(algorithms: Runs) -> Parts:
 def schedule_parts(algorithms: Runs) -> Parts:
     """C11 and C12, on the extremes of each INSGA-II run."""
     extremes = algorithms.extremes[algorithms.extremes["method"] == "INSGA-II"]
-    extremes = extremes.assign(regret=regret(extremes))
+    fast, green, light = (extremes[extremes["extreme"] == name] for name in OBJECTIVES)
 
-    def versus(column: str, first: str, second: str) -> Part:
-        a, b = (extremes.loc[extremes["extreme"] == name, column] for name in (first, second))
-        name = f"{column.replace('_', ' ')}, least {first} against least {second}"
-        return compare(name, "lower", a, b, paired=True)
+    def versus(column: str, kind: str, first: pd.DataFrame, second: pd.DataFrame) -> Part:
+        a, b = (table["extreme"].iloc[0] for table in (first, second))
+        name = f"{column.replace('machine_', 'mean ')}, least {a} against least {b}"
+        return compare(name, kind, first[column], second[column], paired=True)
+
+    def machine(column: str) -> Part:
+        name = f"use of {column.removeprefix('busy_')}, the next busiest against least makespan"
+        others = np.maximum(green[column].to_numpy(), light[column].to_numpy())
+        return compare(name, "lower", others, fast[column], paired=True)
 
     return {
-        "C11": [versus("regret", "carbon", other) for other in ("makespan", "load")],
-        "C12": [versus("machine_utilisation", other, "makespan") for other in ("carbon", "load")],
+        "C11": [versus("makespan", "lower", green, light), versus("load", "no worse", green, fast)],
+        "C12": [
+            *map(machine, extremes.filter(regex="^busy_").dropna(axis=1)),
+            versus("machine_utilisation", "lower", green, fast),
+            versus("machine_utilisation", "lower", light, green),
+        ],
     }
 
 
-def all_but_taguchi(fleet: Runs, algorithms: Runs) -> Parts:
-    """C2 to C12."""
-    return fleet_parts(fleet) | algorithm_parts(algorithms) | schedule_parts(algorithms)
+def allocation_parts(fleet: Runs, in_turn: Runs) -> Parts:
+    """C13, for each fleet that was run with the AGVs taking trips in turn."""
+
+    def versus(agvs: int) -> Part:
+        a, b = (runs.where(agvs=agvs).runs["best_makespan"] for runs in (fleet, in_turn))
+        return compare(f"least makespan, the rule against turns, {agvs} AGVs", "lower", a, b)
+
+    return {"C13": [versus(agvs) for agvs in in_turn.runs["agvs"].unique()]}
+
+
+def all_but_taguchi(fleet: Runs, algorithms: Runs, in_turn: Runs | None = None) -> Parts:
+    """C2 to C12, and C13 if its control is given."""
+    parts = fleet_parts(fleet) | algorithm_parts(algorithms) | schedule_parts(algorithms)
+    return parts | (allocation_parts(fleet, in_turn) if in_turn else {})
 
 
 def part_table(parts: Mapping[str, Sequence[Part]]) -> pd.DataFrame:
@@ -213,6 +251,7 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
                 **{key: getattr(claim, key) for key in ("section", "statement", "rule")},
                 "measure": f"{weakest['part']} (%)",
                 **{key: weakest[key] for key in ("estimate", "ci_low", "ci_high", "a12", "p_holm")},
+                "note": weakest["note"],
                 "parts_supported": f"{outcomes.count(SUPPORTED)} of {len(outcomes)}",
                 "verdict": verdict(outcomes),
             }
@@ -220,12 +259,11 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def parts_by_scenario(fleets: Runs, algorithms: Runs) -> pd.DataFrame:
-    """The ``part_table`` of C2 to C12 in each scenario."""
+def parts_by_scenario(fleets: Runs, algorithms: Runs, in_turn: Runs | None = None) -> pd.DataFrame:
+    """The ``part_table`` of ``all_but_taguchi`` in each scenario."""
+    sets = [runs for runs in (fleets, algorithms, in_turn) if runs]
     tables = {
-        name: part_table(
-            all_but_taguchi(fleets.where(scenario=name), algorithms.where(scenario=name))
-        )
+        name: part_table(all_but_taguchi(*(runs.where(scenario=name) for runs in sets)))
         for name in fleets.runs["scenario"].unique()
     }
     return pd.concat(tables, names=["scenario"]).reset_index("scenario").reset_index(drop=True)

@@ -1,12 +1,17 @@
 """The designs that several notebooks share. A design has a row per setting."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from gfjsp.errors import refuse
-from gfjsp.model.case import Case, Operation
+from gfjsp.jit import Array
+from gfjsp.model.case import Case, Machine, Operation, Option
 from gfjsp.model.extension import SEED
 from gfjsp.plot.style import ALGORITHM_NAMES
 from gfjsp.study.mk03 import mk03_green
@@ -14,6 +19,8 @@ from gfjsp.study.parameters import as_list
 from gfjsp.study.published import FACTORS
 
 BASE = "as assumed"
+SHAPES = ("line", "loop", "grid")
+Row = TypeVar("Row", Machine, Operation, Option)
 
 
 def taguchi(*levels: object) -> pd.DataFrame:
@@ -35,6 +42,12 @@ def fleet(agvs: object) -> pd.DataFrame:
     return pd.DataFrame({"algorithm": "insga2", "agvs": sorted(as_list(agvs, int, "agvs"))})
 
 
+def in_turn(agvs: object) -> pd.DataFrame:
+    """The control for the paper's AGV rule. One AGV has no turns, so two stand in for it."""
+    sizes = {max(size, 2) for size in as_list(agvs, int, "agvs")}
+    return fleet(sorted(sizes)).assign(agv_rule="in_turn")
+
+
 def algorithms() -> pd.DataFrame:
     """The paper's three algorithms (§4.2.2)."""
     names = ["insga2", "nsga2", "spea2"]
@@ -51,35 +64,72 @@ def in_each(cases: Mapping[str, Case], design: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"scenario": list(cases)}).merge(design, how="cross")
 
 
+def with_travel(case: Case, travel_s: Array) -> Case:
+    """The case with other travel times."""
+    return replace(case, travel_s=tuple(map(tuple, travel_s.tolist())), coordinates_m=None)
+
+
 def other_distances(case: Case, factors: object) -> dict[str, Case]:
     """For each factor, the case with every distance multiplied by it."""
-    cases = {}
-    for factor in as_list(factors, float, "distance_factors"):
-        travel_s = tuple(tuple(factor * time for time in row) for row in case.travel_s)
-        cases[f"distances ×{factor:g}"] = replace(case, travel_s=travel_s, coordinates_m=None)
-    return cases
+    return {
+        f"distances ×{factor:g}": with_travel(case, factor * np.array(case.travel_s))
+        for factor in as_list(factors, float, "distance_factors")
+    }
 
 
-def with_less_coolant(case: Case, divisor: float) -> Case:
-    """The case with every coolant rate divided."""
-    refuse([f"coolant_divisor is {divisor!r}: give a number above 0"] * (not divisor > 0))
+def floor_plan(shape: str, machines: int) -> Array:
+    """Travel times with a mean trip of 1, on a ``line``, a one-way ``loop`` or a square ``grid``.
 
-    def drier(operation: Operation) -> Operation:
-        rates = ((option, option.coolant_l_per_min / divisor) for option in operation.options)
-        return operation._replace(options=tuple(o._replace(coolant_l_per_min=r) for o, r in rates))
+    The material centre comes first along the floor, and the staging area last.
+    """
+    place = np.array([*range(1, machines + 1), 0, machines + 1])
+    ahead = place[None] - place[:, None]
+    row, column = np.divmod(place, math.ceil(math.sqrt(len(place))))
+    steps = {
+        "line": abs(ahead),
+        "loop": ahead % len(place),
+        "grid": abs(row[None] - row[:, None]) + abs(column[None] - column[:, None]),
+    }[shape]
+    return np.asarray(steps / mean_trip(steps))
 
-    jobs = (job._replace(operations=tuple(map(drier, job.operations))) for job in case.jobs)
-    return replace(case, jobs=tuple(jobs))
+
+def mean_trip(travel: ArrayLike) -> float:
+    """The mean travel time between two different locations."""
+    times = np.asarray(travel, float)
+    return float(times.sum() / (len(times) * (len(times) - 1)))
+
+
+def rescaled(case: Case, **factors: float) -> Case:
+    """The case with the named columns of its machines and operations multiplied."""
+
+    def scale(row: Row) -> Row:
+        values = {name: factors[name] * v for name, v in row._asdict().items() if name in factors}
+        return row._replace(**values)
+
+    def operation(old: Operation) -> Operation:
+        return scale(old._replace(options=tuple(map(scale, old.options))))
+
+    jobs = (job._replace(operations=tuple(map(operation, job.operations))) for job in case.jobs)
+    return replace(case, jobs=tuple(jobs), machines=tuple(map(scale, case.machines)))
 
 
 def scenarios(
     case: Case, draws: int, distance_factors: object, coolant_divisor: float
 ) -> dict[str, Case]:
-    """The case under other assumptions. Only the study's own case can be drawn again."""
+    """The case with each assumed value changed. Only the study's own case can be drawn again."""
+    fault = f"coolant_divisor is {coolant_divisor!r}: give a number above 0"
+    refuse([fault] * (not coolant_divisor > 0))
     numbers = range(1, draws + 1 if case == mk03_green() else 1)
+    trip_s, machines = mean_trip(case.travel_s), len(case.machines)
     return {
         BASE: case,
         **{f"draw {number}": mk03_green(SEED + number) for number in numbers},
         **other_distances(case, distance_factors),
-        f"coolant ÷{coolant_divisor:g}": with_less_coolant(case, coolant_divisor),
+        **{f"{s} layout": with_travel(case, trip_s * floor_plan(s, machines)) for s in SHAPES[:2]},
+        "processing power ×5": rescaled(case, processing_kw=5),
+        "idle power ×5": rescaled(case, idle_kw=5),
+        "clamping ×4": rescaled(case, clamp_s=4, unclamp_s=4),
+        "swarf ÷10": rescaled(case, swarf_kg=0.1),
+        "lubricant ×10": rescaled(case, lubricant_l_per_min=10),
+        f"coolant ÷{coolant_divisor:g}": rescaled(case, coolant_l_per_min=1 / coolant_divisor),
     }

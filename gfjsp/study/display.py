@@ -1,12 +1,35 @@
 """How tables, figures and computed sentences appear in a notebook."""
 
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 import pandas as pd
 from IPython import display as ipython
 
+from gfjsp.plot.style import LABELS
+
 _display: Any = ipython.display
+FINDINGS = "findings"
+HEADERS = {  # of columns that several notebooks show
+    **LABELS,
+    **{f"best_{aim}": f"least {label}" for aim, label in LABELS.items()},
+    **{f"mean_{aim}": f"population mean of {label}" for aim, label in LABELS.items()},
+    "agvs": "AGVs",
+    "igd": "IGD (raw units)",
+    "igd_sd": "its standard deviation",
+    "igd_plus": "IGD+ (normalised)",
+    "hypervolume": "hypervolume (0 to 1)",
+    "id": "claim",
+    "part": "comparison",
+    "kind": "claimed",
+    "estimate": "difference (%)",
+    "ci_low": "95 % interval from",
+    "ci_high": "to",
+    "a12": "chance that the first is lower",
+    "p": "p-value",
+    "p_holm": "corrected p-value",
+}
 
 
 def _formatted(column: pd.Series) -> pd.Series:
@@ -25,9 +48,10 @@ def _formatted(column: pd.Series) -> pd.Series:
     return column.astype(float).map(text)
 
 
-def show_table(frame: pd.DataFrame) -> None:
+def show_table(frame: pd.DataFrame, headers: Mapping[str, str]) -> None:
     """Show every row, with rounded numbers, and with text as text."""
-    shown = frame.apply(_formatted).rename(columns=lambda name: str(name).replace("_", " "))
+    words = {name: str(name).replace("_", " ") for name in frame} | HEADERS | dict(headers)
+    shown = frame.apply(_formatted).rename(columns=words)
     with pd.option_context("display.max_colwidth", None):
         html = shown.to_html(index=False, border=0, classes="tex2jax_ignore mathjax_ignore")
     _display({"text/html": html, "text/plain": shown.to_string(index=False)}, raw=True)
@@ -38,7 +62,13 @@ def show_figure(png: bytes, description: str) -> None:
     _display(ipython.Image(png, alt=description))  # type: ignore[no-untyped-call]
 
 
-def say(sentence: str) -> None:
-    """Show a computed sentence. It may hold labels, so none of it is markup."""
-    html = f'<p class="tex2jax_ignore mathjax_ignore">{escape(sentence)}</p>'
-    _display({"text/html": html, "text/plain": sentence}, raw=True)
+def say(*sentences: str, at_top: bool = False) -> None:
+    """Show computed sentences. They may hold labels, so none of them is markup."""
+    html = "".join(f'<p class="tex2jax_ignore mathjax_ignore">{escape(s)}</p>' for s in sentences)
+    place = {"display_id": FINDINGS, "update": True} if at_top else {}
+    _display({"text/html": html, "text/plain": "\n\n".join(sentences)}, raw=True, **place)
+
+
+def findings_here() -> None:
+    """Keep a place for the findings, which the notebook's last cell fills in."""
+    _display({"text/plain": "Run all cells to see the findings."}, raw=True, display_id=FINDINGS)

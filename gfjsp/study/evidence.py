@@ -1,36 +1,36 @@
 """The statistical tests behind a verdict.
 
-A claim is a list of *parts*. Each part is supported, refuted or open, after Holm's correction
-over the claim's parts; the verdict follows from those outcomes alone.
+A claim is a list of *parts*. Each part has one two-sided test, so support and refutation take
+the same evidence. Holm's correction runs over a claim's parts; the verdict follows from their
+outcomes alone.
 """
 
 import gc
-import warnings
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 from statsmodels.stats.multitest import multipletests
-from statsmodels.stats.weightstats import ttost_ind
 
 from gfjsp.jit import Array
 
 ALPHA = 0.05
 MARGIN = 2.0  # percent: a smaller difference counts as none
-RESAMPLES = 2000
-FEWEST_SEEDS = 3
 SUPPORTED, REFUTED, OPEN = "supported", "refuted", "open"
 
 
 class Part(NamedTuple):
     """One testable statement and the evidence on it.
 
-    ``kind`` is ``lower``, ``clearly lower``, ``equal``, ``at most`` or ``at least``. The estimate
-    is a difference of means in percent, or for the last two the mean itself. ``a12`` is the chance
-    that a run of the first group has the lower value.
+    The estimate is a difference of means in percent, or against a limit the median itself.
+    ``a12`` is the chance that a run of the first group has the lower value. ``agrees`` says
+    whether the estimate is on the claimed side, and ``p`` whether chance could have put it where
+    it is. ``picked_from`` counts the comparisons of which this one was the closest.
     """
 
     part: str
@@ -41,86 +41,110 @@ class Part(NamedTuple):
     ci_high: float = np.nan
     a12: float = np.nan
     p: float = np.nan
+    agrees: bool = False
+    seeds: int = 0
+    paired: bool = False
+    picked_from: int = 1
 
 
-def _interval(
-    statistic: Callable[..., Array], *samples: Array, paired: bool = False
-) -> list[float]:
-    """The statistic and its 95 % percentile bootstrap interval, from a fixed seed."""
-    with warnings.catch_warnings(action="ignore"):  # samples without spread are fine here
-        rng = np.random.default_rng(0)
-        result = stats.bootstrap(
-            samples, statistic, n_resamples=RESAMPLES, paired=paired, method="percentile", rng=rng
-        )
-        values = statistic(*samples, axis=-1), *result.confidence_interval
-    return [round(float(value), 9) + 0.0 for value in values]
-
-
-def _percent_difference(a: Array, b: Array, axis: int) -> Array:
-    first, second = a.mean(axis), b.mean(axis)
-    return np.where(first == second, 0, 100 * (first - second) / np.maximum(second, 1e-12))
+def _percent_change(a: Array, b: Array, paired: bool) -> tuple[float, float, float]:
+    """The change of the mean from b to a, its standard error, and Welch's degrees of freedom."""
+    ratio = a.mean() / b.mean()
+    terms = [a - ratio * b] if paired else [a, ratio * b]
+    variances = np.array([term.var(ddof=1) / len(term) for term in terms])
+    shares = variances / variances.sum() if variances.any() else np.ones(len(terms))
+    freedom = 1 / sum(share**2 / (len(term) - 1) for share, term in zip(shares, terms, strict=True))
+    error = 100 * math.sqrt(variances.sum()) / b.mean()
+    return round(100 * (ratio - 1), 9) + 0.0, max(round(error, 9), 1e-12), freedom
 
 
 def compare(
     part: str, kind: str, first: ArrayLike, second: ArrayLike, paired: bool = False
 ) -> Part:
-    """Test that the first sample is ``lower``, ``clearly lower`` or ``equal``.
+    """Test that the first sample is ``lower``, ``clearly lower``, ``no worse`` or ``equal``.
 
-    Differences get a two-sided rank test (Mann-Whitney, or Wilcoxon if paired). Equality gets
-    Welch's two one-sided tests against ``MARGIN``.
+    Which is lower is a rank test: Mann-Whitney, or Wilcoxon if paired. On which side of
+    ``MARGIN`` the difference lies is a t-test, which also gives the 95 % interval.
     """
     a, b = np.asarray(first, float), np.asarray(second, float)
-    if min(len(a), len(b)) < FEWEST_SEEDS or not (a.any() or b.any()):  # nothing to go on
-        return Part(part, kind, MARGIN)
-    interval = _interval(_percent_difference, a, b, paired=paired)
-    ranks = stats.mannwhitneyu(a, b)
-    if kind == "equal" and np.ptp(a) + np.ptp(b) == 0:
-        p = float(abs(interval[0]) >= MARGIN)
-    elif kind == "equal":
-        margin = b.mean() * MARGIN / 100
-        p = ttost_ind(a, b, -margin, margin, usevar="unequal")[0]
-    elif paired:
-        p = stats.wilcoxon(a, b, method="exact").pvalue if (a != b).any() else 1.0
+    seeds = min(len(a), len(b))
+    if seeds < 2 or not b.any():  # nothing to go on
+        return Part(part, kind, MARGIN, seeds=seeds, paired=paired)
+    change, error, freedom = _percent_change(a, b, paired)
+    a12 = float(np.sign(b[None] - a[:, None]).mean() + 1) / 2
+    beyond = {
+        "lower": change,
+        "clearly lower": change + MARGIN,
+        "no worse": change - MARGIN,
+        "equal": abs(change) - MARGIN,
+    }[kind]
+    if kind == "lower" or (kind == "clearly lower" and beyond >= 0):
+        leans = np.sign(a - b).mean() if paired else 0.5 - a12
+        if leans * change <= 0 or change * beyond < 0:  # no one direction, or merely a small lead
+            p = 1.0
+        else:
+            p = (stats.wilcoxon(a, b, method="exact") if paired else stats.mannwhitneyu(a, b))[1]
     else:
-        p = ranks.pvalue if np.ptp([*a, *b]) else 1.0
-    a12 = 1 - ranks.statistic / (len(a) * len(b))
-    return Part(part, kind, MARGIN, interval[0], interval[1], interval[2], a12, float(p))
+        p = 2 * special.stdtr(freedom, -abs(beyond) / error)
+    reach = special.stdtrit(freedom, 1 - ALPHA / 2) * error
+    low, high = (round(change + side * reach, 9) + 0.0 for side in (-1, 1))
+    return Part(part, kind, MARGIN, change, low, high, a12, float(p), beyond < 0, seeds, paired)
 
 
 def against_limit(part: str, kind: str, sample: ArrayLike, limit: float) -> Part:
-    """Test by its bootstrap interval that a mean is ``at most`` or ``at least`` a limit."""
-    values = np.asarray(sample, float)
-    if len(values) < FEWEST_SEEDS or np.isnan(values).any():
-        return Part(part, kind, limit)
-    return Part(part, kind, limit, *_interval(np.mean, values))
+    """Test by a sign test that a median is ``at most`` or ``at least`` a limit.
+
+    Its interval lies between two of the values; with fewer than six, it is their range.
+    """
+    values = np.sort(np.asarray(sample, float))
+    if not len(values) or np.isnan(values).any():
+        return Part(part, kind, limit, seeds=len(values), paired=True)
+    seeds, side = len(values), 1 if kind == "at most" else -1
+    within = int((side * values <= side * limit).sum())
+    tails = special.bdtr(np.arange(seeds + 1), seeds, 0.5)
+    outer = max(int((tails < ALPHA / 2).sum()) - 1, 0)
+    p = min(2 * tails[min(within, seeds - within)], 1.0)
+    interval = float(np.median(values)), values[outer], values[-1 - outer]
+    return Part(part, kind, limit, *interval, np.nan, p, 2 * within > seeds, seeds, True)
 
 
-def _outcome(part: Part, p_holm: float) -> str:
-    low, high, limit, significant = part.ci_low, part.ci_high, part.limit, p_holm < ALPHA
-    supported, refuted = {
-        "lower": (
-            significant and part.a12 > 0.5 and part.estimate < 0,
-            (significant and part.a12 < 0.5) or low > -limit,
-        ),
-        "clearly lower": (significant and high < -limit, low > -limit),
-        "equal": (significant, low > limit or high < -limit),
-        "at most": (high <= limit, low > limit),
-        "at least": (low >= limit, high < limit),
-    }[part.kind]
-    return SUPPORTED if supported else REFUTED if refuted else OPEN
+def seeds_needed(parts: Sequence[Part]) -> int:
+    """The fewest seeds at which each part could be decided, either way, after correction."""
+
+    def decidable(part: Part, seeds: int) -> bool:
+        orders = 2**seeds if part.paired else math.comb(2 * seeds, seeds)
+        return bool(2 / orders * len(parts) * part.picked_from < ALPHA)
+
+    return next(seeds for seeds in count(2) if all(decidable(part, seeds) for part in parts))
+
+
+def decide(parts: Sequence[Part]) -> tuple[list[str], Array]:
+    """The outcomes of one family of tests, and its Holm-corrected p-values."""
+    p_holm = np.minimum([part.p * part.picked_from for part in parts], 1)
+    if (tested := ~np.isnan(p_holm)).sum() > 1:
+        gc.freeze()  # multipletests runs a full garbage collection, which would dwarf all else
+        p_holm[tested] = multipletests(p_holm[tested], method="holm")[1]
+        gc.unfreeze()
+    needed = seeds_needed(parts)
+    outcomes = [
+        (SUPPORTED if part.agrees else REFUTED) if p < ALPHA and part.seeds >= needed else OPEN
+        for part, p in zip(parts, p_holm, strict=True)
+    ]
+    return outcomes, p_holm
 
 
 def weigh(parts: Sequence[Part]) -> pd.DataFrame:
-    """A row per part of one family of tests, with its Holm-corrected p-value and outcome."""
-    p_values = np.array([part.p for part in parts])
-    tested = ~np.isnan(p_values)
-    p_holm = np.full(len(parts), np.nan)
-    if tested.any():
-        gc.freeze()  # multipletests runs a full garbage collection, which would dwarf all else
-        p_holm[tested] = multipletests(p_values[tested], method="holm")[1]
-        gc.unfreeze()
-    outcomes = [_outcome(part, p) for part, p in zip(parts, p_holm, strict=True)]
-    return pd.DataFrame(parts).assign(p_holm=p_holm, outcome=outcomes)
+    """A row per part of one family of tests, with its outcome and, if open, what is known."""
+    (outcomes, p_holm), needed = decide(parts), seeds_needed(parts)
+
+    def note(part: Part, outcome: str) -> str:
+        if part.seeds < needed:
+            return f"needs {needed} seeds" if part.seeds else "was not run"
+        small = outcome == OPEN and part.kind.endswith("lower") and part.ci_low > -MARGIN
+        return f"no lead above {MARGIN:g} %" if small else ""
+
+    table = pd.DataFrame(parts).drop(columns=["paired", "picked_from"])
+    return table.assign(p_holm=p_holm, outcome=outcomes, note=list(map(note, parts, outcomes)))
 
 
 def verdict(outcomes: Sequence[str]) -> str:
@@ -130,8 +154,12 @@ def verdict(outcomes: Sequence[str]) -> str:
     return "not reproduced" if REFUTED in outcomes else "inconclusive"
 
 
-def mean_interval(sample: ArrayLike) -> pd.Series:
-    """A mean with its 95 % bootstrap interval."""
-    part = against_limit("", "at most", sample, 0)
-    mean = float(np.mean(np.asarray(sample, float)))
-    return pd.Series({"mean": mean, "ci_low": part.ci_low, "ci_high": part.ci_high})
+def in_words(part: pd.Series) -> str:
+    """A row of ``weigh`` as the words between "A is" and "B", whichever way it came out."""
+    change, low, high = part["estimate"], part["ci_low"], part["ci_high"]
+    if np.isnan(change):
+        return "not measured against"
+    if low * high > 0 and not (part["kind"] == "lower" and part["outcome"] == OPEN):
+        digits = 0 if abs(change) >= 10 else 1 if abs(change) >= 0.1 else 3
+        return f"{abs(change):.{digits}f} % {'lower' if change < 0 else 'higher'} than"
+    return f"not clearly different ({change:+.1f} ± {high - change:.1f} %) from".replace("-", "−")

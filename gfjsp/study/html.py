@@ -8,6 +8,7 @@ from typing import Any
 import nbconvert
 import nbformat
 from jinja2 import DictLoader
+from latex2mathml.converter import convert as to_mathml
 from pygments.formatters import HtmlFormatter
 
 TEMPLATE = """{% extends 'base.html.j2' %}
@@ -27,6 +28,7 @@ th { border-bottom-color: #888; }
 summary { color: #777; cursor: pointer; font-size: 13px; }
 pre { background: #f6f6f6; padding: .6rem; font-size: 13px; }
 pre, .output_subarea { overflow-x: auto; }
+math[display="block"] { max-width: 50rem; margin: .8rem 0; }
 .prompt, .anchor-link { display: none; }
 """
 
@@ -40,6 +42,15 @@ def _page(title: str, body: str) -> bytes:
     )
 
 
+def _typeset(markdown: str) -> str:
+    """Turn $…$ and $$…$$ into MathML, which browsers draw themselves."""
+
+    def mathml(found: re.Match[str]) -> str:
+        return str(to_mathml(found[2], display="block" if found[1] == "$$" else "inline"))
+
+    return re.sub(r"(\$\$?)(.+?)\1", mathml, markdown, flags=re.S)
+
+
 def html_pages(executed: Mapping[str, bytes]) -> dict[str, bytes]:
     """A page per notebook, in the order given, and ``index.html``."""
     reader: Any = nbformat.reads
@@ -47,6 +58,8 @@ def html_pages(executed: Mapping[str, bytes]) -> dict[str, bytes]:
     loader = DictLoader({"folded": TEMPLATE})
     convert = exporter(template_name="classic", template_file="folded", extra_loaders=[loader])
     notebooks = {stem: reader(content.decode(), 4) for stem, content in executed.items()}
+    for cell in (cell for book in notebooks.values() for cell in book.cells):
+        cell.source = _typeset(cell.source) if cell.cell_type == "markdown" else cell.source
     titles = {
         stem: book.cells[0].source.splitlines()[0].lstrip("# ") for stem, book in notebooks.items()
     }

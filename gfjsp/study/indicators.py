@@ -1,13 +1,18 @@
 """The quality of fronts: the paper's IGD and QM, and scale-free indicators beside them."""
 
+from functools import cache
+
 import moocore
 import numpy as np
 import pandas as pd
 
 from gfjsp.jit import Array
-from gfjsp.model.case import OBJECTIVES
+from gfjsp.model.bounds import lower_bounds
+from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.schedule import decode_genes
 
 REFERENCE_POINT = 1.1  # of the hypervolume, in each normalised objective
+RANDOM_SCHEDULES = 20
 
 
 def points_of(frame: pd.DataFrame) -> Array:
@@ -41,6 +46,36 @@ def score_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
             "spread": float(np.linalg.norm(np.ptp(scaled, axis=0))),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("run")
+
+
+@cache
+def hypervolume_scale(case: Case) -> tuple[Array, Array]:
+    """The case's lower bounds, and the mean of some random schedules under the paper's decoder."""
+    rng, values = np.random.default_rng(0), []
+    for _ in range(RANDOM_SCHEDULES):
+        left = {job.label: iter(job.operations) for job in case.jobs}
+        genes = []
+        for job in rng.permutation([job.label for job in case.jobs for _ in job.operations]):
+            options = next(left[job]).options
+            genes.append((job, case.locations[options[rng.integers(len(options))].machine]))
+        schedule = decode_genes(case, genes)
+        values.append([getattr(schedule, name) for name in case.objectives])
+    return np.array(list(lower_bounds(case).values())), np.mean(values, axis=0)
+
+
+def hypervolumes(fronts: pd.DataFrame, case: Case) -> pd.Series:
+    """The share of the box of ``hypervolume_scale`` that each run's front dominates.
+
+    Unlike that of ``score_fronts``, it does not depend on which other runs are given.
+    """
+    best, random = hypervolume_scale(case)
+    columns = [OBJECTIVES.index(name) for name in case.objectives]
+    span = np.where(random > best * (1 + 1e-9), random - best, 1)
+    volumes = {
+        run: moocore.hypervolume((front[:, columns] - best) / span, ref=1)
+        for run, front in fronts_by_run(fronts).items()
+    }
+    return pd.Series(volumes, name="hypervolume").rename_axis("run")
 
 
 def quality_metric(fronts: pd.DataFrame, by: str) -> pd.Series:

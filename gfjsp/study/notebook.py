@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -77,18 +77,21 @@ class Study:
         cases: Mapping[str, Case] | None = None,
         seeds: int | None = None,
         history: bool = False,
+        fronts: bool = True,
     ) -> Runs:
         """Run each row of a design with every seed, or with its own if it has a ``seed`` column.
 
         Columns named like options of ``solve`` are passed to it; the others are labels. The column
-        ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run.
+        ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run, and
+        ``fronts=False`` only its extremes.
         """
         if "seed" not in design:
             design = design.merge(pd.DataFrame({"seed": range(seeds or self.seeds)}), how="cross")
         labels = design.reset_index(drop=True)
         tasks = [self._task(row, cases) for row in labels.to_dict("records")]
         folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
-        return self._runs(name, folder, labels, tasks, history)
+        tables = ["extremes", *["fronts"] * fronts, *["history"] * history]
+        return self._runs(name, folder, labels, tasks, tables)
 
     def _task(self, row: Mapping[Any, Any], cases: Mapping[str, Case] | None) -> Task:
         case = cases[row["scenario"]] if cases else self.case
@@ -107,9 +110,9 @@ class Study:
             return run_tasks(tasks, jobs, scheduler, progress, turn)
 
     def _runs(
-        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], history: bool
+        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], tables: list[str]
     ) -> Runs:
-        files = stored_form(labels, self.records(name, tasks), history)
+        files = stored_form(labels, tasks, self.records(name, tasks), tables)
         for file, content in files.items():
             self.save(f"{folder}/{file}", content)
         return Runs.parse(files, labels, tasks)
@@ -127,20 +130,44 @@ class Study:
         self.save(f"runs/schedules/{name}.csv", csv_bytes(rows))
         return rows
 
-    def table(self, name: str, frame: pd.DataFrame, show: bool | Sequence[str] = True) -> None:
-        """Save a table, and show it, or the columns listed. A named index becomes columns."""
+    def table(self, name: str, frame: pd.DataFrame, show: bool | Collection[str] = True) -> None:
+        """Save a table, and show it, or the columns listed, or all under the headers mapped.
+
+        A named index becomes columns.
+        """
         frame = frame.reset_index(drop=not any(frame.index.names)).rename_axis(columns=None)
         self.save(f"tables/{name}.csv", csv_bytes(frame, TABLE_DIGITS))
-        if show:
+        if isinstance(show, Mapping):
+            self.show(frame, show)
+        elif show:
             self.show(frame if show is True else frame[list(show)])
 
-    def show(self, frame: pd.DataFrame) -> None:
+    def show(self, frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> None:
         """Show a table without saving it."""
-        display.show_table(frame)
+        display.show_table(frame, headers or {})
 
-    def say(self, sentence: str) -> None:
-        """Show a sentence that holds computed values."""
-        display.say(sentence)
+    def say(self, *sentences: str, at_top: bool = False) -> None:
+        """Show sentences that hold computed values, here or in place of ``findings_here``."""
+        display.say(*sentences, at_top=at_top)
+
+    def findings(self, number: str, *sentences: object) -> None:
+        """Save a notebook's findings and show them at its top.
+
+        Write ``condition and "sentence"`` for one that is true only of some results.
+        """
+        kept = [sentence for sentence in sentences if isinstance(sentence, str) and sentence]
+        self.table(f"{number}_findings", pd.DataFrame({"finding": kept}), show=False)
+        self.say(*kept, at_top=True)
+
+    def caveat(self) -> None:
+        """Say how far the paper's figures compare with this case's."""
+        self.say(
+            "The authors' data is unavailable, so the case is rebuilt: of the paper's figures, "
+            "only load compares directly."
+            if self.is_papers_case
+            else f"These results are for {self.case.name}. The paper's figures come from another "
+            "shop and are not comparable."
+        )
 
     def figure(self, name: str, drawing: Any) -> None:
         """Save and show a figure, or the figure of some axes."""
@@ -148,8 +175,8 @@ class Study:
         self.save(f"figures/{name}.png", png)
         display.show_figure(png, name[3:].replace("_", " "))
 
-    def judge(self, name: str, parts: claims.Parts) -> None:
-        """Save the evidence on some claims, and show each one's rule, evidence and verdict."""
+    def judge(self, name: str, parts: claims.Parts) -> pd.DataFrame:
+        """Save and show each claim's rule, evidence and verdict. Gives the evidence by part."""
         evidence = claims.part_table(parts)
         self.table(name, evidence, show=False)
         for claim in claims.claim_table(evidence).to_dict("records"):
@@ -157,9 +184,8 @@ class Study:
                 f"{claim['id']}, {claim['verdict'].upper()}. “{claim['statement']}” Rule: "
                 f"{claim['rule']}"
             )
-            own = evidence[evidence["id"] == claim["id"]].drop(columns=["id", "limit", "p"])
-            self.show(
-                own.rename(columns={"kind": "claimed", "estimate": "estimate (%)"}).dropna(
-                    axis=1, how="all"
-                )
-            )
+            own = evidence[evidence["id"] == claim["id"]]
+            own = own.drop(columns=["id", "limit", "p", "agrees", "seeds"]).replace("", None)
+            median = own["kind"].iloc[0].startswith("at ")
+            self.show(own.dropna(axis=1, how="all"), {"estimate": "median (%)"} if median else {})
+        return evidence.set_index("part")

@@ -21,6 +21,7 @@ QUICK = {
     "population_levels": [8, 12, 16, 20, 24],
     "generation_levels": [3, 6, 9, 12, 15],
     "draws": 1,
+    "simulations": 20,
     "long_evaluations": 5_000,
     "evaluations_per_operation": 200,
 }

@@ -31,7 +31,7 @@ class _Replay(Study):
         self._begin(case, seeds, sizes)
 
     def _runs(
-        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], history: bool
+        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], tables: list[str]
     ) -> Runs:
         if not (self.out / folder).is_dir():
             raise InputError(f"{folder} is missing: the stored runs are not those of this design")
@@ -53,10 +53,10 @@ class _Replay(Study):
     def save(self, name: str, content: bytes) -> None:
         self.found.tables[name] = content
 
-    def show(self, frame: pd.DataFrame) -> None:
+    def show(self, frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> None:
         """Show nothing."""
 
-    def say(self, sentence: str) -> None:
+    def say(self, *sentences: str, at_top: bool = False) -> None:
         """Say nothing."""
 
 
@@ -70,6 +70,6 @@ def replay(
 
     names: dict[str, Any] = {}
     for cell in read_cells(notebook):
-        if cell["kind"] == "code" and not {"figure", "build"} & set(cell["tags"]):
+        if cell["kind"] == "code" and not {"figure", "build", "findings"} & set(cell["tags"]):
             exec(compile(cell["source"], notebook.name, "exec"), names)
             names |= {"Study": study, **(parameters if "parameters" in cell["tags"] else {})}

@@ -14,17 +14,25 @@ from gfjsp.search.outcome import STATISTICS
 from gfjsp.study.tasks import COLUMNS, Record, Task
 
 
-def stored_form(labels: pd.DataFrame, records: Sequence[Record], history: bool) -> dict[str, bytes]:
-    """The files that keep a set of runs; ``labels`` has a row for each."""
+def stored_form(
+    labels: pd.DataFrame, tasks: Sequence[Task], records: Sequence[Record], tables: Sequence[str]
+) -> dict[str, bytes]:
+    """The files that keep a set of runs, with these of their tables; ``labels`` has a row each."""
     last = pd.DataFrame([record["history"][-1] for record in records], columns=COLUMNS["history"])
     sizes = [len(record["fronts"]) for record in records]
     runs = labels.assign(**last.drop(columns="generation"), front_size=sizes)
     files = {"runs.csv": csv_bytes(runs.rename_axis("run").reset_index())}
-    for name in ("fronts", "extremes", *["history"] * history):
+    for name in tables:
         parts = [record[name] for record in records]
         frame = pd.DataFrame(np.concatenate(parts), columns=COLUMNS[name])
         if name == "extremes":
             frame.insert(0, "extreme", OBJECTIVES * len(records))
+            busy = (
+                dict(zip(task.case.locations, shares.round(4), strict=False))
+                for task, record in zip(tasks, records, strict=True)
+                for shares in record["machines"]
+            )
+            frame = frame.join(pd.DataFrame(busy).add_prefix("busy_"))
         frame.insert(0, "run", np.repeat(range(len(parts)), [len(part) for part in parts]))
         files[f"{name}.csv"] = csv_bytes(frame, 7 if name == "history" else 10)
     return files
@@ -39,9 +47,10 @@ class Runs:
     runs
         A row per run, indexed by its number: evaluations, and the last generation's statistics.
     fronts
-        A row per point of each run's front.
+        A row per point of each run's front, unless they were left out.
     extremes
-        A row per extreme schedule: objectives, carbon by part, and utilisation.
+        A row per extreme schedule: objectives, carbon by part, and utilisation (``busy_…`` by
+        machine).
     history
         Up to 51 evenly spaced generations of each run, if they were asked for.
     tasks

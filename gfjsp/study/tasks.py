@@ -28,7 +28,8 @@ RUN_CODE = (
     *SHARED_KERNELS,
     *("model/case.py", "model/checker.py", "model/schedule.py", "search/*.py", "study/tasks.py"),
 )
-Record = dict[str, Array]  # the arrays named in COLUMNS, and "logs": the extremes' event logs
+PARTS = (*COLUMNS, "logs", "machines")  # the last: each extreme's events, and its utilisations
+Record = dict[str, Array]  # by the names in PARTS
 
 
 class Task(NamedTuple):
@@ -75,4 +76,5 @@ def perform(task: Task, code: str | None = None) -> Record:
         "history": history[kept],
         "extremes": np.array(extremes),
         "logs": np.array([schedule.log for schedule in schedules]),
+        "machines": np.array([list(s.report.machine_utilisation.values()) for s in schedules]),
     }

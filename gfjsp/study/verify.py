@@ -177,6 +177,7 @@ def _sample(sets: Mapping[str, Runs], seed: str) -> list[tuple[str, Runs, int]]:
 def _stored(runs: Runs, run: int) -> dict[str, pd.DataFrame]:
     tables = {"fronts": runs.fronts, "extremes": runs.extremes}
     own = {name: table.loc[table["run"] == run, COLUMNS[name]] for name, table in tables.items()}
+    own = {name: table for name, table in own.items() if len(tables[name])}
     return own | {"runs": runs.runs.loc[[run], COLUMNS["history"][1:]]}
 
 

@@ -102,10 +102,12 @@ def _admit(scores: Array, elite: Array, count: int, row: int) -> int:
 
 
 @allocating
-def replace_duplicates(shop: Shop, floor: Floor, bench: Workbench, pool: Pool, budget: int) -> int:
-    """Replace each repeat of an objective vector by the better of two mutated children of rank 1.
+def replace_duplicates(
+    shop: Shop, floor: Floor, bench: Workbench, pool: Pool, budget: int, mutating: float = 1.0
+) -> int:
+    """Replace each repeat of an objective vector by the better of two children of rank 1.
 
-    Gives the evaluations used, which stay within ``budget``.
+    The paper always mutates them. Gives the evaluations used, which stay within ``budget``.
     """
     rows, genomes = 2 * pool.size, pool.genomes
     table, elite, pending = new_table(rows), np.empty(rows, np.int64), np.arange(rows)
@@ -127,7 +129,8 @@ def replace_duplicates(shop: Shop, floor: Floor, bench: Workbench, pool: Pool, b
                 mate = other_than(bench.rng, rows, elite[0])
             crossover(bench, genomes[elite[pick]], genomes[mate], genomes[rows], genomes[rows + 1])
             for child in (rows, rows + 1):
-                mutate(shop, bench, genomes[child])
+                if mutating == 1 or uniform(bench.rng) < mutating:
+                    mutate(shop, bench, genomes[child])
                 _score(shop, floor, pool, child)
             _clone(pool, rows + dominates(pool.scores, rows + 1, rows), row)
         used += 2 * waiting

@@ -72,11 +72,13 @@ def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
         if stop.is_set() or time_used >= 1 or evaluations + size > budget:
             break
         progress = max(generation / generations, evaluations / budget, time_used)
-        rates = adaptive_rates(progress) if settings.adaptive_rates else FIXED_RATES
-        breed(shop, floor, bench, pool, *rates)
+        crossing, mutating = adaptive_rates(progress) if settings.adaptive_rates else FIXED_RATES
+        mutating = float(settings.mutation_rate or mutating)
+        breed(shop, floor, bench, pool, crossing, mutating)
         evaluations += size
         if settings.replace_duplicates:
-            evaluations += replace_duplicates(shop, floor, bench, pool, budget - evaluations)
+            rate = 1.0 if settings.forced_mutation in (None, True) else mutating
+            evaluations += replace_duplicates(shop, floor, bench, pool, budget - evaluations, rate)
         survive(2 * size)
         history.append((generation, evaluations, *_statistics(pool.scores, size)))
 
