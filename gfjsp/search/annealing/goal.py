@@ -80,6 +80,7 @@ def new_goal(
     working = np.abs(cost[:, CARBON]).mean() / processing_s
     makespan, carbon = shares[0], shares[1] / (machines * working + waiting or 1.0)
 
+    total = math.fsum(shares)
     overrun, heat = (0.0, 1.0) if deadline is None else (1.0, POLISHING_HEAT)
     second = makespan + carbon * waiting + overrun / 4  # what a second's delay costs, roughly
     first_s, last_s = (
@@ -101,9 +102,9 @@ def new_goal(
         lateness=SHORT_LIST_LATENESS * by_lateness,
         due=0,
         leeway_s=leeway * TRIP_LEEWAY * trip_s / binds**2 if binds else 1,
-        leeway_price=leeway * PRICE_LEEWAY * sum(shares) * processing_s / machines,
+        leeway_price=leeway * PRICE_LEEWAY * total * processing_s / machines,
         fleet_binds=binds,
-        first_temperature=first_s * max(second, sum(shares) / 2),
+        first_temperature=first_s * max(second, total / 2),
         last_temperature=last_s * second,
     )
     return Goal(*map(float, goal))

@@ -41,6 +41,13 @@ class Plan(NamedTuple):
     held: Array  # [position or step]: scratch
 
 
+def cheapest(shop: Shop, option_price: Array) -> Array:
+    """Each operation's option of least price."""
+    counts = np.diff(shop.first_option)
+    by_price = np.lexsort((option_price, np.repeat(np.arange(len(counts)), counts)))
+    return np.asarray(by_price[shop.first_option[:-1][counts > 0]])
+
+
 def new_plan(shop: Shop, rng: Array, option_price: Array) -> Plan:
     """A plan with the cheapest option for each operation, in random order, on random AGVs."""
     jobs, steps = len(shop.first_step) - 1, int(shop.first_step[-1])
@@ -48,10 +55,8 @@ def new_plan(shop: Shop, rng: Array, option_price: Array) -> Plan:
     is_operation = np.diff(shop.first_option) > 0
     has_trip = shop.transported & (is_operation | shop.delivers)
     events = np.flatnonzero(np.column_stack([has_trip, is_operation])).astype(np.uint32)
-    step_of_option = np.repeat(np.arange(steps), np.diff(shop.first_option))
     choice = np.zeros(2 * steps, np.uint32)
-    cheapest_first = np.lexsort((option_price, step_of_option))
-    choice[1::2][is_operation] = cheapest_first[shop.first_option[:-1][is_operation]]
+    choice[1::2][is_operation] = cheapest(shop, option_price)
 
     centre, nowhere = len(shop.idle_rate), len(shop.travel_s)
     link = np.full((2 * steps + 1, 4), nowhere, np.uint32)

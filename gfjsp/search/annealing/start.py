@@ -1,0 +1,85 @@
+"""A constructed first plan, and the options that are worth searching."""
+
+import heapq
+
+import numpy as np
+
+from gfjsp.jit import Array
+from gfjsp.model.shop import CARBON, PROCESSING, Shop
+from gfjsp.search.annealing.plan import (
+    DURATION,
+    JOB,
+    LANE,
+    ORIGIN,
+    TARGET,
+    Plan,
+    cheapest,
+    new_plan,
+)
+from gfjsp.search.rng import new_rng
+
+BALANCING_ROUNDS, STEEPNESS = 60, 20
+
+
+def _balanced(shop: Shop) -> Array:
+    """Options that keep the busiest machine short: ever fewer flee the machines that are full."""
+    rng, held_s = np.random.default_rng(0), shop.option_cost[:, :CARBON].sum(axis=1)
+    chosen = cheapest(shop, held_s)
+    for turn in range(BALANCING_ROUNDS):
+        load = np.bincount(shop.option_machine[chosen], held_s[chosen], len(shop.idle_rate))
+        price = (1 + load / (load.max() or 1)) ** STEEPNESS
+        wanted = cheapest(
+            shop, np.where(held_s > load.max(), np.inf, held_s * price[shop.option_machine])
+        )
+        chosen = np.where(rng.random(len(chosen)) < 1 / (turn + 4), wanted, chosen)
+    return chosen
+
+
+def constructed(shop: Shop) -> tuple[Plan, float]:
+    """Balance the machines, then always serve the job that has waited longest.
+
+    Gives the plan, and a makespan that it does not exceed.
+    """
+    price = np.ones(len(shop.option_cost))
+    price[_balanced(shop)] = 0
+    plan = new_plan(shop, new_rng(0), price)
+    events = np.split(np.sort(plan.order), np.cumsum(np.bincount(plan.link[plan.order, JOB]))[:-1])
+    chains = [iter(own.tolist()) for own in events]
+    waiting = [(0.0, job) for job in range(len(chains))]
+    free, places = np.zeros(plan.agv_lane + shop.agvs), np.full(shop.agvs, len(shop.idle_rate))
+    order = []
+    while waiting:
+        ready, job = heapq.heappop(waiting)
+        if (event := next(chains[job], None)) is None:
+            continue
+        lane = plan.link[event, LANE]
+        there = free[lane]
+        if lane >= plan.agv_lane:
+            arrivals = free[plan.agv_lane :] + shop.travel_s[places, plan.link[event, ORIGIN]]
+            plan.choice[event] = agv = arrivals.argmin()
+            lane, there, places[agv] = plan.agv_lane + agv, arrivals[agv], plan.link[event, TARGET]
+        free[lane] = max(ready, there) + plan.cost[event, DURATION]
+        order.append(event)
+        heapq.heappush(waiting, (float(free[lane]), job))
+    plan.order[:] = order
+    return plan, float(free.max())
+
+
+def without_useless_options(shop: Shop) -> tuple[Shop, Array]:
+    """Drop the options that alone outlast a constructed plan, unless they emit least.
+
+    They would set the scales of the search. Gives the shop, and its options' old numbers.
+    """
+    processing_s = shop.option_cost[:, PROCESSING]
+    kept = processing_s <= constructed(shop)[1]
+    carbon = shop.option_cost[:, CARBON] + shop.idle_rate[shop.option_machine] * processing_s
+    kept[cheapest(shop, carbon + 1e-12 * processing_s)] = True
+    before = np.append(0, np.cumsum(kept))
+    is_kept = (shop.option_of >= 0) & kept[shop.option_of]
+    smaller = shop._replace(
+        first_option=before[shop.first_option].astype(np.uint32),
+        option_of=np.where(is_kept, before[shop.option_of], -1).astype(np.int32),
+        option_machine=shop.option_machine[kept],
+        option_cost=shop.option_cost[kept],
+    )
+    return smaller, np.flatnonzero(kept)
