@@ -58,7 +58,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar=("NAME", "VALUE"),
         help="a notebook parameter",
     )
-    add("--instances", type=Path, metavar="DIR", help="public benchmark files, for notebook 09")
+    add(
+        "--instances",
+        type=Path,
+        metavar="DIR",
+        help="public benchmark files, for notebooks 09 and 10",
+    )
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
 
     add = command("solve", "search for a case's best schedules").add_argument

@@ -4,7 +4,15 @@ from gfjsp.plot.convergence import convergence, effects, spread
 from gfjsp.plot.fronts import front_3d, front_pairs
 from gfjsp.plot.gantt import gantt
 from gfjsp.plot.layout import layout
-from gfjsp.plot.style import ALGORITHM_NAMES, LABELS, colours, objectives_text, panels, png, use_style
+from gfjsp.plot.style import (
+    ALGORITHM_NAMES,
+    LABELS,
+    colours,
+    objectives_text,
+    panels,
+    png,
+    use_style,
+)
 from gfjsp.plot.verdicts import verdict_grid
 
 __all__ = [

@@ -1,7 +1,10 @@
 """Runs on public instances, whose files are not part of the project."""
 
 import io
+import re
 import warnings
+from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 
 import pandas as pd
@@ -11,10 +14,12 @@ from gfjsp.files.case_tables import natural_order
 from gfjsp.files.cases import read_case
 from gfjsp.files.results import read_schedules
 from gfjsp.files.writing import csv_bytes
+from gfjsp.fingerprint import digest
 from gfjsp.locations import ROOT
 from gfjsp.model.bounds import lower_bounds
 from gfjsp.model.case import Case
 from gfjsp.model.checker import check
+from gfjsp.model.extension import extend
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import ALGORITHM_NAMES
 from gfjsp.search.settings import Settings
@@ -88,6 +93,36 @@ def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int)
     content = csv_bytes(pd.concat([runs, _records(study, cases, runs)]))
     study.save(f"{FOLDER}/runs.csv", content)
     return pd.read_csv(io.BytesIO(content), dtype={"instance": str})
+
+
+def on_brandimarte(
+    study: Study,
+    instances: str,
+    measure: Callable[[Study, dict[str, Case]], pd.DataFrame],
+    settings: object,
+) -> pd.DataFrame | None:
+    """The table that ``measure`` makes of MK01-10, extended as the study's case is.
+
+    Only that table is kept. Without the instances it is the stored one for these settings, if any.
+    """
+    name = f"runs/brandimarte-{digest(repr(settings))[:8]}.csv"
+    folder = study.context.get("instances") or instances
+    found = read_instances(Path(folder)) if folder else {}
+    numbers = ((re.fullmatch(r"(?:plain/)?mkt?(\d+)", n, re.I), case) for n, case in found.items())
+    cases = {f"MK{int(number[1]):02}": extend(case) for number, case in numbers if number}
+    stored = Path(study.context.get("stored") or ROOT / "outputs") / name
+    if cases:
+        aside = copy(study)
+        aside.save = lambda name, content: None  # type: ignore[method-assign]
+        content = csv_bytes(
+            measure(aside, dict(sorted(cases.items()))).rename_axis("shop").reset_index()
+        )
+    elif stored.is_file():
+        content = stored.read_bytes()
+    else:
+        return None
+    study.save(name, content)
+    return pd.read_csv(io.BytesIO(content), index_col="shop")
 
 
 def task_of(case: Case, algorithm: object, seed: object, options: object) -> Task:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from statsmodels.stats.proportion import proportion_confint
 
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.study import published
@@ -121,6 +122,22 @@ CLAIMS = {
         "With each fleet of two or more, a run's least makespan is lower under the paper's rule "
         "than when the AGVs take trips in turn.",
     ),
+}
+KEY_PARTS = {  # the comparisons that figures follow from one shop to another
+    "makespan, 4 against 1 AGVs": "C2 mean makespan:\n4 against 1 AGV",
+    "makespan, 4 against 5 AGVs": "C3 mean makespan:\n4 against 5 AGVs",
+    "load, 1 against 4 AGVs": "C4 mean load:\n1 against 4 AGVs",
+    "transport's share of carbon": "C5 transport's\nshare of carbon",
+    "makespan, INSGA-II against NSGA-II": "C6 mean makespan:\nINSGA-II against NSGA-II",
+    "carbon, INSGA-II against SPEA2": "C7 mean carbon:\nINSGA-II against SPEA2",
+    "QM of INSGA-II": "C8 INSGA-II's share\nof the merged front",
+    "IGD, INSGA-II against SPEA2": "C9 IGD:\nINSGA-II against SPEA2",
+    "spread, INSGA-II against NSGA-II": "C10 spread:\nINSGA-II against NSGA-II",
+    "makespan, least carbon against least load": "C11 makespan:\nleast carbon against least load",
+    "mean utilisation, least carbon against least makespan": "C12 utilisation:\nleast carbon "
+    "against least makespan",
+    "least makespan, the rule against turns, 4 AGVs": "C13 least makespan, 4 AGVs:\nthe rule "
+    "against turns",
 }
 
 
@@ -267,6 +284,23 @@ def parts_by_scenario(fleets: Runs, algorithms: Runs, in_turn: Runs | None = Non
         for name in fleets.runs["scenario"].unique()
     }
     return pd.concat(tables, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
+
+
+def holding(parts: pd.DataFrame) -> pd.DataFrame:
+    """From ``parts_by_scenario``, whether all of a claim's estimates are on the claimed side."""
+    holds = parts.dropna(subset="estimate").groupby(["scenario", "id"])["agrees"].all()
+    every = holds.unstack(fill_value=False)
+    return every.reindex(parts["scenario"].unique(), columns=parts["id"].unique(), fill_value=False)
+
+
+def share_holding(holds: pd.DataFrame) -> pd.DataFrame:
+    """On what percentage of the rows of ``holding`` each claim holds, with Wilson's interval."""
+    low, high = proportion_confint(holds.sum(), len(holds), method="wilson")
+    patterns = np.select(
+        [low > 0.5, high < 0.5], ["on most shops", "on few shops"], "depends on the shop"
+    )
+    shares = 100 * pd.DataFrame({"percent": holds.mean(), "ci_low": low, "ci_high": high}).round(9)
+    return shares.assign(pattern=patterns).rename_axis("id")
 
 
 def verdicts_by_scenario(parts: pd.DataFrame) -> pd.DataFrame:

@@ -159,7 +159,8 @@ def in_words(part: pd.Series) -> str:
     change, low, high = part["estimate"], part["ci_low"], part["ci_high"]
     if np.isnan(change):
         return "not measured against"
-    if low * high > 0 and not (part["kind"] == "lower" and part["outcome"] == OPEN):
+    if low * high > 0:
+        doubt = " (not significant)" * bool(part["kind"] == "lower" and part["outcome"] == OPEN)
         digits = 0 if abs(change) >= 10 else 1 if abs(change) >= 0.1 else 3
-        return f"{abs(change):.{digits}f} % {'lower' if change < 0 else 'higher'} than"
+        return f"{abs(change):.{digits}f} % {'lower' if change < 0 else 'higher'}{doubt} than"
     return f"not clearly different ({change:+.1f} ± {high - change:.1f} %) from".replace("-", "−")

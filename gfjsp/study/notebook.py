@@ -19,7 +19,7 @@ from gfjsp.locations import ROOT, work_folder
 from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule
 from gfjsp.search.settings import FIELDS, Settings
-from gfjsp.study import claims, display
+from gfjsp.study import claims, designs, display
 from gfjsp.study.execution import CONTEXT
 from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.processes import exit_with_parent
@@ -92,6 +92,26 @@ class Study:
         folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
         tables = ["extremes", *["fronts"] * fronts, *["history"] * history]
         return self._runs(name, folder, labels, tasks, tables)
+
+    def run_claims(
+        self, name: str, cases: Mapping[str, Case], agvs: object, turns: object, seeds: int = 0
+    ) -> tuple[Runs, ...]:
+        """On each case, the runs of ``claims.parts_by_scenario``; ``turns`` are C13's fleets."""
+        sets = {
+            "fleet": designs.fleet(agvs),
+            "algorithms": designs.algorithms(),
+            "in_turn": designs.in_turn(turns),
+        }
+        return tuple(
+            self.run(
+                f"{name}_{key}",
+                designs.in_each(cases, design),
+                cases=cases,
+                seeds=seeds,
+                fronts=key == "algorithms",
+            )
+            for key, design in sets.items()
+        )
 
     def _task(self, row: Mapping[Any, Any], cases: Mapping[str, Case] | None) -> Task:
         case = cases[row["scenario"]] if cases else self.case

@@ -22,6 +22,12 @@ QUICK = {
     "generation_levels": [3, 6, 9, 12, 15],
     "draws": 1,
     "simulations": 20,
+    "shops": 12,
+    "shop_seeds": 2,
+    "shop_population": 10,
+    "shop_generations": 5,
+    "checked_shops": 1,
+    "fleet_evaluations": 10,
     "long_evaluations": 5_000,
     "evaluations_per_operation": 200,
 }

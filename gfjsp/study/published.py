@@ -10,6 +10,14 @@ LEVELS = {  # Table 2
     "agvs": [1, 2, 3, 4, 5],
     "archive_coefficient": [0.1, 0.15, 0.2, 0.25, 0.3],
 }
+SEARCH_SETTINGS = [  # Table 4 and §4.2.2
+    ("population", "250", "chromosomes"),
+    ("generations", "500", ""),
+    ("archive coefficient", "0.25", "of the population"),
+    ("crossover rate of INSGA-II", "0.9 falling to 0.4", ""),
+    ("mutation rate of INSGA-II", "0.01 rising to 0.3", ""),
+    ("crossover and mutation rates of the baselines", "0.85 and 0.1", ""),
+]
 BEST_LEVEL = {"population": 4, "generations": 4, "agvs": 3, "archive_coefficient": 3}  # indices
 TABLE_3_IGD = (
     *(19339.95, 12219.93, 9735.67, 7883.77, 7221.51),
@@ -47,7 +55,27 @@ MKT = {  # Mk1 to Mk10
     # Berterottière, Dauzère-Pérès and Yugma, European Journal of Operational Research, 2024
     "tabu_search": (187, 134, 342, 254, 310, 336.5, 289, 770.5, 709, 616.5),
 }
+MKT_WITHOUT_SCHEDULES = {  # as collected by that supplement
+    "Meng et al. 2025": (174, 124, 313, 237, 286, 288.5, 248, 722, 632, 525),
+    "Han et al. 2024": (177, 124, 322, 246, 290, 300, 260, 757.5, 663, 549),
+    "Jia et al. 2025": (175, 124, 333, 244, 295, 311, 263, 760, 696.5, 600.5),
+    "LAHC 2021": (187, 148, 371, 225, 312, 389.5, 291, 846, 794, 712.5),
+    "Dong et al. 2025": (153, 122, 356, 213, 251, 329, 243, 723, 681, 657),
+    "Berterottière et al. 2024": MKT["tabu_search"],
+}
 PLAIN_BEST = {"mk01": 40, "mk03": 204, "mk10": 193}  # Brandimarte's, without transport
+
+
+def mkt_in_print() -> pd.DataFrame:
+    """Every MKT makespan in print; a value below the proven bound is not ``possible``."""
+    sources = {"the supplement": MKT["best_known"], **MKT_WITHOUT_SCHEDULES}
+    rows = [
+        (f"Mk{n + 1}", source, values[n], source not in MKT_WITHOUT_SCHEDULES, bound)
+        for n, bound in enumerate(MKT["published_bound"])
+        for source, values in sources.items()
+    ]
+    table = pd.DataFrame(rows, columns=["instance", "source", "makespan", "schedule", "bound"])
+    return table.assign(possible=table["makespan"] >= table["bound"])
 
 
 def benchmark_values(instance: str) -> dict[str, object]:

@@ -66,7 +66,7 @@ def run_study(
         with dask_client(scheduler):
             pass
 
-    for path in [path for path in notebooks if "instances" in defaults(path) and not instances]:
+    for path in [path for path in notebooks if _needs_instances(path) and not instances]:
         print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
         notebooks.remove(path)
     notebooks.sort(key=lambda path: path.stem.startswith("00"))  # the overview sums up the others
@@ -91,6 +91,10 @@ def run_study(
         _publish(out, files, entries, earlier)
         print(f"Written to {out}. Start at {out / 'html' / 'index.html'}")
     return 0
+
+
+def _needs_instances(notebook: Path) -> bool:
+    return "instances" in defaults(notebook) and "case" not in defaults(notebook)
 
 
 def _path(text: str | None) -> Path | None:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support import DATA, all_genomes, cases, is_sound
 
 from gfjsp import InputError, decode_genes
+from gfjsp.model.decoder import AGV_RULES
 
 GENES = list(
     zip(
@@ -41,6 +42,14 @@ def test_known_schedule_row_for_row(tiny):
     pd.testing.assert_frame_equal(decode_genes(tiny, GENES).to_frame(), expected, check_dtype=False)
 
 
+def test_in_turn_gives_the_trips_to_the_agvs_in_rotation(tiny):
+    rows = decode_genes(tiny, GENES, 3, "in_turn").to_frame().query("activity == 'loaded'")
+    carrier = rows.set_index(["job", "operation"])["resource"]
+    trips = [("J1", 1), ("J2", 1), ("J3", 1), ("J2", 3), ("J3", 2), ("J3", 3), ("J1", 3), ("J1", 4)]
+    assert carrier[trips].tolist() == [f"AGV{n % 3 + 1}" for n in range(8)]
+    assert decode_genes(tiny, GENES, 1, "in_turn").makespan == 1040
+
+
 def test_known_pareto_set_over_all_genomes(tiny):
     schedules = (decode_genes(tiny, genes) for genes in all_genomes(tiny))
     points = np.unique(np.round([(s.makespan, s.carbon, s.load) for s in schedules], 6), axis=0)
@@ -48,7 +57,7 @@ def test_known_pareto_set_over_all_genomes(tiny):
     assert front.tolist() == [[585, 83.625819, 660], [645, 83.511397, 690]]
 
 
-@given(cases(), st.randoms(use_true_random=False), st.sampled_from(["earliest", "best_fit"]))
+@given(cases(), st.randoms(use_true_random=False), st.sampled_from(AGV_RULES))
 def test_every_genome_passes_the_checker_with_the_same_objectives(case, random, rule):
     order = [job.label for job in case.jobs for _ in job.operations]
     random.shuffle(order)

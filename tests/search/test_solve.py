@@ -155,3 +155,14 @@ def test_limits_that_depend_on_the_case():
 def test_anneal_says_which_options_it_ignores(tiny):
     with pytest.warns(gfjsp.Notice, match="no use for population"):
         briefly(tiny, "anneal", population=10)
+
+
+def test_replacement_and_its_forced_mutation_can_be_switched_apart(mk03):
+    def run(**options):
+        return gfjsp.solve(mk03, "insga2", population=20, generations=30, **options)
+
+    usual, unforced = run(), run(forced_mutation=False)
+    assert run(forced_mutation=True).front.equals(usual.front)
+    assert unforced.evaluations > usual.evaluations  # unmutated children repeat their parents
+    always = run(replace_duplicates=False, mutation_rate=1)
+    assert always.decodes == always.evaluations == 20 * 31

@@ -35,7 +35,11 @@ def verdicts(sign, seeds=12, **makespans):
         return [near(*[100 - 10 * sign * hits] * 3)]
 
     def fleet_means(row):
-        usual = {1: 150, 2: 110, 3: 110, 4: 100, 5: 105} if sign > 0 else {2: 110, 3: 120, 4: 130}
+        usual = (
+            {1: 150, 2: 110, 3: 110, 4: 100, 5: 105}
+            if sign > 0
+            else {2: 120, 3: 110, 4: 130, 5: 110}
+        )
         other = 100 + 20 * (sign < 0 and row.agvs == 4)
         return near(makespans.get(f"fleet_{row.agvs}", usual.get(row.agvs, 100)), other, other)
 
@@ -55,25 +59,33 @@ def verdicts(sign, seeds=12, **makespans):
         ]
 
     def extremes(row):
-        points = (
-            [(1, 3, 3), (2, 1, 2), (3, 3, 1)] if sign > 0 else [(1, 2, 2), (3, 1, 3), (2, 2, 1)]
-        )
+        paper = published.EXTREMES[AIMS].to_numpy()
+        points = paper if sign > 0 else [(1, 2, 2), (3, 1, 3), (2, 2, 1)]
         for aim, point in zip(AIMS, points, strict=True):
-            busy = near(0.5 + 0.1 * sign * (aim == "makespan"))[0]
+            busy = near(0.5 - 0.1 * sign * AIMS.index(aim))[0]
             extra = {"carbon_transport": 0.001 if sign > 0 else 0.2, "machine_utilisation": busy}
+            extra |= {"busy_M1": busy, "busy_M2": busy / 2}
             yield {"extreme": aim, **dict(zip(AIMS, near(*point), strict=True)), **extra}
 
     design = designs.taguchi(*published.LEVELS.values())
     taguchi = made_up(design, seeds, lambda _: near(1, 1, 1), taguchi_front)
     fleet = made_up(designs.fleet("1,2,3,4,5"), seeds, fleet_means, lambda _: [], extremes)
     algorithms = made_up(designs.algorithms(), seeds, algorithm_means, algorithm_front, extremes)
-    parts = claims.taguchi_parts(taguchi) | claims.all_but_taguchi(fleet, algorithms)
+    turns = made_up(designs.in_turn("1,2,3,4,5"), seeds, fleet_means, lambda _: [])
+    fleet.runs["best_makespan"] = fleet.runs["mean_makespan"]
+    turns.runs["best_makespan"] = turns.runs["mean_makespan"] * (1 + sign / 10)
+    parts = claims.taguchi_parts(taguchi) | claims.all_but_taguchi(fleet, algorithms, turns)
     return claims.claim_table(claims.part_table(parts)).set_index("id")
 
 
 @pytest.mark.parametrize(
     ("sign", "seeds", "verdict"),
-    [(1, 12, "reproduced"), (-1, 12, "not reproduced"), (1, 2, "inconclusive")],
+    [
+        (1, 12, "reproduced"),
+        (-1, 12, "not reproduced"),
+        (1, 3, "inconclusive"),
+        (-1, 3, "inconclusive"),
+    ],
 )
 def test_every_claim_can_get_this_verdict(sign, seeds, verdict):
     assert verdicts(sign, seeds)["verdict"].to_dict() == dict.fromkeys(claims.CLAIMS, verdict)

@@ -40,11 +40,16 @@ def test_the_design_is_the_papers_orthogonal_array():
 
 def test_scenarios_change_what_they_say(mk03, tiny):
     cases = designs.scenarios(mk03, 2, "3", 100)
-    assert len({case.digest for case in cases.values()}) == 5
+    assert len({case.digest for case in cases.values()}) == 12
+    assert cases["clamping ×4"].jobs[0].operations[0].options[0][1:4] == (300, 4 * 36, 4 * 19)
+    assert cases["idle power ×5"].machines[0] == pytest.approx(("M1", 6.3, 5 * 0.77))
+    loop = cases["loop layout"].travel_s
+    assert loop[1][0] == pytest.approx(9 * loop[0][1])
+    assert designs.mean_trip(loop) == pytest.approx(designs.mean_trip(mk03.travel_s))
     assert cases["distances ×3"].travel_s[0][1] == 45
     option, drier = (c.jobs[0].operations[0].options[0] for c in (mk03, cases["coolant ÷100"]))
-    assert drier == option._replace(coolant_l_per_min=option.coolant_l_per_min / 100)
-    assert len(designs.scenarios(tiny, 2, "3", 100)) == 3
+    assert drier == pytest.approx(option._replace(coolant_l_per_min=option.coolant_l_per_min / 100))
+    assert len(designs.scenarios(tiny, 2, "3", 100)) == 10
 
 
 @pytest.mark.parametrize("value", ["1,2,3", "[1, 2, 3]", "1 2 3", [1, 2, 3], range(1, 4)])

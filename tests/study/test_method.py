@@ -1,0 +1,64 @@
+"""Notebook 11's plain INSGA-II against the compiled one."""
+
+import random
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from support import ROOT, cases
+
+import gfjsp
+from gfjsp.model.extension import extend, plain_shop
+from gfjsp.study.evidence import compare
+from gfjsp.study.indicators import hypervolumes
+from gfjsp.study.mk03 import KINDS, ROUTES
+from gfjsp.study.parameters import read_cells
+
+AIMS = ["makespan", "carbon", "load"]
+CELLS = read_cells(ROOT / "notebooks" / "11_the_method.ipynb")
+
+
+def load():
+    names = {}
+    exec("\n".join(cell["source"] for cell in CELLS if "plain" in cell["tags"]), names)
+    return names
+
+
+plain = SimpleNamespace(**load())
+
+
+def test_it_is_about_a_hundred_lines():
+    source = "\n".join(cell["source"] for cell in CELLS if "algorithm" in cell["tags"])
+    assert 60 < sum(map(bool, source.splitlines())) <= 110
+
+
+@given(cases().filter(lambda case: case.delivers))
+def test_equal_objectives_per_chromosome(case):
+    genes = plain.random_genes(case, random.Random(0))
+    labels = [(case.jobs[job].label, case.locations[machine]) for job, machine in genes]
+    schedule = gfjsp.decode_genes(case, labels)
+    expected = schedule.makespan, schedule.carbon, schedule.load
+    assert plain.decode(case, genes, case.fleet()) == pytest.approx(expected)
+
+
+def test_the_same_front_quality_and_a_broken_copy_is_noticed():
+    shop = extend(plain_shop("part", ([KINDS[k] for k in route[:4]] for route in ROUTES[:5]), 8))
+    seeds = range(40)
+
+    def volumes(front):
+        fronts = [pd.DataFrame(front(seed), columns=AIMS).assign(run=seed) for seed in seeds]
+        return hypervolumes(pd.concat(fronts), shop)
+
+    sizes = {"agvs": 2, "population": 20, "generations": 20}
+    compiled = volumes(lambda seed: gfjsp.solve(shop, "insga2", seed=seed, **sizes).front)
+    same = compare("", "lower", volumes(lambda s: plain.insga2(shop, 2, 20, 20, s)), compiled)
+    assert -15 < same.ci_low < 0 < same.ci_high < 15
+    broken = load()
+    broken["replace_duplicates"] = lambda shop, pool, *_: pool
+    assert (
+        compare(
+            "", "lower", volumes(lambda s: broken["insga2"](shop, 2, 20, 20, s)), compiled
+        ).ci_high
+        < 0
+    )
