@@ -21,6 +21,7 @@ dependencies:
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - ortools==9.15.6755
       - pandas==3.1.2
       - papermill==2.7.0
       - pillow==13.0.0

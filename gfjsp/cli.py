@@ -71,20 +71,21 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add(
         "--algorithm",
-        choices=("insga2", "nsga2", "spea2", "anneal"),
+        choices=("insga2", "nsga2", "spea2", "anneal", "exact"),
         default="anneal",
-        help="default: anneal",
+        help="default: anneal; exact proves the least makespan",
     )
     add(
         "--objective",
         choices=("makespan", "carbon", "load"),
         help="one objective instead of the front",
     )
+    add("--certify", action="store_const", const=True, help="bound each schedule's carbon")
     add("--agvs", type=int, metavar="N", help="fleet size; default: the case's")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--evaluations", type=int, metavar="N", help="stop after so many; repeatable")
-    add("--seconds", type=float, metavar="S", help="stop after so long")
-    add("--jobs", type=int, default=1, metavar="N", help="cores for anneal; -1 for all; default: 1")
+    add("--seconds", type=float, metavar="S", help="stop after so long; for exact, default: 60")
+    add("--jobs", type=int, default=1, metavar="N", help="cores for anneal and exact; -1 for all")
     add(
         "--agv-rule",
         choices=("earliest", "best_fit", "in_turn"),

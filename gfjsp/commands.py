@@ -34,6 +34,14 @@ def solve(options: Namespace) -> int:
     with caught_interrupt():  # a second Ctrl-C must not lose the result
         names = gfjsp.write_result(result, options.out)
     print(_summary(result))
+    if result.settings.algorithm == "exact":
+        print(f"\nThe makespan is {'' if result.proven_optimal else 'not '}proven optimal.")
+    if result.carbon_bounds:
+        gaps = (100 * (result.front["carbon"] / result.front["carbon_bound"] - 1)).fillna(0)
+        print(
+            f"\nAt its makespan and load, each schedule's carbon is at most {gaps.max():.2f} % "
+            f"above the least possible ({gaps.mean():.2f} % on average)."
+        )
     print(f"\nWritten to {options.out}: {', '.join(names)}")
     return 0
 

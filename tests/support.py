@@ -7,11 +7,17 @@ import time
 from itertools import product
 from pathlib import Path
 
+import numpy as np
+from hypothesis import assume
 from hypothesis import strategies as st
 
 from gfjsp.locations import cache_folder
 from gfjsp.model.case import Case, Job, Machine, Operation, Option
 from gfjsp.model.extension import TABLE_4
+from gfjsp.model.shop import build_shop
+from gfjsp.search.annealing.plan import new_plan
+from gfjsp.search.annealing.timing import new_clock, time_all
+from gfjsp.search.rng import new_rng
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -20,15 +26,15 @@ TIMES = st.sampled_from([0.0, 0.5, 1.0, 3.0, 7.25, 20.0, 61.3])
 
 
 @st.composite
-def cases(draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5):
+def cases(draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5, times=TIMES):
     """Cases of all three models, with zero times and travel that obeys no triangle inequality."""
     machines = draw(st.integers(1, most_machines))
     model = draw(st.sampled_from(["paper", "paper", "literature", "plain"]))
-    extra = TIMES if model == "paper" else st.just(0.0)
+    extra = times if model == "paper" else st.just(0.0)
 
     def operation():
         eligible = sorted(draw(st.sets(st.integers(0, machines - 1), min_size=1)))
-        options = (Option(m, draw(TIMES), *(draw(extra) for _ in range(4))) for m in eligible)
+        options = (Option(m, draw(times), *(draw(extra) for _ in range(4))) for m in eligible)
         return Operation(tuple(options), draw(extra) / 100)
 
     jobs = tuple(
@@ -37,7 +43,7 @@ def cases(draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5):
     )
     places = range(machines + 2)
     travel = tuple(
-        tuple(0.0 if a == b or model == "plain" else draw(TIMES) for b in places) for a in places
+        tuple(0.0 if a == b or model == "plain" else draw(times) for b in places) for a in places
     )
     parameters = TABLE_4._replace(agvs=draw(st.integers(1, most_agvs)))
     if model != "paper":
@@ -100,3 +106,26 @@ def wait_for(condition, seconds=180):
     while not condition():
         assert time.monotonic() < end, "gave up waiting"
         time.sleep(0.02)
+
+
+def every_schedule(case):
+    """The objectives of every order of events, machine and AGV."""
+    shop = build_shop(case, case.fleet())
+    plan = new_plan(shop, new_rng(0), shop.option_cost[:, 0])
+    clock, events = new_clock(shop, plan), sorted(plan.order.tolist())
+    chains = [[e for e in events if plan.link[e, 0] == job] for job in range(len(case.jobs))]
+    options = [
+        range(*shop.first_option[e // 2 : e // 2 + 2]) if e % 2 else range(shop.agvs)
+        for e in events
+    ]
+    choices = np.array(list(product(*options)))
+    orders = list(interleavings([len(chain) for chain in chains]))
+    assume(len(orders) * len(choices) <= 20_000)
+    values = []
+    for order in orders:
+        queues = [iter(chain) for chain in chains]
+        plan.order[:] = [next(queues[job]) for job in order]
+        for choice in choices:
+            plan.choice[events] = choice
+            values.append(time_all(shop, plan, clock)[:3])
+    return np.unique(values, axis=0)

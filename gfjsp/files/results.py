@@ -55,7 +55,8 @@ def write_result(result: "Result", folder: PathLike) -> list[str]:
         "seconds": round(result.seconds, 3),
         "interrupted": result.interrupted,
         "lower_bounds": result.lower_bounds,
-        "versions": versions(),
+        "proven_optimal": result.proven_optimal,
+        "versions": versions(*["ortools"] * (result.settings.algorithm == "exact")),
     }
     schedules = pd.concat([schedule.to_frame() for schedule in result.schedules])
     files = {

@@ -14,7 +14,7 @@ MOST_OPTIONS_IN_LP = 20_000
 
 def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """For each of the case's objectives, a value that no schedule with ``agvs`` AGVs goes below."""
-    relaxed = _Relaxation(build_shop(case, case.fleet(agvs)))
+    relaxed = Relaxation(build_shop(case, case.fleet(agvs)))
     bounds = {
         "makespan": max(relaxed.makespan_bounds().values()),
         "carbon": relaxed.carbon(),
@@ -25,11 +25,11 @@ def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
 
 def makespan_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """Each argument's bound on the makespan."""
-    bounds = _Relaxation(build_shop(case, case.fleet(agvs))).makespan_bounds()
+    bounds = Relaxation(build_shop(case, case.fleet(agvs))).makespan_bounds()
     return {argument: float(value) for argument, value in bounds.items()}
 
 
-class _Relaxation:
+class Relaxation:
     """Each job alone in the shop, on its cheapest route under some price."""
 
     def __init__(self, shop: Shop) -> None:
@@ -93,18 +93,23 @@ class _Relaxation:
         np.minimum.at(least, self.machine, np.maximum(values, 0))
         return least
 
+    def leads(self) -> tuple[Array, Array]:
+        """Per machine, the least time before a job first holds it, and after one last does."""
+        before, after = self.head_s - self.clamp_s, self.tail_s - self.unclamp_s
+        return self._per_machine(before), self._per_machine(after)
+
     def _empty_driving_s(self, returns: int) -> float:
         """The least empty driving for so many arrivals at the material centre."""
         origins = np.append(np.unique(self.machine), [self.centre + 1] * self.shop.delivers)
         return max(returns, 0) * float(self.shop.travel_s[origins.astype(int), self.centre].min())
 
     def makespan_bounds(self) -> dict[str, float]:
+        """Each argument's bound on the makespan."""
         nothing, no_setups = np.zeros(len(self.machine)), np.zeros(self.centre)
         driving_s = sum(self.routes(nothing, no_setups, self.per_second))
         driving_s += self._empty_driving_s(len(self.jobs) - self.shop.agvs)
         through = self.cheapest(self.head_s + self.processing_s + self.tail_s)
-        lead_in = self._per_machine(self.head_s - self.clamp_s)
-        lead_out = self._per_machine(self.tail_s - self.unclamp_s)
+        lead_in, lead_out = self.leads()
         forced_s, is_forced = self._forced_occupancy()
         return {
             "longest job": through.max(),
@@ -165,11 +170,16 @@ class _Relaxation:
         return np.asarray(prices / max(prices.sum(), 1))
 
     def carbon(self) -> float:
+        """The bound on carbon."""
         shop, idle_rate = self.shop, self.shop.idle_rate
         price = shop.option_cost[:, CARBON] + self.processing_s * idle_rate[self.machine]
-        routes = sum(self.routes(price, idle_rate, shop.loaded_rate))
+        return sum(self.routes(price, idle_rate, shop.loaded_rate)) + self.unavoidable_carbon()
+
+    def unavoidable_carbon(self) -> float:
+        """Swarf, idling until a job can first reach each machine, and returns to the centre."""
+        shop = self.shop
         shop_end = self.cheapest(self.head_s + self.processing_s).max()
-        waiting_s = np.minimum(self._per_machine(self.head_s - self.clamp_s), shop_end)
+        waiting_s = np.minimum(self.leads()[0], shop_end)
         returns = len(self.jobs) - (0 if shop.delivers else shop.agvs)
         driving = self._empty_driving_s(returns) * shop.empty_rate
-        return float(shop.swarf_carbon + routes + waiting_s @ idle_rate + driving)
+        return float(shop.swarf_carbon + waiting_s @ shop.idle_rate + driving)

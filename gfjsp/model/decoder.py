@@ -60,6 +60,13 @@ def new_log(shop: Shop) -> Array:
     return np.full((2 * int(shop.first_step[-1]), 4), -1.0)
 
 
+def renumbered(log: Array, options: Array) -> Array:
+    """A log of ``with_options(shop, options)`` as one of the whole shop."""
+    whole, rows = log.copy(), log[:, 1] == OPERATION
+    whole[rows, 2] = options[log[rows, 2].astype(int)]
+    return whole
+
+
 @inline
 def gene(job: Any, machine: Any) -> Any:
     """Pack a job and a machine."""

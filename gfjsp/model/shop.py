@@ -76,3 +76,16 @@ def build_shop(case: Case, agvs: int) -> Shop:
         delivers=bool(case.delivers),
         transported=bool(case.transported),
     )
+
+
+def with_options(shop: Shop, options: Array) -> Shop:
+    """The shop with only these options, given in rising order."""
+    kept = np.isin(np.arange(len(shop.option_machine)), options)
+    before = np.append(0, np.cumsum(kept))
+    is_kept = (shop.option_of >= 0) & kept[shop.option_of]
+    return shop._replace(
+        first_option=before[shop.first_option].astype(np.uint32),
+        option_of=np.where(is_kept, before[shop.option_of], -1).astype(np.int32),
+        option_machine=shop.option_machine[kept],
+        option_cost=shop.option_cost[kept],
+    )

@@ -11,9 +11,10 @@ HISTORY = ["generation", "evaluations", *STATISTICS]
 
 
 class Outcome(NamedTuple):
-    """Candidate solutions as (event log, objectives), rows of HISTORY, and the counts."""
+    """Candidate solutions as (event log, objectives), rows of HISTORY, the counts, and a bound."""
 
     solutions: list[tuple[Array, Objectives]]
     history: list[tuple[float, ...]]
     evaluations: int
     decodes: int
+    least_makespan: float = 0.0  # proven

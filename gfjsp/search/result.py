@@ -32,6 +32,10 @@ class Result:
         Wall-clock time, with compilation if the kernels were not cached.
     interrupted
         Whether Ctrl-C ended the run early.
+    least_makespan
+        What ``exact`` has proven that no schedule goes below.
+    carbon_bounds
+        With ``certify``, the least carbon possible at each schedule's makespan and load.
     """
 
     case: Case
@@ -42,17 +46,26 @@ class Result:
     decodes: int
     seconds: float
     interrupted: bool = False
+    least_makespan: float = 0.0
+    carbon_bounds: tuple[float, ...] = ()
 
     @property
     def front(self) -> pd.DataFrame:
         """A row per schedule, as in ``front.csv``."""
         rows = [(s.solution, s.makespan, s.carbon, s.load) for s in self.schedules]
-        return pd.DataFrame(rows, columns=["solution", *OBJECTIVES])
+        front = pd.DataFrame(rows, columns=["solution", *OBJECTIVES])
+        return front.assign(carbon_bound=self.carbon_bounds) if self.carbon_bounds else front
 
     @cached_property
     def lower_bounds(self) -> dict[str, float]:
         """For each objective, a value that no schedule of the case can go below."""
-        return lower_bounds(self.case, self.settings.agvs)
+        bounds = lower_bounds(self.case, self.settings.agvs)
+        return bounds | {"makespan": max(bounds["makespan"], self.least_makespan)}
+
+    @property
+    def proven_optimal(self) -> bool:
+        """Whether the least makespan found meets its bound."""
+        return self.best().makespan <= self.lower_bounds["makespan"] * (1 + 1e-9)
 
     def best(self, objective: str = "makespan") -> Schedule:
         """The schedule with the least of one objective; ties go to the least makespan."""

@@ -16,10 +16,10 @@ PRESETS: dict[str, dict[str, Any]] = {
     "spea2": {"adaptive_rates": False, "replace_duplicates": False, "survival": "strength"},
 }
 TABLE_4: dict[str, Any] = {"population": 250, "archive_coefficient": 0.25, "agv_rule": "earliest"}
-GENERATIONS = 500
+GENERATIONS, EXACT_SECONDS = 500, 60.0
 
 CHOICES = {
-    "algorithm": (*PRESETS, "anneal"),
+    "algorithm": (*PRESETS, "anneal", "exact"),
     "agv_rule": AGV_RULES,
     "objective": OBJECTIVES,
     "survival": ("quota", "crowding", "strength"),
@@ -27,6 +27,7 @@ CHOICES = {
     "adaptive_rates": (False, True),
     "replace_duplicates": (False, True),
     "forced_mutation": (False, True),
+    "certify": (False, True),
 }
 COUNTS = {
     "agvs": (1, MOST_AGVS),
@@ -60,6 +61,7 @@ class Settings:
     mutation: str | None = None
     mutation_rate: float | None = None
     forced_mutation: bool | None = None
+    certify: bool | None = None
 
     def given(self) -> dict[str, Any]:
         """The fields that are set, as plain Python values."""
@@ -68,16 +70,20 @@ class Settings:
 
     def unused(self) -> list[str]:
         """The fields that are set although the algorithm has no use for them."""
-        return [n for n in self.given() if n in EVOLUTION_ONLY and self.algorithm == "anneal"]
+        return [n for n in self.given() if n in EVOLUTION_ONLY and self.algorithm not in PRESETS]
 
     def resolved(self, case: Case) -> "Settings":
         """Validate for a case, and fill in every default, so that equal runs compare equal."""
         refuse(self._faults(case))
         values: dict[str, Any] = {"agvs": case.fleet(self.agvs)} | self.given()
         unlimited = self.evaluations is None and self.seconds is None
-        if self.algorithm == "anneal":
+        if self.algorithm not in PRESETS:
             size = case.operation_count  # a few seconds' worth, up to a minute on the largest
-            budget = {"evaluations": min(20_000 * size, 10**10 // size)} if unlimited else {}
+            budget: dict[str, Any] = (
+                {"evaluations": min(20_000 * size, 2 * 10**9 // size)} if unlimited else {}
+            )
+            if self.algorithm == "exact":
+                budget = {"objective": "makespan", "seconds": EXACT_SECONDS}
             values = budget | values
             return Settings(**{k: v for k, v in values.items() if k not in EVOLUTION_ONLY})
         budget = {"generations": GENERATIONS} if unlimited else {}
@@ -100,8 +106,12 @@ class Settings:
                 yield f"{name} is {given[name]!r}: give a share in (0, 1]"
         if self.objective == "carbon" and "carbon" not in case.objectives:
             yield f"objective is 'carbon', but {case.name} has no carbon data: use makespan or load"
+        if self.certify and "carbon" not in case.objectives:
+            yield f"certify bounds carbon, but {case.name} has no carbon data: leave it out"
+        if self.algorithm == "exact" and self.objective not in (None, "makespan"):
+            yield f"objective is {self.objective!r}, but exact minimises makespan: use anneal"
         population = given.get("population", TABLE_4["population"])
-        if self.algorithm != "anneal" and is_count(population, *COUNTS["population"]):
+        if self.algorithm in PRESETS and is_count(population, *COUNTS["population"]):
             if population * case.operation_count > MOST_GENES:
                 most = MOST_GENES // case.operation_count
                 yield f"population x operations may be {MOST_GENES:,} at most: give {most} or less"

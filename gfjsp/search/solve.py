@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from typing import Any
+from threading import Event
+from typing import TYPE_CHECKING, Any
 
 import moocore
 import numpy as np
@@ -12,10 +13,13 @@ from gfjsp.errors import InputError, Notice, refuse, suggestion
 from gfjsp.interrupts import caught_interrupt
 from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule, ten_digits
-from gfjsp.model.shop import build_shop
-from gfjsp.search.outcome import HISTORY
+from gfjsp.model.shop import Shop, build_shop
+from gfjsp.search.outcome import HISTORY, Outcome
 from gfjsp.search.result import Result
 from gfjsp.search.settings import FIELDS, Settings
+
+if TYPE_CHECKING:
+    from gfjsp.model.certificate import Certificate
 
 MOST_JOBS = 512
 
@@ -42,15 +46,18 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
     case
         From ``read_case``.
     algorithm
-        ``anneal``, or the paper's ``insga2``, ``nsga2`` or ``spea2``.
+        ``anneal``, ``exact``, or the paper's ``insga2``, ``nsga2`` or ``spea2``.
     jobs
-        Cores for ``anneal``; -1 for all. The paper's algorithms use one.
+        Cores for ``anneal`` and ``exact``; -1 for all. The paper's algorithms use one.
     seed : int, default 0
     agvs : int, default the case's
     objective : {"makespan", "carbon", "load"}, optional
         Return the one best schedule for it instead of the front.
     evaluations : int, optional
     seconds : float, optional
+        For ``exact``, 60 by default.
+    certify : bool, default False
+        Add ``carbon_bound`` to the front. ``anneal`` also mends the schedules furthest from it.
     population : int, default 250
         This and the rest concern the paper's algorithms only.
     generations : int, default 500 when no other limit is given
@@ -72,19 +79,19 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
     asked = Settings(algorithm, **options)
     settings, workers = asked.resolved(case), worker_count(jobs)
     if unused := ", ".join(asked.unused()):
-        message = f"anneal has no use for {unused}; choose the algorithm insga2, nsga2 or spea2"
+        message = (
+            f"{algorithm} has no use for {unused}; choose the algorithm insga2, nsga2 or spea2"
+        )
         warnings.warn(message, Notice, stacklevel=2)
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
+    certificate = _certificate(shop) if settings.certify else None
     with caught_interrupt() as stop:
-        if algorithm == "anneal":
-            from gfjsp.search.annealing.campaign import anneal
+        outcome = _search(case, shop, settings, workers, stop)
+        if certificate and algorithm == "anneal":
+            from gfjsp.search.certified import mended
 
-            outcome = anneal(shop, settings, case.objectives, workers, stop)
-        else:
-            from gfjsp.search.evolution.loop import evolve
-
-            outcome = evolve(shop, settings, stop)
+            outcome = mended(case, shop, settings, outcome, certificate, stop)
 
     points = np.array([[ten_digits(value) for value in values] for _, values in outcome.solutions])
     front = sorted(np.flatnonzero(moocore.is_nondominated(points)), key=lambda i: tuple(points[i]))
@@ -94,7 +101,30 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
         Schedule(case, shop.agvs, outcome.solutions[i][0], *points[i].tolist(), solution=number)  # type: ignore[misc]
         for number, i in enumerate(front, 1)
     )
+    carbon = (certificate.least(s.makespan, s.load)[0] for s in schedules if certificate)
+    bounds = outcome.least_makespan, tuple(map(ten_digits, carbon))
     counts = outcome.evaluations, outcome.decodes
     seconds = time.monotonic() - started
     history = pd.DataFrame(outcome.history, columns=HISTORY)
-    return Result(case, settings, schedules, history, *counts, seconds, stop.is_set())
+    return Result(case, settings, schedules, history, *counts, seconds, stop.is_set(), *bounds)
+
+
+def _certificate(shop: Shop) -> "Certificate":
+    from gfjsp.model.certificate import Certificate
+
+    return Certificate(shop)
+
+
+def _search(case: Case, shop: Shop, settings: Settings, workers: int, stop: Event) -> Outcome:
+    """Each algorithm is imported only when it is used, since it has kernels or a solver to load."""
+    if settings.algorithm == "anneal":
+        from gfjsp.search.annealing.campaign import anneal
+
+        return anneal(shop, settings, case.objectives, workers, stop)
+    if settings.algorithm == "exact":
+        from gfjsp.search.exact import exact
+
+        return exact(case, shop, settings, workers, stop)
+    from gfjsp.search.evolution.loop import evolve
+
+    return evolve(shop, settings, stop)

@@ -3,8 +3,9 @@
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -48,6 +49,14 @@ def read_instances(folder: Path) -> dict[str, Case]:
     return {name: cases[name] for name in sorted(cases, key=natural_order)}
 
 
+def with_fleet(cases: Mapping[str, Case], name: str) -> Case | None:
+    """The instance of this name, if it is there; ``dpp01a@4`` is ``dpp01a`` with four AGVs."""
+    stem, _, agvs = name.partition("@")
+    if (case := cases.get(stem)) and agvs:
+        return replace(case, parameters=case.parameters._replace(agvs=int(agvs)))
+    return case
+
+
 def schedule_file(instance: str, algorithm: str) -> str:
     """Where an algorithm's best schedule for an instance is kept."""
     return f"{FOLDER}/{algorithm}/{instance}.csv"
@@ -68,8 +77,7 @@ def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int)
 
     cases, rows = read_instances(Path(folder)), []
     for name, case in cases.items():
-        facts = {"instance": name, "operations": case.operation_count, "digest": case.digest[:16]}
-        facts["our_bound"] = lower_bounds(case)["makespan"]
+        facts = _facts(name, case)
         budget = {"evaluations": evaluations_per_operation * case.operation_count}
         for algorithm, options in (("insga2", study.sizes), ("anneal", budget)):
             for seed in range(study.seeds):
@@ -90,7 +98,7 @@ def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int)
         study.save(
             schedule_file(runs["instance"][run], runs["algorithm"][run]), csv_bytes(best.to_frame())
         )
-    content = csv_bytes(pd.concat([runs, _records(study, cases, runs)]))
+    content = csv_bytes(pd.concat([runs, _records(study, cases)]))
     study.save(f"{FOLDER}/runs.csv", content)
     return pd.read_csv(io.BytesIO(content), dtype={"instance": str})
 
@@ -131,15 +139,20 @@ def task_of(case: Case, algorithm: object, seed: object, options: object) -> Tas
     return Task(case, settings.resolved(case))
 
 
-def _records(study: Study, cases: dict[str, Case], runs: pd.DataFrame) -> pd.DataFrame:
+def _records(study: Study, cases: dict[str, Case]) -> pd.DataFrame:
     """The kept schedules of long runs, with the makespans that the checker finds in them."""
-    facts = runs[["instance", "operations", "digest", "our_bound"]].drop_duplicates()
-    kept = facts.merge(pd.read_csv(RECORDS / "runs.csv", dtype={"instance": str}), on="instance")
-    makespans = []
-    for name in kept["instance"]:
-        path = RECORDS / f"{name}.csv"
-        report = check(cases[name], read_schedules(path)["1"])
-        makespans.append(report.makespan if report.ok else None)
-        if report.ok:
+    rows = []
+    for kept in pd.read_csv(RECORDS / "runs.csv", dtype={"instance": str}).to_dict("records"):
+        name, path = kept["instance"], RECORDS / f"{kept['instance']}.csv"
+        if (case := with_fleet(cases, name)) and (
+            report := check(case, read_schedules(path)["1"])
+        ).ok:
             study.save(schedule_file(name, "record"), path.read_bytes())
-    return kept.assign(algorithm="record", method="long anneal", makespan=makespans).dropna()
+            labels = {"algorithm": "record", "method": "long anneal", "makespan": report.makespan}
+            rows.append(kept | _facts(name, case) | labels)
+    return pd.DataFrame(rows)
+
+
+def _facts(name: str, case: Case) -> dict[str, object]:
+    facts = {"instance": name, "operations": case.operation_count, "digest": case.digest[:16]}
+    return facts | {"our_bound": lower_bounds(case)["makespan"]}

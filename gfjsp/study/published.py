@@ -1,6 +1,11 @@
 """Figures printed by others, for comparison. None of them enters a search."""
 
+import re
+from functools import cache
+
 import pandas as pd
+
+from gfjsp.locations import ROOT
 
 # Zhou, Wang, Shen and Zheng, Systems 2023, 11, 427 (CC BY 4.0).
 FACTORS = ("population", "generations", "agvs", "archive_coefficient")
@@ -37,55 +42,18 @@ EXTREMES = pd.DataFrame(  # §4.2.4
     columns=["extreme", "makespan", "carbon", "load"],
 )
 
-# Makespans with two AGVs; docs/benchmarks.md credits each source.
-_EX = "11 12 13 14 21 22 23 24 41 42 43 44 110 120 130 140 210 220 230 241 410 420 430 441"
-_EX_OPTIMA = (70, 56, 62, 78, 74, 61, 67, 84, 72, 56, 61, 80)
-_EX_OPTIMA_TOO = (94, 91, 92, 97, 104, 102, 102, 153, 92, 88, 89, 131)
-_FJSPT_OPTIMA = (134, 114, 120, 114, 94, 138, 108, 178, 144, 174)
-_SFJS_OPTIMA = (70, 111, 223, 359, 123, 324, 409, 269, 220, 531)
-OPTIMA = {  # proven by the MILP of github.com/wangyuting9836/FJSP_AGV_MILP
-    **{f"EX{n}": v for n, v in zip(_EX.split(), _EX_OPTIMA + _EX_OPTIMA_TOO, strict=True)},
-    **{f"FJSPT{n}": value for n, value in enumerate(_FJSPT_OPTIMA, 1)},
-    **{f"SFJS{n}": value for n, value in enumerate(_SFJS_OPTIMA, 1)},
-}
-MKT = {  # Mk1 to Mk10
-    # github.com/andrealbrechtl/agent-heuristics-jobshop-supplement
-    "best_known": (173, 124, 294, 238, 286, 279.5, 245, 696, 598, 499),
-    "published_bound": (167, 120, 258, 235, 285, 244.5, 228, 662.5, 566.5, 456),
-    # Berterottière, Dauzère-Pérès and Yugma, European Journal of Operational Research, 2024
-    "tabu_search": (187, 134, 342, 254, 310, 336.5, 289, 770.5, 709, 616.5),
-}
-MKT_WITHOUT_SCHEDULES = {  # as collected by that supplement
-    "Meng et al. 2025": (174, 124, 313, 237, 286, 288.5, 248, 722, 632, 525),
-    "Han et al. 2024": (177, 124, 322, 246, 290, 300, 260, 757.5, 663, 549),
-    "Jia et al. 2025": (175, 124, 333, 244, 295, 311, 263, 760, 696.5, 600.5),
-    "LAHC 2021": (187, 148, 371, 225, 312, 389.5, 291, 846, 794, 712.5),
-    "Dong et al. 2025": (153, 122, 356, 213, 251, 329, 243, 723, 681, 657),
-    "Berterottière et al. 2024": MKT["tabu_search"],
-}
-PLAIN_BEST = {"mk01": 40, "mk03": 204, "mk10": 193}  # Brandimarte's, without transport
 
-
-def mkt_in_print() -> pd.DataFrame:
-    """Every MKT makespan in print; a value below the proven bound is not ``possible``."""
-    sources = {"the supplement": MKT["best_known"], **MKT_WITHOUT_SCHEDULES}
-    rows = [
-        (f"Mk{n + 1}", source, values[n], source not in MKT_WITHOUT_SCHEDULES, bound)
-        for n, bound in enumerate(MKT["published_bound"])
-        for source, values in sources.items()
-    ]
-    table = pd.DataFrame(rows, columns=["instance", "source", "makespan", "schedule", "bound"])
-    return table.assign(possible=table["makespan"] >= table["bound"])
+@cache
+def _makespans() -> dict[str, dict[str, object]]:
+    table = pd.read_csv(ROOT / "data" / "published_makespans.csv", index_col="instance")
+    return {str(name).upper(): row.dropna().to_dict() for name, row in table.iterrows()}
 
 
 def benchmark_values(instance: str) -> dict[str, object]:
-    """An instance's family and published makespans, as far as they are known."""
-    name = instance.upper()
-    if name.startswith("PLAIN/"):
-        return {"family": "plain", "best_known": PLAIN_BEST.get(name[6:].lower())}
-    if name in OPTIMA:
-        return {"family": "small", "best_known": OPTIMA[name], "published_bound": OPTIMA[name]}
-    number = name.removeprefix("MKT").removeprefix("MK")
-    if name.startswith("MK") and number.isdecimal() and 1 <= int(number) <= 10:
-        return {"family": "MKT"} | {k: values[int(number) - 1] for k, values in MKT.items()}
-    return {"family": "other"}
+    """An instance's family, set and published makespans; docs/benchmarks.md credits each source.
+
+    ``dpp01a@4`` names an instance with four AGVs instead of two.
+    """
+    name = re.sub(r"^MKT?0?(?=\d)", "MK", instance.upper())
+    family = "plain" if name.startswith("PLAIN/") else "other"
+    return {"family": family, "set": "testing"} | _makespans().get(name, {})

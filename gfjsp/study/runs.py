@@ -25,6 +25,8 @@ def stored_form(
     for name in tables:
         parts = [record[name] for record in records]
         frame = pd.DataFrame(np.concatenate(parts), columns=COLUMNS[name])
+        if name == "fronts" and all(len(record["bounds"]) for record in records):
+            frame["carbon_bound"] = np.concatenate([record["bounds"] for record in records])
         if name == "extremes":
             frame.insert(0, "extreme", OBJECTIVES * len(records))
             busy = (

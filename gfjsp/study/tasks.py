@@ -10,7 +10,7 @@ from gfjsp.jit import SHARED_KERNELS, Array
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import CARBON_PARTS
 from gfjsp.search.outcome import HISTORY
-from gfjsp.search.settings import Settings
+from gfjsp.search.settings import PRESETS, Settings
 from gfjsp.search.solve import solve
 
 HISTORY_POINTS = 50
@@ -26,9 +26,11 @@ COLUMNS = {
 }
 RUN_CODE = (
     *SHARED_KERNELS,
-    *("model/case.py", "model/checker.py", "model/schedule.py", "search/*.py", "study/tasks.py"),
+    *("model/case.py", "model/checker.py", "model/schedule.py", "study/tasks.py"),
+    *("search/outcome.py", "search/result.py", "search/settings.py", "search/solve.py"),
 )
-PARTS = (*COLUMNS, "logs", "machines")  # the last: each extreme's events, and its utilisations
+# Besides those: each extreme's events and utilisations, and a certified front's bounds.
+PARTS = (*COLUMNS, "logs", "machines", "bounds")
 Record = dict[str, Array]  # by the names in PARTS
 
 
@@ -44,8 +46,11 @@ class Task(NamedTuple):
 
     def code(self) -> str:
         """A digest of the code that this run depends on."""
-        family = "annealing" if self.settings.algorithm == "anneal" else "evolution"
-        return code_digest(*RUN_CODE, f"search/{family}/*.py")
+        family = "evolution" if self.settings.algorithm in PRESETS else "annealing"
+        proofs = ["model/bounds.py", "model/certificate.py", "search/certified.py"]
+        return code_digest(
+            *RUN_CODE, f"search/{family}/*.py", *proofs * bool(self.settings.certify)
+        )
 
     def key(self) -> str:
         """The run's name in the cache."""
@@ -75,6 +80,7 @@ def perform(task: Task, code: str | None = None) -> Record:
         "fronts": result.front[list(OBJECTIVES)].to_numpy(),
         "history": history[kept],
         "extremes": np.array(extremes),
+        "bounds": np.array(result.carbon_bounds),
         "logs": np.array([schedule.log for schedule in schedules]),
         "machines": np.array([list(s.report.machine_utilisation.values()) for s in schedules]),
     }

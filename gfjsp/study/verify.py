@@ -21,7 +21,7 @@ from gfjsp.model.checker import check
 from gfjsp.study import manifest
 from gfjsp.study.parameters import read_cells
 from gfjsp.study.runs import Runs
-from gfjsp.study.tasks import COLUMNS, perform
+from gfjsp.study.tasks import COLUMNS, Record, perform
 from gfjsp.study.workers import compiling
 
 Entries = Mapping[str, manifest.Entry]
@@ -105,7 +105,7 @@ def _rerun(sets: Mapping[str, Runs], seed: str, pool: Any) -> Iterator[Finding]:
         f"{name}/{table}.csv: run {run} gives other values when rerun; it is edited or stale"
         for (name, runs, run), record in zip(sample, records, strict=True)
         for table, stored in _stored(runs, run).items()
-        if not _same(stored, record["history"][-1:, 1:] if table == "runs" else record[table])
+        if not _same(stored, _as_stored(record)[table])
     )
     yield from _findings(differing, f"{len(sample)} stored runs give the same fronts when rerun")
 
@@ -158,7 +158,7 @@ def _difference(folder: Path, name: str, recomputed: bytes | None) -> str:
 
 
 def _sample(sets: Mapping[str, Runs], seed: str) -> list[tuple[str, Runs, int]]:
-    """A run of every stored set, and of every variant of an algorithm."""
+    """A run of every kind of stored set, and of every variant of an algorithm."""
     everything = [
         (name, runs, run) for name, runs in sets.items() for run in range(len(runs.tasks))
     ]
@@ -168,17 +168,26 @@ def _sample(sets: Mapping[str, Runs], seed: str) -> list[tuple[str, Runs, int]]:
     for name, runs, run in everything:
         sizes: Any = dict.fromkeys(("seed", "agvs", "population", "generations", "evaluations"))
         variant = replace(runs.tasks[run].settings, archive_coefficient=None, **sizes)
-        if not {name, variant} <= seen:
+        kind = name.rpartition("-")[0]
+        if not {kind, variant} <= seen:
             sample.append((name, runs, run))
-            seen |= {name, variant}
+            seen |= {kind, variant}
     return sample
 
 
 def _stored(runs: Runs, run: int) -> dict[str, pd.DataFrame]:
     tables = {"fronts": runs.fronts, "extremes": runs.extremes}
-    own = {name: table.loc[table["run"] == run, COLUMNS[name]] for name, table in tables.items()}
+    own = {
+        name: table[table["run"] == run].filter([*COLUMNS[name], "carbon_bound"])
+        for name, table in tables.items()
+    }
     own = {name: table for name, table in own.items() if len(tables[name])}
     return own | {"runs": runs.runs.loc[[run], COLUMNS["history"][1:]]}
+
+
+def _as_stored(record: Record) -> Record:
+    fronts = np.column_stack([record["fronts"], *[record["bounds"]] * bool(len(record["bounds"]))])
+    return record | {"runs": record["history"][-1:, 1:], "fronts": fronts}
 
 
 def _same(stored: pd.DataFrame, rerun: np.ndarray) -> bool:
@@ -186,7 +195,7 @@ def _same(stored: pd.DataFrame, rerun: np.ndarray) -> bool:
 
 
 def _benchmarks(folder: Path, instances: Path | None) -> Iterator[Finding]:
-    from gfjsp.study.benchmarks import FOLDER, read_instances, schedule_file
+    from gfjsp.study.benchmarks import FOLDER, read_instances, schedule_file, with_fleet
 
     cases, faults, checked = read_instances(instances) if instances else {}, [], 0
     try:
@@ -197,10 +206,8 @@ def _benchmarks(folder: Path, instances: Path | None) -> Iterator[Finding]:
             activities = read_schedules(folder / name)["1"]
             if max(row.end for row in activities) != makespan:
                 faults.append(f"{name}: does not end at its reported makespan, {makespan:g}")
-            if instance in cases:
-                faults += [
-                    f"{name}: {rule}" for rule in check(cases[instance], activities).violations[:1]
-                ]
+            if case := with_fleet(cases, instance):
+                faults += [f"{name}: {rule}" for rule in check(case, activities).violations[:1]]
                 checked += 1
     except (ValueError, KeyError, OSError) as error:
         yield Finding("FAILED", f"{FOLDER}/runs.csv or its schedules cannot be read: {error}")

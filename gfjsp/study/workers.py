@@ -60,7 +60,7 @@ def compile_kernels(tasks: Sequence[Task]) -> None:
     kinds = {(task.settings.survival, task.settings.replace_duplicates): task for task in tasks}
     for case, settings in kinds.values():
         small = {"population": 2, "generations": 1} if settings.population else {}
-        perform(Task(case, replace(settings, evaluations=20, **small)))  # type: ignore[arg-type]
+        perform(Task(case, replace(settings, evaluations=20, certify=None, **small)))  # type: ignore[arg-type]
 
 
 def _compile_algorithms(names: Sequence[str]) -> None:

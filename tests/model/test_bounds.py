@@ -1,49 +1,20 @@
-from itertools import product
-
-import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from support import cases, interleavings
+from hypothesis import given, settings
+from support import cases, every_schedule
 
 import gfjsp
 from gfjsp.model.bounds import makespan_bounds
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.extension import plain_shop
-from gfjsp.model.shop import build_shop
-from gfjsp.search.annealing.plan import new_plan
-from gfjsp.search.annealing.timing import new_clock, time_all
-from gfjsp.search.rng import new_rng
 from gfjsp.study.benchmarks import read_instances
 from gfjsp.study.published import benchmark_values
-
-
-def optima(case):
-    """Each objective's least value over every order of events, machine and AGV."""
-    shop = build_shop(case, case.fleet())
-    plan = new_plan(shop, new_rng(0), shop.option_cost[:, 0])
-    clock, events = new_clock(shop, plan), sorted(plan.order.tolist())
-    chains = [[e for e in events if plan.link[e, 0] == job] for job in range(len(case.jobs))]
-    options = [
-        range(*shop.first_option[e // 2 : e // 2 + 2]) if e % 2 else range(shop.agvs)
-        for e in events
-    ]
-    choices = np.array(list(product(*options)))
-    orders = list(interleavings([len(chain) for chain in chains]))
-    assume(len(orders) * len(choices) <= 20_000)
-    values = []
-    for order in orders:
-        queues = [iter(chain) for chain in chains]
-        plan.order[:] = [next(queues[job]) for job in order]
-        for choice in choices:
-            plan.choice[events] = choice
-            values.append(time_all(shop, plan, clock)[:3])
-    return dict(zip(OBJECTIVES, np.min(values, axis=0), strict=True))
 
 
 @settings(max_examples=150)
 @given(cases(most_jobs=2, most_operations=3, most_machines=3, most_agvs=2))
 def test_no_bound_exceeds_the_enumerated_optimum_and_anneal_finds_it(case):
-    best, bounds = optima(case), gfjsp.lower_bounds(case)
+    best = dict(zip(OBJECTIVES, every_schedule(case).min(axis=0), strict=True))
+    bounds = gfjsp.lower_bounds(case)
     assert all(bound <= best[name] * (1 + 1e-9) + 1e-9 for name, bound in bounds.items())
     assert bounds["load"] == pytest.approx(best["load"])
     found = gfjsp.solve(case, objective="makespan", evaluations=20_000).best()

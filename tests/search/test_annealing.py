@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,14 +7,17 @@ from hypothesis import strategies as st
 from support import cases, is_sound
 
 import gfjsp
+from gfjsp.model.extension import plain_shop
 from gfjsp.model.shop import build_shop
 from gfjsp.search.annealing.archive import new_archive, offer, thin
 from gfjsp.search.annealing.goal import new_goal
 from gfjsp.search.annealing.plan import new_plan
-from gfjsp.search.annealing.timing import new_clock, time_all
+from gfjsp.search.annealing.tabu import new_graph, tabu_search
+from gfjsp.search.annealing.timing import logged, new_clock, time_all
 from gfjsp.search.annealing.walk import walk
 from gfjsp.search.rng import new_rng
 from gfjsp.study.indicators import coverage, points_of
+from gfjsp.study.mk03 import KINDS, ROUTES
 
 
 def plan_of(case, seed=0):
@@ -61,7 +66,7 @@ def test_on_the_case_it_covers_insga2_and_meets_the_bounds(mk03):
     assert all(map(is_sound, ours.schedules))
 
 
-@pytest.mark.parametrize("objective", [None, "carbon"])
+@pytest.mark.parametrize("objective", [None, "makespan", "carbon"])
 @pytest.mark.parametrize("evaluations", [1, 7, 5_003])
 def test_evaluations_are_exact_and_cores_change_nothing(mk03, objective, evaluations):
     one, three = (
@@ -86,3 +91,28 @@ def test_it_finds_published_optima(benchmarks, file, optimum):
     best = gfjsp.solve(case, objective="makespan", evaluations=500_000).best()
     assert best.makespan == optimum
     assert is_sound(best)
+
+
+@given(cases(most_jobs=6, most_operations=5), st.integers(0, 99))
+def test_tabu_search_keeps_plans_feasible_and_times_them_as_annealing_does(case, seed):
+    shop, rng, plan = plan_of(case, seed)
+    before = time_all(shop, plan, new_clock(shop, plan))[0]
+    makespan = tabu_search(shop, plan, new_graph(shop, plan), rng, 200, 8)
+    log, values = logged(shop, plan, new_clock(shop, plan))
+    assert makespan == pytest.approx(values[0])
+    assert makespan <= before + 1e-9
+    assert is_sound(gfjsp.Schedule(case, shop.agvs, log, *values))
+
+
+def test_options_that_no_good_schedule_uses_change_nothing():
+    routes = [[KINDS[kind] for kind in route[:5]] for route in ROUTES[:6]]
+    padded = [[dict.fromkeys(range(1, 9), 5000) | times for times in route] for route in routes]
+    clean, same = (gfjsp.solve(plain_shop("x", r, 8), evaluations=20_000) for r in (routes, padded))
+    assert same.front.equals(clean.front)
+    assert all(map(is_sound, same.schedules))
+
+
+def test_a_large_shop_starts_near_its_bound(mk03):
+    jobs = tuple(job._replace(label=f"{job.label}.{n}") for n in range(20) for job in mk03.jobs)
+    result = gfjsp.solve(replace(mk03, jobs=jobs), objective="makespan", evaluations=1)
+    assert result.best().makespan < 1.04 * result.lower_bounds["makespan"]

@@ -16,13 +16,13 @@ import numpy as np
 
 from gfjsp.jit import Array
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.model.decoder import OPERATION
-from gfjsp.model.shop import Shop
+from gfjsp.model.decoder import renumbered
+from gfjsp.model.shop import Shop, with_options
 from gfjsp.search.annealing.archive import Archive, is_full, new_archive, offer, thin
 from gfjsp.search.annealing.goal import Goal, new_goal, price_of
 from gfjsp.search.annealing.plan import Plan, new_plan
 from gfjsp.search.annealing.population import Member, evolve
-from gfjsp.search.annealing.start import constructed, without_useless_options
+from gfjsp.search.annealing.start import constructed, useful_options
 from gfjsp.search.annealing.tabu import new_graph, tabu_search
 from gfjsp.search.annealing.timing import SHORT_LIST, logged, new_clock, time_all
 from gfjsp.search.annealing.walk import walk
@@ -186,7 +186,7 @@ class _Campaign:
             )
         return used
 
-    def outcome(self) -> Outcome:
+    def outcome(self, options: Array) -> Outcome:
         thin(self.archive, self.capacity)
         solutions, clock = [], new_clock(self.shop, self.plan)
         for row in range(self.archive.size[0]):
@@ -194,7 +194,8 @@ class _Campaign:
                 self.archive.orders[row],
                 self.archive.choices[row],
             )
-            solutions.append(logged(self.shop, self.plan, clock))
+            log, values = logged(self.shop, self.plan, clock)
+            solutions.append((renumbered(log, options), values))
         return Outcome(solutions, self.history, self.evaluations, self.evaluations)
 
 
@@ -210,9 +211,9 @@ def anneal(
     shop: Shop, settings: Settings, objectives: Sequence[str], workers: int, stop: Event
 ) -> Outcome:
     """Run with resolved settings until a limit is reached or ``stop`` is set."""
-    shop, options = without_useless_options(shop)
+    options = useful_options(shop)
     with ThreadPoolExecutor(workers) as pool:
-        campaign = _Campaign(shop, settings, workers, pool, stop)
+        campaign = _Campaign(with_options(shop, options), settings, workers, pool, stop)
         campaign.enter(campaign.plan.order.copy(), campaign.plan.choice.copy(), 1)
         evaluations, seconds = (settings.evaluations or math.inf) - 1, settings.seconds or math.inf
         if settings.objective == "makespan":
@@ -222,11 +223,7 @@ def anneal(
             campaign.by_annealing(goal, evaluations, seconds, anew=True)
         else:
             _front(campaign, objectives, evaluations, seconds)
-    outcome = campaign.outcome()
-    for log, _ in outcome.solutions:
-        rows = (log[:, 0] >= 0) & (log[:, 1] == OPERATION)
-        log[rows, 2] = options[log[rows, 2].astype(int)]
-    return outcome
+    return campaign.outcome(options)
 
 
 def _front(

@@ -65,21 +65,13 @@ def constructed(shop: Shop) -> tuple[Plan, float]:
     return plan, float(free.max())
 
 
-def without_useless_options(shop: Shop) -> tuple[Shop, Array]:
-    """Drop the options that alone outlast a constructed plan, unless they emit least.
+def useful_options(shop: Shop) -> Array:
+    """The options that do not alone outlast a constructed plan, and those that emit least.
 
-    They would set the scales of the search. Gives the shop, and its options' old numbers.
+    The others would set the scales of the search.
     """
     processing_s = shop.option_cost[:, PROCESSING]
     kept = processing_s <= constructed(shop)[1]
     carbon = shop.option_cost[:, CARBON] + shop.idle_rate[shop.option_machine] * processing_s
     kept[cheapest(shop, carbon + 1e-12 * processing_s)] = True
-    before = np.append(0, np.cumsum(kept))
-    is_kept = (shop.option_of >= 0) & kept[shop.option_of]
-    smaller = shop._replace(
-        first_option=before[shop.first_option].astype(np.uint32),
-        option_of=np.where(is_kept, before[shop.option_of], -1).astype(np.int32),
-        option_machine=shop.option_machine[kept],
-        option_cost=shop.option_cost[kept],
-    )
-    return smaller, np.flatnonzero(kept)
+    return np.flatnonzero(kept)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gfjsp.jit import Array, helper, inline, kernel, signed
-from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
+from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.search.annealing.plan import (
     DURATION,
     JOB,
