@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from itertools import product
+from math import factorial, prod
 from pathlib import Path
 
 import numpy as np
@@ -118,9 +119,10 @@ def every_schedule(case):
         range(*shop.first_option[e // 2 : e // 2 + 2]) if e % 2 else range(shop.agvs)
         for e in events
     ]
+    orders = factorial(len(events)) // prod(factorial(len(chain)) for chain in chains)
+    assume(orders * prod(map(len, options)) <= 20_000)
     choices = np.array(list(product(*options)))
-    orders = list(interleavings([len(chain) for chain in chains]))
-    assume(len(orders) * len(choices) <= 20_000)
+    orders = interleavings([len(chain) for chain in chains])
     values = []
     for order in orders:
         queues = [iter(chain) for chain in chains]

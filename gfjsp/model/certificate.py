@@ -61,7 +61,7 @@ class Certificate:
         self.known: dict[tuple[float, float], tuple[float, Array | None]] = {}
 
     def least(self, makespan: float, load: float) -> tuple[float, Array | None]:
-        """A carbon that no schedule within both limits goes below, and options that come near it."""
+        """A carbon that no schedule within both limits goes below, and options near it."""
         limits = float(f"{makespan:.10g}"), float(f"{load:.10g}")
         if limits not in self.known:
             is_small = len(self.alone.machine) <= MOST_OPTIONS_IN_LP

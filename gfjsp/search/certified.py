@@ -31,9 +31,8 @@ def mended(
     so each later round takes machines that leave more room.
     """
     solutions, used = list(found.solutions), 0
-    budget = replace(
-        settings, evaluations=EVALUATIONS_PER_OPERATION * case.operation_count, seconds=None
-    )
+    evaluations = min(EVALUATIONS_PER_OPERATION * case.operation_count, found.evaluations)
+    budget = replace(settings, evaluations=evaluations, seconds=None)
     for turn in range(ROUNDS):
         for index in range(len(solutions)):
             makespan, carbon, load = solutions[index][1]

@@ -27,6 +27,7 @@ from gfjsp.search.settings import Settings
 
 FINEST = 10_000  # parts of a time unit
 FEW_TRIPS, MOST_ROUTED_TRIPS = 60, 120
+PROVERS = ("default_lp", "quick_restart_no_lp", "max_lp", "no_lp")
 Solution = tuple[Array, Objectives]
 Term = Any  # a variable or a linear expression
 
@@ -257,6 +258,10 @@ def prove(
         solver: Any = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = max((end - time.monotonic()) / left, 0)
         solver.parameters.num_workers, solver.parameters.catch_sigint_signal = workers, False
+        solver.parameters.symmetry_level = 0  # twin machines can abort its presolve (OR-Tools 9.15)
+        if 1 < workers <= len(PROVERS):  # its own choice would spend a core on finding schedules
+            solver.parameters.num_full_subsolvers = workers
+            solver.parameters.subsolvers.extend(PROVERS)
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, model.model)
             while not wait([running], 0.05).done:

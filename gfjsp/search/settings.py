@@ -78,10 +78,9 @@ class Settings:
         values: dict[str, Any] = {"agvs": case.fleet(self.agvs)} | self.given()
         unlimited = self.evaluations is None and self.seconds is None
         if self.algorithm not in PRESETS:
-            size = case.operation_count  # a few seconds' worth, up to a minute on the largest
-            budget: dict[str, Any] = (
-                {"evaluations": min(20_000 * size, 2 * 10**9 // size)} if unlimited else {}
-            )
+            size = case.operation_count  # seconds' worth, up to a minute or so on the largest
+            usual = min(20_000 * size, 10**10 // size, 2 * 10**13 // size**2)
+            budget: dict[str, Any] = {"evaluations": usual} if unlimited else {}
             if self.algorithm == "exact":
                 budget = {"objective": "makespan", "seconds": EXACT_SECONDS}
             values = budget | values

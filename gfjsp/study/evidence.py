@@ -80,7 +80,7 @@ def compare(
     }[kind]
     if kind == "lower" or (kind == "clearly lower" and beyond >= 0):
         leans = np.sign(a - b).mean() if paired else 0.5 - a12
-        if leans * change <= 0 or change * beyond < 0:  # no one direction, or merely a small lead
+        if leans * change <= 0 or change < 0 <= beyond:  # no one direction, or merely a small lead
             p = 1.0
         else:
             p = (stats.wilcoxon(a, b, method="exact") if paired else stats.mannwhitneyu(a, b))[1]

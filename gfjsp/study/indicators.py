@@ -55,7 +55,7 @@ def hypervolume_scale(case: Case) -> tuple[Array, Array]:
     for _ in range(RANDOM_SCHEDULES):
         left = {job.label: iter(job.operations) for job in case.jobs}
         genes = []
-        for job in rng.permutation([job.label for job in case.jobs for _ in job.operations]):
+        for job in rng.permutation([own.label for own in case.jobs for _ in own.operations]):
             options = next(left[job]).options
             genes.append((job, case.locations[options[rng.integers(len(options))].machine]))
         schedule = decode_genes(case, genes)

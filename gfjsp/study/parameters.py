@@ -30,7 +30,7 @@ QUICK = {
     "fleet_evaluations": 10,
     "long_evaluations": 5_000,
     "evaluations_per_operation": 200,
-    "front_evaluations": 2_000,
+    "front_evaluations": 20,
 }
 
 

@@ -22,10 +22,13 @@ def test_no_enumerated_schedule_undercuts_a_bound(case):
         assert certificate.least(makespan, load)[0] <= carbon + 1e-9
 
 
-def test_a_limit_on_load_raises_the_bound_to_near_the_known_front(tiny):
-    certificate = Certificate(build_shop(tiny, 2))
-    tight, loose = (certificate.least(700, load)[0] for load in (660, 690))
-    assert 0.995 * 83.511397 < loose < tight < 83.625819
+def test_each_limit_raises_the_bound(mk03):
+    certificate = Certificate(build_shop(mk03, 4))
+    free, fast, light = (
+        certificate.least(*limits)[0] for limits in [(1e5, 1e5), (13_000, 1e5), (1e5, 48_720)]
+    )
+    assert gfjsp.lower_bounds(mk03)["carbon"] == pytest.approx(free, rel=1e-3)
+    assert min(fast, light) > 1.02 * free
 
 
 def test_certifying_mends_the_front_of_anneal_and_leaves_the_papers_alone():

@@ -113,6 +113,6 @@ def test_options_that_no_good_schedule_uses_change_nothing():
 
 
 def test_a_large_shop_starts_near_its_bound(mk03):
-    jobs = tuple(job._replace(label=f"{job.label}.{n}") for n in range(20) for job in mk03.jobs)
+    jobs = tuple(job._replace(label=f"{job.label}.{n}") for n in range(100) for job in mk03.jobs)
     result = gfjsp.solve(replace(mk03, jobs=jobs), objective="makespan", evaluations=1)
-    assert result.best().makespan < 1.04 * result.lower_bounds["makespan"]
+    assert result.best().makespan < 1.03 * result.lower_bounds["makespan"]

@@ -16,11 +16,11 @@ def made_up(design, seeds, means, front, extremes=lambda row: []):
 
     def table(make):
         frame = pd.DataFrame([{"run": row.run, **values} for row in rows for values in make(row)])
-        return frame.join(runs, on="run") if len(frame) else frame
+        return frame.join(runs, on="run") if len(frame) else pd.DataFrame({"run": []})
 
     final = pd.DataFrame(map(means, rows), columns=[f"mean_{aim}" for aim in AIMS])
     fronts = table(lambda row: [dict(zip(AIMS, point, strict=True)) for point in front(row)])
-    return Runs(runs.join(final), fronts, table(extremes), pd.DataFrame(), [])
+    return Runs(runs.join(final), fronts, table(extremes), table(lambda _: []), [])
 
 
 def verdicts(sign, seeds=12, **makespans):

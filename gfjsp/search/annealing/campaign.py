@@ -1,8 +1,9 @@
 """A whole run of ``anneal``: which goals are annealed, for how long, on which cores.
 
 One objective takes independent legs towards it; for makespan, they compete with tabu search. The
-front first goes for each extreme, and then takes rounds of legs that polish mixes of carbon and load under deadlines spread along the front.
-Each leg has its own random stream and archive, so the number of cores cannot change the result.
+front first goes for each extreme, and then takes rounds of legs that polish mixes of carbon and load
+under deadlines spread along the front. Each leg has its own random stream and archive, so the
+number of cores cannot change the result.
 """
 
 import math

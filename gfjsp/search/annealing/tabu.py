@@ -52,7 +52,8 @@ def new_graph(shop: Shop, plan: Plan) -> Graph:
     """Allocate the search's state."""
     events, lanes = len(plan.link), plan.agv_lane + shop.agvs
     return Graph(
-        *(np.zeros((2, events)) for _ in range(2)),
+        np.zeros((2, events)),
+        np.zeros((2, events)),
         np.zeros((2, events), np.uint32),
         np.zeros(events),
         np.zeros(lanes),
