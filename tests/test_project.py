@@ -30,8 +30,9 @@ def test_environment_and_requirements_pin_the_same_versions():
 
 def test_the_readme_gives_the_committed_verdicts():
     claims = pd.read_csv(ROOT / "outputs" / "tables" / "claims.csv")
-    rows = re.findall(r"^\| (C\d+) \| (.*?) \| \**(.*?)\** \|$", README, re.M)
-    assert rows == list(claims[["id", "statement", "verdict"]].itertuples(index=False, name=None))
+    rows = re.findall(r"^\| (C\d+) \| (.*?) \| \**(.*?)\**: .* \| (.*?) \|$", README, re.M)
+    columns = ["id", "statement", "verdict", "other_shops"]
+    assert rows == list(claims[columns].itertuples(index=False, name=None))
 
 
 def test_the_readme_gives_the_committed_best_values():

@@ -21,6 +21,7 @@ QUICK = {
     "population_levels": [8, 12, 16, 20, 24],
     "generation_levels": [3, 6, 9, 12, 15],
     "draws": 1,
+    "scenario_seeds": 2,
     "simulations": 20,
     "shops": 12,
     "shop_seeds": 2,

@@ -108,19 +108,20 @@ def main():
     parser.add_argument("--family", choices=BUDGETS["anneal"], nargs="+")
     parser.add_argument("--only", nargs="+", help="instances")
     parser.add_argument("--seconds", type=float, help="instead of each family's own")
+    parser.add_argument("--cores", type=int, help="for one run, instead of each family's own")
     parser.add_argument("--large", action="store_true", help="only the case of 15,000 operations")
     options = parser.parse_args()
     if options.large:
-        return large()
+        large()
+        return
     cases = read_instances(options.instances)
     for family in options.family or BUDGETS["anneal"]:
         names = [n for n in PUBLISHED.index[PUBLISHED["family"] == family] if with_fleet(cases, n)]
         for solver in (solver for solver in options.solver if family in BUDGETS[solver]):
             seconds, cores = BUDGETS[solver][family]
+            seconds, cores = options.seconds or seconds, options.cores or cores
             calls = (
-                delayed(timed_run)(
-                    n, with_fleet(cases, n), solver, seed, options.seconds or seconds, cores
-                )
+                delayed(timed_run)(n, with_fleet(cases, n), solver, seed, seconds, cores)
                 for seed in options.seed
                 for n in names
                 if n in (options.only or names)

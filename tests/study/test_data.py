@@ -1,11 +1,12 @@
 import csv
 
+import pandas as pd
 import pytest
 from support import ROOT, contents
 
 import gfjsp
 from gfjsp.study import designs, published
-from gfjsp.study.benchmarks import RECORDS, read_instances
+from gfjsp.study.benchmarks import RECORDS, read_instances, with_fleet
 from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.parameters import as_list
 
@@ -66,11 +67,24 @@ def test_quoted_makespans_are_the_published_ones(benchmarks):
             assert quoted == [float(value or 0) for value in list(row.values())[2:]]
 
 
+def test_quoted_makespans_of_the_further_families_and_those_in_print(benchmarks):
+    more = benchmarks.with_name("more_benchmarks")
+    for row in pd.read_csv(more / "best_known.csv").itertuples():
+        name = "plain/" * (row.family == "plain") + row.instance + f"@{row.agvs:g}" * (row.agvs > 2)
+        assert published.benchmark_values(name)["best_known"] == row.best_known
+    ours, theirs = map(
+        pd.read_csv, (ROOT / "data" / "mkt_in_print.csv", more / "mkt_published.csv")
+    )
+    assert ours.to_numpy().tolist() == theirs.to_numpy().tolist()
+    assert published.benchmark_values("MKT04") == published.benchmark_values("Mk4")
+
+
 def test_kept_records_are_feasible_and_match_or_beat_the_best_known(benchmarks):
-    cases, paths = read_instances(benchmarks), sorted(RECORDS.glob("Mk*.csv"))
-    assert paths
+    cases = read_instances(benchmarks) | read_instances(benchmarks.with_name("more_benchmarks"))
+    paths = [RECORDS / f"{name}.csv" for name in pd.read_csv(RECORDS / "runs.csv")["instance"]]
+    assert sorted([*paths, RECORDS / "runs.csv"]) == sorted(RECORDS.iterdir())
     for path in paths:
-        report = gfjsp.check(cases[path.stem], gfjsp.read_schedules(path)["1"])
+        report = gfjsp.check(with_fleet(cases, path.stem), gfjsp.read_schedules(path)["1"])
         known = published.benchmark_values(path.stem)
         assert report.ok
-        assert known["published_bound"] <= report.makespan <= known["best_known"]
+        assert known.get("published_bound", 0) <= report.makespan <= known["best_known"]

@@ -39,20 +39,23 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
     done = run("study", "--quick", "--case", "shop", "--instances", "public", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     out = tmp_path / "scratch" / "quick"
-    assert len(pd.read_csv(out / "tables" / "claims.csv")) == 12
+    assert len(pd.read_csv(out / "tables" / "claims.csv")) == 13
     assert pd.read_csv(out / "tables" / "09_instances.csv")["anneal_best"].tolist() == [6]
-    assert not any(
-        b"paper" in table
-        for name, table in contents(out / "tables").items()
-        if name != "01_parameters.csv"
-    )
+    tables = contents(out / "tables")
+    assert not any(re.search(rb"(^|,)(the )?paper[,_]", table, re.M) for table in tables.values())
+    assert "A verdict needs 5 seeds" in tables["claims.csv"].decode()
 
     pages = {name: page.decode() for name, page in contents(out / "html").items()}
     assert len(pages) == len(SOURCES) + 1
     assert "车床&lt;i&gt;" in pages["01_data_construction.html"]
     assert 'Next: <a href="04_' in pages["03_agv_sweep.html"]
     assert "<details><summary>code" in pages["03_agv_sweep.html"]
-    for page in pages.values():
+    assert "<math" in pages["11_the_method.html"]
+    assert "$$" not in pages["11_the_method.html"]
+    for name, page in pages.items():
+        prose = re.sub(r"<details>.*?</details>", "", page, flags=re.S)
+        assert "rebuilt" not in prose
+        assert ("not comparable" in prose) == (name[:2] not in ("09", "11", "in")), name
         assert "车床<i>" not in page
         assert "<script" not in page
         targets = re.findall(r'(?:href|src)="([^"]*)"', page)

@@ -120,7 +120,10 @@ def test_verify_passes_untouched_outputs(cli, unbroken):
     assert [line.split()[0] for line in said.splitlines()] == ["ok"] * 5
 
 
-def test_one_edited_digit_of_any_committed_table_fails_even_with_a_matching_manifest(cli, tmp_path):
+def test_one_edited_digit_of_any_committed_table_fails_even_with_a_matching_manifest(
+    cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("gfjsp.study.verify._rerun", lambda *_: ())  # it concerns no table
     outputs = shutil.copytree(ROOT / "outputs", tmp_path / "out")
     edited = tamper(outputs, "tables/*.csv", one_digit, cover_up=True)
     said = failures(cli, outputs)
