@@ -10,7 +10,7 @@ from typing import NoReturn
 from gfjsp import __version__
 from gfjsp.errors import InputError, Notice
 
-CASE_HELP = "a folder of CSV tables, an .xlsx workbook or an FJSP text file"
+CASE_HELP = "a folder of CSV tables, an .xlsx workbook, a table of times or a job shop as text"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,6 +36,13 @@ def _parser() -> argparse.ArgumentParser:
             )
             add("--decimal", metavar="point|comma", help="decimal mark of numbers such as 1,200")
             add("--machines-from", type=int, choices=(0, 1), help="an FJSP file's first machine")
+            add(
+                "--layout",
+                metavar="FILE",
+                help="the travel times, where they are a file of their own",
+            )
+            add("--ineligible", metavar="VALUE", help='the time that means "cannot run here"')
+            add("--form", metavar="NAME", help="a text file's form: flexible, classic or taillard")
         return sub
 
     add = command("study", "run the notebooks").add_argument

@@ -1,9 +1,12 @@
 """What each command does and prints. Each imports only what it needs, so that it starts quickly."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import gfjsp
+from gfjsp.errors import note
+from gfjsp.model.case import EXTRAS, Case
 
 if TYPE_CHECKING:
     from gfjsp.search.result import Result
@@ -12,7 +15,9 @@ MOST_VIOLATIONS_SHOWN = 20
 
 
 def _reading(options: Namespace) -> dict[str, Any]:
-    given = {name: getattr(options, name) for name in ("encoding", "decimal", "machines_from")}
+    from gfjsp.files.cases import READING
+
+    given = {name: getattr(options, name) for name in READING}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -20,11 +25,16 @@ def solve(options: Namespace) -> int:
     """Search, write the results, and print the extremes and the knee."""
     from gfjsp.files.cases import require_result_folder
     from gfjsp.interrupts import caught_interrupt
-    from gfjsp.search.settings import FIELDS
+    from gfjsp.search.settings import FIELDS, Settings
 
     case = gfjsp.read_case(options.case, **_reading(options))
     require_result_folder(options.out, options.case)
     settings = {name: value for name, value in vars(options).items() if name in FIELDS}
+    print(_what_was_read(case, Settings(**settings).resolved(case).agvs), flush=True)
+    if options.agvs and not case.transported:
+        note(
+            f"--agvs changes nothing, since {case.name} has no transport; add it with --layout FILE"
+        )
     result = gfjsp.solve(case, jobs=options.jobs, **settings)
     if result.interrupted:
         print("Interrupted: writing the best so far.", flush=True)
@@ -44,6 +54,21 @@ def solve(options: Namespace) -> int:
         )
     print(f"\nWritten to {options.out}: {', '.join(names)}")
     return 0
+
+
+def _what_was_read(case: Case, agvs: int | None) -> str:
+    counts = {
+        "job": len(case.jobs),
+        "operation": case.operation_count,
+        "machine": len(case.machines),
+    }
+    counts["AGV"] = (agvs or 0) * case.transported
+    facts = [f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items()]
+    facts.append("with transport" if case.transported else "no transport (see --layout)")
+    extras = ("empty travel times", "release times", "masses per job", "powers per operation")
+    facts += [words for words, name in zip(extras, EXTRAS, strict=True) if getattr(case, name)]
+    units = "seconds" if case.delivers else "the file's own units"
+    return f"Read {case.name}: {', '.join(facts)}; times in {units}"
 
 
 def _summary(result: "Result") -> str:
@@ -75,7 +100,14 @@ def _summary(result: "Result") -> str:
 
 def check(options: Namespace) -> int:
     """Print each solution's objectives, or the rules that it breaks."""
-    case = gfjsp.read_case(options.case, **_reading(options))
+    from gfjsp.files.results import recorded_reading
+
+    reading = recorded_reading(options.schedule, Path(options.case)) | _reading(options)
+    if recorded := [
+        f"--{n.replace('_', '-')} {v}" for n, v in reading.items() if n not in _reading(options)
+    ]:
+        note(f"reading the case with {' '.join(recorded)}, as run.json records")
+    case = gfjsp.read_case(options.case, **reading)
     agvs = case.fleet(options.agvs)
     schedules = gfjsp.read_schedules(
         options.schedule, encoding=options.encoding, decimal=options.decimal
@@ -104,7 +136,9 @@ def new(options: Namespace) -> int:
         gfjsp.read_case(options.source, **_reading(options)) if options.source else starter_shop()
     )
     if shop.delivers:
-        raise gfjsp.InputError(f"{options.source}: is a full case; --from takes an FJSP text file")
+        raise gfjsp.InputError(
+            f"{options.source}: is a full case; --from takes jobs and times alone"
+        )
     case = extend(shop, seed, options.path.stem)
     sources = provenance(shop.name if options.source else None, seed)
     gfjsp.write_case(case, options.path, {"provenance": sources})

@@ -1,5 +1,6 @@
 """The one error that bad input raises, and the one warning that an assumption gives."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -24,6 +25,11 @@ class InputError(ValueError):
 
 class Notice(UserWarning):
     """Something that was assumed or left out, with the option that changes it."""
+
+
+def note(message: str) -> None:
+    """Tell the user what was assumed or left out."""
+    warnings.warn(message, Notice, stacklevel=3)
 
 
 def refuse(faults: Iterable[str]) -> None:

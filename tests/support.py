@@ -27,8 +27,13 @@ TIMES = st.sampled_from([0.0, 0.5, 1.0, 3.0, 7.25, 20.0, 61.3])
 
 
 @st.composite
-def cases(draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5, times=TIMES):
-    """Cases of all three models, with zero times and travel that obeys no triangle inequality."""
+def cases(
+    draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5, times=TIMES, real=True
+):
+    """Cases of all three models, with zero times and travel that obeys no triangle inequality.
+
+    ``real`` ones may have release times, empty travel times, and their own masses and powers.
+    """
     machines = draw(st.integers(1, most_machines))
     model = draw(st.sampled_from(["paper", "paper", "literature", "plain"]))
     extra = times if model == "paper" else st.just(0.0)
@@ -51,7 +56,17 @@ def cases(draw, most_jobs=4, most_operations=4, most_machines=4, most_agvs=5, ti
         parameters = parameters._replace(**{n: 0.0 for n in TABLE_4._fields if "_co2_" in n})
     powers = tuple(Machine(f"M{m + 1}", draw(extra), draw(extra)) for m in range(machines))
     flags = {"delivers": model == "paper", "transported": model != "plain"}
-    return Case("random", jobs, powers, travel, parameters, **flags)
+    options = sum(len(step.options) for job in jobs for step in job.operations)
+    extras = {
+        "release_s": st.tuples(*[times] * len(jobs)),
+        "empty_travel_s": st.tuples(
+            *(st.tuples(*(times if t else st.just(0.0) for t in row)) for row in travel)
+        ),
+        "job_mass_kg": st.tuples(*[st.sampled_from([5.0, 400.0])] * len(jobs)),
+        "processing_kw": st.tuples(*[extra] * options),
+    }
+    chosen = draw(st.fixed_dictionaries({}, optional=extras)) if real else {}
+    return Case("random", jobs, powers, travel, parameters, **flags, **chosen)
 
 
 def interleavings(counts):

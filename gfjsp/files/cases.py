@@ -2,21 +2,30 @@
 
 import io
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from gfjsp.errors import InputError
+from gfjsp.errors import InputError, note, refuse, suggestion
 from gfjsp.files.case_tables import LAYOUTS, read_case_tables
 from gfjsp.files.fjsp import read_fjsp
 from gfjsp.files.numbers import check_decimal
 from gfjsp.files.sheets import WORKBOOK_SUFFIXES, table_files
+from gfjsp.files.text import read_texts
+from gfjsp.files.text_forms import FORMS
+from gfjsp.files.travel import layout_table, travel_times
 from gfjsp.files.writing import csv_bytes, guard, publish, require_writable, write_whole
 from gfjsp.locations import ROOT, STUDY_CASE
 from gfjsp.model.case import Case
 
 PathLike = str | os.PathLike[str]
+READING = ("encoding", "decimal", "machines_from", "layout", "ineligible", "form")
+TABLE_HEADER = re.compile(r'(?im)^(?![#%/])(.*[,;\t|])?[ "]*job[ "\xa0]*([,;\t|].*)?$')
 
 
 def locate_case(path: PathLike) -> Path:
@@ -31,8 +40,11 @@ def read_case(
     encoding: str | None = None,
     decimal: str | None = None,
     machines_from: int | None = None,
+    layout: PathLike | None = None,
+    ineligible: str | float | None = None,
+    form: str | None = None,
 ) -> Case:
-    """Read a folder of CSV tables, an .xlsx workbook or an FJSP text file.
+    """Read a folder of CSV tables, an .xlsx workbook, a table of times or a job shop as text.
 
     Parameters
     ----------
@@ -44,39 +56,73 @@ def read_case(
         ``"."`` or ``","``: settles numbers such as ``1,200``.
     machines_from
         0 or 1: the first machine's number in an FJSP text file.
+    layout
+        A file with the travel times.
+    ineligible
+        The time that means "cannot run here".
+    form
+        Which form a text file is in, where several fit.
 
     Raises
     ------
     InputError
         With every fault's place, cause and remedy.
     """
-    found, decimal = locate_case(path), check_decimal(decimal)
-    if found.is_dir() or found.suffix.lower() in WORKBOOK_SUFFIXES:
-        return read_case_tables(found, encoding, decimal)
+    found, mark = locate_case(path), check_decimal(decimal)
+    own_layout = None if layout is None else Path(layout).expanduser()
+    if machines_from not in (None, 0, 1):
+        raise InputError(f"machines_from is {machines_from!r}: give 0 or 1")
+    if form not in (None, *FORMS):
+        raise InputError(f"form is {form!r}: {suggestion(str(form), FORMS)}")
     if found.suffix.lower() in (".xls", ".ods", ".xlsb", ".numbers"):
         raise InputError(f"{found}: only .xlsx workbooks can be read; save it as .xlsx")
-    return read_fjsp(found, encoding, decimal, machines_from)
+    is_text = not found.is_dir() and found.suffix.lower() not in WORKBOOK_SUFFIXES
+    text = read_texts([found], encoding, fallback="latin_1")[found] if is_text else ""
+    if is_text and not TABLE_HEADER.search(text[:10_000]):  # then only its comments can be misread
+        case = read_fjsp(found, text, mark, machines_from, ineligible, form)
+        if own_layout:
+            if case.transported:
+                note(f"{found} has travel times of its own: they come from --layout instead")
+            table = layout_table(own_layout, case.locations[:-2], False, encoding, mark)
+            times: Any = travel_times(table, case.locations[:-2], False)
+            refuse(table.faults)
+            case = replace(case, transported=True, **times)
+    else:
+        case = read_case_tables(found, encoding, mark, own_layout, ineligible)
+    given = encoding, decimal, machines_from, layout and os.fspath(layout), ineligible, form
+    reading = {name: value for name, value in zip(READING, given, strict=True) if value is not None}
+    return replace(case, reading=reading) if reading else case
 
 
 def case_frames(case: Case) -> dict[str, pd.DataFrame]:
     """A case as its four tables."""
     places = case.locations
-    rows: dict[str, list[tuple[object, ...]]] = {
-        "operations": [
-            (job.label, number, places[o.machine], *o[1:4], operation.swarf_kg, *o[4:])
-            for job in case.jobs
-            for number, operation in enumerate(job.operations, 1)
-            for o in operation.options
-        ],
-        "machines": list(case.machines),
+    options = [
+        (job.label, number, places[o.machine], *o[1:4], operation.swarf_kg, *o[4:])
+        for job in case.jobs
+        for number, operation in enumerate(job.operations, 1)
+        for o in operation.options
+    ]
+    rows: dict[str, Sequence[tuple[object, ...]]] = {
+        "operations": options,
+        "machines": case.machines,
         "parameters": list(case.parameters._asdict().items()),
     }
-    if case.coordinates_m:
+    pairs = list(permutations(range(len(places)), 2))
+    if case.coordinates_m and not case.empty_travel_s:
         rows["locations"] = [(p, *xy) for p, xy in zip(places, case.coordinates_m, strict=True)]
     else:
-        pairs = ((a, b) for a in range(len(places)) for b in range(len(places)) if a != b)
         rows["travel"] = [(places[a], places[b], case.travel_s[a][b]) for a, b in pairs]
-    return {n: pd.DataFrame(r, columns=list(LAYOUTS[n].columns)) for n, r in rows.items()}
+    frames = {n: pd.DataFrame(r, columns=LAYOUTS[n].columns[: len(r[0])]) for n, r in rows.items()}
+    operations, labels = frames["operations"], [job.label for job in case.jobs]
+    if case.processing_kw:
+        operations["processing_kw"] = case.processing_kw
+    for name in ("release_s", "job_mass_kg"):
+        if values := getattr(case, name):
+            operations[name] = operations["job"].map(dict(zip(labels, values, strict=True)))
+    if case.empty_travel_s:
+        frames["travel"]["empty_seconds"] = [case.empty_travel_s[a][b] for a, b in pairs]
+    return frames
 
 
 def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | None = None) -> None:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import datetime, time, timedelta
 
 from gfjsp.errors import InputError
 from gfjsp.model.case import LARGEST_VALUE
@@ -34,9 +35,9 @@ def to_number(cell: object, marks: set[str], decimal: str | None = None) -> floa
     the file shows. Otherwise ``decimal`` has to settle them.
     """
     if cell == "":
-        raise ValueError("is empty; enter a number (0 for none)")
+        raise ValueError("is empty; enter a number")
     if isinstance(cell, bool) or not isinstance(cell, str | int | float):
-        raise ValueError(f"holds {cell}, which is no number; format the cell as a number")
+        raise ValueError(f"holds {cell}, which is no number; type the number that is meant")
     text = str(cell).replace("\u2212", "-")
     if isinstance(cell, str):
         if twofold := TWO_READINGS.fullmatch(text):
@@ -49,7 +50,10 @@ def to_number(cell: object, marks: set[str], decimal: str | None = None) -> floa
         elif grouped := GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
     if not PLAIN.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
-        raise ValueError(f"'{text[:40]}' is not a finite number; enter digits only, without a unit")
+        raise ValueError(
+            f"'{text[:40]}' is not a finite number; enter digits only, without a unit, after "
+            "converting it to the column's"
+        )
     return value + 0.0
 
 
@@ -61,6 +65,19 @@ def to_amount(cell: object, marks: set[str], decimal: str | None, signed: bool =
     if abs(value) > LARGEST_VALUE:
         raise ValueError(f"{value:g} is above the limit of {LARGEST_VALUE:g}; check its unit")
     return value
+
+
+def to_duration(cell: object) -> float | None:
+    """The seconds of a spreadsheet's duration or of text like 1:05:30; None for anything else."""
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds(), 3)
+    if clock := re.fullmatch(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", str(cell)):
+        if not clock[3]:
+            raise ValueError(f"'{cell}' may be minutes or hours; write it as h:mm:ss")
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    return None
 
 
 def to_count(value: float, least: int, most: int) -> int:

@@ -3,17 +3,19 @@
 import json
 import platform
 from collections import defaultdict
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 import gfjsp
 from gfjsp.errors import refuse
-from gfjsp.files.cases import PathLike, require_result_folder
+from gfjsp.files.cases import READING, PathLike, require_result_folder
 from gfjsp.files.numbers import check_decimal
-from gfjsp.files.sheets import Layout, read_csv_table, settle_decimals
+from gfjsp.files.sheets import csv_grid, settle_decimals
+from gfjsp.files.table import Layout, find_table
 from gfjsp.files.text import read_texts
 from gfjsp.files.writing import csv_bytes, publish
 from gfjsp.model.activity import Activity
@@ -49,6 +51,7 @@ def write_result(result: "Result", folder: PathLike) -> list[str]:
     record = {
         "format": FORMAT_VERSION,
         "case": {"name": case.name, "digest": case.digest},
+        "reading": dict(case.reading),
         "settings": result.settings.given(),
         "seed": int(result.settings.seed),
         "evaluations": result.evaluations,
@@ -72,6 +75,17 @@ def write_result(result: "Result", folder: PathLike) -> list[str]:
     return list(files)
 
 
+def recorded_reading(schedule: Path, case: Path) -> dict[str, Any]:
+    """The reading options in the ``run.json`` beside a schedule, if it is about this case."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record = json.loads(schedule.with_name("run.json").read_bytes())
+        if record["case"]["name"] in (case.stem, case.resolve().name):
+            return {
+                name: value for name, value in dict(record["reading"]).items() if name in READING
+            }
+    return {}
+
+
 def read_schedules(
     path: PathLike, *, encoding: str | None = None, decimal: str | None = None
 ) -> dict[str, list[Activity]]:
@@ -80,7 +94,7 @@ def read_schedules(
     faults: list[str] = []
     text = read_texts([path], encoding, MOST_SCHEDULE_BYTES)[path]
     schedules: dict[str, list[Activity]] = defaultdict(list)
-    table = read_csv_table(path, text, SCHEDULE, faults)
+    table = find_table(csv_grid(path, text, SCHEDULE), SCHEDULE, faults)
     refuse(faults)
     assert table is not None
     settle_decimals([table], check_decimal(decimal))

@@ -1,33 +1,26 @@
-"""Where tables come from: CSV files, a folder of them, or the sheets of a workbook."""
+"""Where tables come from: a CSV file, a folder of them, or the sheets of a workbook."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
 
-from gfjsp.errors import InputError
+from gfjsp.errors import InputError, note
 from gfjsp.files.numbers import decimal_marks
-from gfjsp.files.table import HEADER_WITHIN, Table, find_table, matches, name_key
-from gfjsp.files.text import read_bytes, read_texts
+from gfjsp.files.table import HEADER_WITHIN, Grid, Layout, Table, matches, name_key, to_grid
+from gfjsp.files.text import read_texts
+from gfjsp.files.workbook import read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-MOST_UNPACKED_BYTES = 128 * 2**20
 LABEL_COLUMNS = ("job", "machine", "location", "origin", "destination", "resource", "name")
-Source = TypeVar("Source")
-
-
-class Layout(NamedTuple):
-    """What a table holds."""
-
-    columns: tuple[str, ...]
-    most_rows: int
-    optional: tuple[str, ...] = ()
+OTHER_NAMES = {  # that serve where a table's own name is absent
+    "operations": ("times", "processing_times", "processing", "jobs"),
+    "travel": ("transport", "travel_times", "transport_times", "layout"),
+}
+NO_DATA = ("provenance", "readme", "notes", "sheet", "sheet1")
 
 
 def table_files(folder: Path) -> list[tuple[str, Path]]:
@@ -36,10 +29,10 @@ def table_files(folder: Path) -> list[tuple[str, Path]]:
     return [(name_key(p.stem), p) for p in paths if p.suffix.strip().lower() in TABLE_SUFFIXES]
 
 
-def read_csv_table(path: Path, text: str, layout: Layout, faults: list[str]) -> Table | None:
-    """Read CSV text with whichever delimiter reveals the header."""
+def csv_grid(path: Path, text: str, layout: Layout) -> Grid:
+    """Split text at whichever delimiter reveals the header, or else at the likeliest."""
 
-    def grid(delimiter: str) -> Iterator[list[str]]:
+    def rows(delimiter: str) -> Iterator[list[str]]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             yield from reader
@@ -47,47 +40,51 @@ def read_csv_table(path: Path, text: str, layout: Layout, faults: list[str]) -> 
             raise InputError(f"{path}, row {reader.line_num}: {error}; check its quotes") from None
 
     def named(delimiter: str) -> int:
-        rows = islice(filter(any, grid(delimiter)), HEADER_WITHIN)
-        return max((matches(row, layout.columns) for row in rows), default=0)
+        first = islice(filter(any, rows(delimiter)), HEADER_WITHIN)
+        return max((matches(row, layout.columns) for row in first), default=0)
 
-    delimiter = max(",;\t|", key=named)
-    return _find(str(path), grid(delimiter), layout, faults, delimiter)
+    delimiter, last = max(",;\t|", key=named), text.strip().rpartition("\n")[2]
+    if named(delimiter) < 2:
+        spaced = " " * (len(last.split()) > max(last.count(","), 1) and ", " not in last)
+        delimiter = next((mark for mark in f"\t;|{spaced}," if mark in last), delimiter)
+    return to_grid(str(path), rows(delimiter), layout.most_rows, delimiter)
 
 
-def read_tables(
+def read_grids(
     path: Path, layouts: Mapping[str, Layout], faults: list[str], encoding: str | None
-) -> dict[str, Table | None]:
-    """The wanted tables that a folder or workbook has; None for one that is unusable."""
-    if path.is_dir():
-        files = _pick(path, table_files(path), layouts, faults, lambda file: file.name)
-        texts = read_texts(list(files.values()), encoding)
-        return {n: read_csv_table(f, texts[f], layouts[n], faults) for n, f in files.items()}
+) -> dict[str, Grid]:
+    """The wanted tables of a folder or workbook. A lone sheet or file is the first of them."""
 
-    import openpyxl
+    def pick(titles: Sequence[str], keys: Sequence[str]) -> dict[str, tuple[str, int]]:
+        found = {}
+        for name, layout in layouts.items():
+            others = () if name == "travel" and "locations" in keys else OTHER_NAMES.get(name, ())
+            key = next((key for key in (name, *others) if key in keys), None)
+            own = [title for title, its in zip(titles, keys, strict=True) if its == key]
+            if len(own) > 1:
+                both = f"{own[0]!r} and {own[1]!r}"
+                faults.append(f"{path}: {both} are both the table {name}; remove or rename one")
+            found |= {name: (own[0], layout.most_rows)} if own else {}
+        if len(titles) == 1 and not found:
+            return {name: (titles[0], own.most_rows) for name, own in islice(layouts.items(), 1)}
+        used = [title for title, _ in found.values()]
+        unused = [
+            t for t, key in zip(titles, keys, strict=True) if t not in used and key not in NO_DATA
+        ]
+        if unused and not faults:
+            note(f"{path}: {', '.join(map(repr, unused))} is no table of a case, and is not read")
+        return found
 
-    content = io.BytesIO(read_bytes(path))
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(content).infolist())
-            > MOST_UNPACKED_BYTES
-        ):
-            limit = f"the limit of {MOST_UNPACKED_BYTES >> 20} MB"
-            raise InputError(
-                f"{path}: unpacks to more than {limit}; remove what the case does not need"
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
-            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-            named = [(name_key(sheet.title), sheet) for sheet in book.worksheets]
-            sheets = _pick(path, named, layouts, faults, lambda sheet: sheet.title)
-            return {
-                name: _find(f"{path}, sheet {sheet.title}", _cells(sheet), layouts[name], faults)
-                for name, sheet in sheets.items()
-            }
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook can fail anywhere in the zip and XML readers
-        remedy = "save it again as .xlsx, without a password"
-        raise InputError(f"{path}: is not a readable workbook ({error}); {remedy}") from None
+    if path.suffix.lower() in WORKBOOK_SUFFIXES and not path.is_dir():
+        return read_sheets(path, lambda titles: pick(titles, [name_key(t) for t in titles]))
+    files = table_files(path) if path.is_dir() else [("", path)]
+    picked = pick([file.name for _, file in files], [key for key, _ in files])
+    paths = {
+        name: (path if path.is_dir() else path.parent) / title
+        for name, (title, _) in picked.items()
+    }
+    texts = read_texts(list(paths.values()), encoding)
+    return {name: csv_grid(file, texts[file], layouts[name]) for name, file in paths.items()}
 
 
 def settle_decimals(tables: Sequence[Table], decimal: str | None) -> None:
@@ -101,41 +98,10 @@ def settle_decimals(tables: Sequence[Table], decimal: str | None) -> None:
         usual = set() if table.delimiter == ";" else {"."}
         table.marks = own if own or decimal else set().union(*alike) or usual
         table.decimal = decimal
-
-
-def _find(
-    place: str, grid: Iterable[Sequence[object]], layout: Layout, faults: list[str], mark: str = ""
-) -> Table | None:
-    columns, most_rows, optional = layout
-    return find_table(
-        place, grid, columns, faults, most_rows=most_rows, optional=optional, delimiter=mark
-    )
-
-
-def _pick(
-    path: Path,
-    named: Iterable[tuple[str, Source]],
-    wanted: Mapping[str, Layout],
-    faults: list[str],
-    title: Callable[[Source], str],
-) -> dict[str, Source]:
-    found: dict[str, Source] = {}
-    for name, source in named:
-        if name in found:
-            both = f"{title(found[name])!r} and {title(source)!r}"
-            faults.append(f"{path}: {both} are both the table {name}; remove or rename one")
-        elif name in wanted:
-            found[name] = source
-    return found
-
-
-def _cells(sheet: Any) -> Iterator[list[object]]:
-    """A sheet's values; a whole number formatted like 007 is read as it is shown."""
-    sheet.reset_dimensions()  # some programs record them wrongly
-    for row in sheet.iter_rows():
-        yield [
-            str(cell.value).zfill(len(cell.number_format))
-            if type(cell.value) is int and re.fullmatch("00+", cell.number_format)
-            else cell.value
-            for cell in row
-        ]
+        cells = (v for row in table.rows for c, v in row.cells.items() if c not in LABEL_COLUMNS)
+        unsure = (c for c in cells if isinstance(c, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d00", c))
+        if not (decimal or any(shown)) and table.marks and (cell := next(unsure, None)):
+            note(
+                f"{table.place}: {cell} is read as {float(cell):g}; if that is a thousands point, "
+                "give --decimal comma"
+            )

@@ -75,9 +75,10 @@ class Relaxation:
         """Per option, the least time before its processing starts and after it ends."""
         head, tail = np.zeros(len(self.machine)), np.zeros(len(self.machine))
         rates = np.ones(self.centre), self.per_second
-        for job in self.jobs:
+        for job, release_s in zip(self.jobs, self.shop.release_s, strict=True):
             first, last = self.options[job[0]], self.options[job[-1]]
             head[first] = self.shop.travel_s[self.centre, self.machine[first]] + self.clamp_s[first]
+            head[first] += release_s
             tail[last] = self.unclamp_s[last] + self.to_staging[self.machine[last]]
             links = [
                 (self.options[s - 1], self.options[s], self._between(s, *rates)) for s in job[1:]
@@ -101,7 +102,7 @@ class Relaxation:
     def _empty_driving_s(self, returns: int) -> float:
         """The least empty driving for so many arrivals at the material centre."""
         origins = np.append(np.unique(self.machine), [self.centre + 1] * self.shop.delivers)
-        return max(returns, 0) * float(self.shop.travel_s[origins.astype(int), self.centre].min())
+        return max(returns, 0) * float(self.shop.empty_s[origins.astype(int), self.centre].min())
 
     def makespan_bounds(self) -> dict[str, float]:
         """Each argument's bound on the makespan."""

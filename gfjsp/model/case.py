@@ -1,7 +1,7 @@
 """A case: the jobs, machines, travel times and emission factors of one shop."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -71,6 +71,7 @@ class Parameters(NamedTuple):
     coolant_kg_co2_per_l: float = 0.0
 
 
+EXTRAS = ("empty_travel_s", "release_s", "job_mass_kg", "processing_kw")
 DIVISORS = ("agv_speed_m_per_s", "agv_mass_kg", "power_coefficient")
 
 
@@ -112,6 +113,14 @@ class Case:
         staging area and no drive home.
     transported
         False for a plain flexible job shop, whose jobs move without AGVs.
+    empty_travel_s
+        Driving times without a job, where they differ from ``travel_s``.
+    release_s, job_mass_kg
+        Per job: when it can first be picked up, and its own mass before machining.
+    processing_kw
+        Per option, job by job: its own power, in place of its machine's.
+    reading
+        The options that ``read_case`` was given; no part of the content.
     """
 
     name: str = field(compare=False)
@@ -122,6 +131,11 @@ class Case:
     coordinates_m: tuple[tuple[float, float], ...] | None = field(default=None, compare=False)
     delivers: bool = True
     transported: bool = True
+    empty_travel_s: tuple[tuple[float, ...], ...] | None = None
+    release_s: tuple[float, ...] | None = None
+    job_mass_kg: tuple[float, ...] | None = None
+    processing_kw: tuple[float, ...] | None = None
+    reading: Mapping[str, str | float] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         faults = (*self._shop_faults(), *self._job_faults())
@@ -136,14 +150,16 @@ class Case:
             yield "machines and locations need distinct labels"
         if not all(_is_amount(power) for machine in self.machines for power in machine[1:]):
             yield f"machine powers {amounts}"
-        if [len(row) for row in self.travel_s] != [size] * size:
-            yield f"travel_s needs {size} rows of {size} times"
-        elif not all(_is_amount(time) for row in self.travel_s for time in row):
-            yield f"travel times {amounts}"
-        elif any(self.travel_s[place][place] for place in range(size)):
-            yield "the travel time from a location to itself must be 0"
-        elif not self.transported and (self.delivers or any(map(any, self.travel_s))):
-            yield "without transport there can be no travel times and no deliveries"
+        for name in ("travel_s", *["empty_travel_s"] * (self.empty_travel_s is not None)):
+            times = getattr(self, name)
+            if [len(row) for row in times] != [size] * size:
+                yield f"{name} needs {size} rows of {size} times"
+            elif not all(_is_amount(time) for row in times for time in row):
+                yield f"travel times {amounts}"
+            elif any(times[place][place] for place in range(size)):
+                yield "the travel time from a location to itself must be 0"
+            elif not self.transported and (self.delivers or any(map(any, times))):
+                yield "without transport there can be no travel times and no deliveries"
         if not is_count(self.parameters.agvs, 1, MOST_AGVS):
             yield f"agvs must be a whole number from 1 to {MOST_AGVS}"
         if not all(map(_is_amount, self.parameters)):
@@ -157,7 +173,14 @@ class Case:
             return
         if len({job.label for job in self.jobs}) < len(self.jobs):
             yield "jobs need distinct labels"
-        for job in self.jobs:
+        counts = dict.fromkeys(("release_s", "job_mass_kg"), len(self.jobs))
+        counts["processing_kw"] = sum(len(o.options) for job in self.jobs for o in job.operations)
+        for name, count in counts.items():
+            values = getattr(self, name)
+            if values is not None and not (len(values) == count and all(map(_is_amount, values))):
+                yield f"{name} needs {count} numbers from 0 to {LARGEST_VALUE:g}"
+                return
+        for job, mass_kg in zip(self.jobs, self.masses_kg, strict=True):
             if not job.operations:
                 yield f"job {job.label} has no operations"
             for number, (options, swarf_kg) in enumerate(job.operations, 1):
@@ -168,13 +191,34 @@ class Case:
                 if not all(map(_is_amount, (swarf_kg, *(v for o in options for v in o[1:])))):
                     yield f"{place}: values must be numbers from 0 to {LARGEST_VALUE:g}"
                     return
-            if sum(o.swarf_kg for o in job.operations) > self.parameters.job_mass_kg + 1e-9:
+            if sum(o.swarf_kg for o in job.operations) > mass_kg + 1e-9:
                 yield f"job {job.label} loses more swarf than it weighs"
 
     @cached_property
     def locations(self) -> tuple[str, ...]:
         """The machines' labels, then the material centre, then the staging area."""
         return (*(machine.label for machine in self.machines), MATERIAL_CENTRE, STAGING_AREA)
+
+    @property
+    def empty_s(self) -> tuple[tuple[float, ...], ...]:
+        """Driving times without a job."""
+        return self.empty_travel_s or self.travel_s
+
+    @property
+    def releases_s(self) -> tuple[float, ...]:
+        """Each job's release time."""
+        return self.release_s or (0.0,) * len(self.jobs)
+
+    @property
+    def masses_kg(self) -> tuple[float, ...]:
+        """Each job's mass before machining."""
+        return self.job_mass_kg or (self.parameters.job_mass_kg,) * len(self.jobs)
+
+    @property
+    def powers_kw(self) -> tuple[float, ...]:
+        """Each option's processing power, job by job."""
+        options = (o for job in self.jobs for step in job.operations for o in step.options)
+        return self.processing_kw or tuple(self.machines[o.machine].processing_kw for o in options)
 
     @property
     def operation_count(self) -> int:
@@ -203,7 +247,8 @@ class Case:
             return value if isinstance(value, str) else f"{value:.12g}"
 
         content = (self.jobs, self.machines, self.travel_s, self.parameters)
-        return digest(plain((*content, self.delivers, self.transported)))
+        extras = [(name, getattr(self, name)) for name in EXTRAS if getattr(self, name)]
+        return digest(plain((*content, self.delivers, self.transported, *extras)))
 
     def summary(self) -> dict[str, str]:
         """The case in a few labelled facts."""

@@ -64,8 +64,10 @@ def check(case: Case, activities: Sequence[Activity], agvs: int | None = None) -
     """Check one schedule against a case, for ``agvs`` AGVs (default: the case's)."""
     checker = _Checker(case, case.fleet(agvs))
     checker.sort(activities)
-    for job in case.jobs:
-        checker.follow_job(job)
+    powers_kw = iter(case.powers_kw)
+    for job, release_s, mass_kg in zip(case.jobs, case.releases_s, case.masses_kg, strict=True):
+        own_kw = [{o.machine: next(powers_kw) for o in step.options} for step in job.operations]
+        checker.follow_job(job, release_s, mass_kg, own_kw)
     for row in checker.rows.values():
         rule = "needless trip" if row.activity == "loaded" else "unknown operation"
         checker.broken(rule, f"{_name(row)} belongs to no step of the case")
@@ -132,12 +134,14 @@ class _Checker:
         return True
 
     def travel_s(self, row: Activity) -> float:
-        return self.case.travel_s[self.index[str(row.origin)]][self.index[str(row.destination)]]
+        times = self.case.empty_s if row.activity == "empty" else self.case.travel_s
+        return times[self.index[str(row.origin)]][self.index[str(row.destination)]]
 
-    def follow_job(self, job: Job) -> None:
+    def follow_job(
+        self, job: Job, ready: float, mass_kg: float, powers_kw: list[dict[int, float]]
+    ) -> None:
         """Walk a job from the material centre through its operations to the staging area."""
-        p = self.case.parameters
-        place, ready, mass_kg = MATERIAL_CENTRE, 0.0, p.job_mass_kg
+        place = MATERIAL_CENTRE
         clamped_since: float | None = None
         steps = [self.take_operation(job, n) for n in range(1, len(job.operations) + 1)]
         found = [step for step in steps if step is not None]
@@ -159,7 +163,8 @@ class _Checker:
                 unclamp = self.take_setup("unclamp", work, option.unclamp_s, ready)
                 ready, clamped_since = unclamp.end if unclamp else ready, None
                 self.holds[place].append((since, ready, f"{job.label} operation {number}"))
-            self.count_operation(option, job.operations[number - 1].swarf_kg)
+            power_kw = powers_kw[number - 1][option.machine]
+            self.count_operation(option, power_kw, job.operations[number - 1].swarf_kg)
             mass_kg -= job.operations[number - 1].swarf_kg
         if self.case.delivers:
             ready = self.carry(job, len(found) + 1, place, STAGING_AREA, ready, mass_kg)
@@ -208,19 +213,21 @@ class _Checker:
             return ready
         if (trip.origin, trip.destination) != (origin, to):
             self.broken("trip route", f"{_name(trip)} must go from {origin} to {to}")
-        self.follows(trip, ready, "job order", "the job is unclamped")
+        self.follows(
+            trip, ready, "job order", f"the job is {'unclamped' if number > 1 else 'released'}"
+        )
         p = self.case.parameters
         power_kw = p.agv_empty_kw * (p.agv_mass_kg + kg) / (p.power_coefficient * p.agv_mass_kg)
         self.report.carbon_parts["transport"] += power_kw * self.travel_s(trip) * self.per_kws
         return trip.end
 
-    def count_operation(self, option: Option, swarf_kg: float) -> None:
+    def count_operation(self, option: Option, power_kw: float, swarf_kg: float) -> None:
         """Eq. 1, 4, 5, 6 and 11."""
         p, parts = self.case.parameters, self.report.carbon_parts
         machine, minutes = self.case.machines[option.machine], option.processing_s / 60
         self.report.load += option.processing_s
         self.processing_s[machine.label] += option.processing_s
-        parts["processing"] += machine.processing_kw * option.processing_s * self.per_kws
+        parts["processing"] += power_kw * option.processing_s * self.per_kws
         parts["swarf"] += swarf_kg * p.swarf_kg_co2_per_kg
         parts["lubricant"] += option.lubricant_l_per_min * minutes * p.lubricant_kg_co2_per_l
         parts["coolant"] += option.coolant_l_per_min * minutes * p.coolant_kg_co2_per_l

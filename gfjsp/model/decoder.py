@@ -106,10 +106,10 @@ def _dispatch(shop: Shop, floor: Floor, place: Any, ready: float) -> tuple[Any, 
     if floor.rule == IN_TURN:
         turn = floor.next_agv[0]
         floor.next_agv[0] = (turn + 1) % shop.agvs
-        return turn, floor.agv_free[turn] + shop.travel_s[floor.agv_place[turn], place]
-    chosen, arrival = 0, floor.agv_free[0] + shop.travel_s[floor.agv_place[0], place]
+        return turn, floor.agv_free[turn] + shop.empty_s[floor.agv_place[turn], place]
+    chosen, arrival = 0, floor.agv_free[0] + shop.empty_s[floor.agv_place[0], place]
     for agv in range(1, shop.agvs):
-        there = floor.agv_free[agv] + shop.travel_s[floor.agv_place[agv], place]
+        there = floor.agv_free[agv] + shop.empty_s[floor.agv_place[agv], place]
         better = there < arrival
         if floor.rule == BEST_FIT:
             better = (arrival < there) & (there <= ready) | better & (arrival > ready)
@@ -125,7 +125,7 @@ def _carry(
     """Fetch a job and carry it (Eq. 3, 9). Gives its arrival and the carbon of both legs."""
     place, ready = floor.job_place[job], floor.job_ready[job]
     agv, there = _dispatch(shop, floor, place, ready)
-    empty_s = shop.travel_s[floor.agv_place[agv], place]
+    empty_s = shop.empty_s[floor.agv_place[agv], place]
     loaded_s = shop.travel_s[place, destination]
     pickup = max(there, ready)
     floor.agv_place[agv], floor.agv_free[agv] = destination, pickup + loaded_s
@@ -140,7 +140,7 @@ def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
     centre, staging = np.uint32(machines), np.uint32(machines + 1)
     for job in range(len(floor.next_step)):
         floor.next_step[job] = shop.first_step[job]
-        floor.job_place[job], floor.job_ready[job] = centre, 0.0
+        floor.job_place[job], floor.job_ready[job] = centre, shop.release_s[job]
     for machine in range(machines):
         floor.machine_job[machine], floor.machine_free[machine] = NOBODY, 0.0
     for agv in range(shop.agvs):
@@ -180,5 +180,5 @@ def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
         used = floor.machine_job[machine] != NOBODY
         carbon += shop.idle_rate[machine] * (floor.machine_free[machine] if used else last_end)
     for agv in range(shop.agvs if shop.delivers else 0):
-        carbon += shop.empty_rate * shop.travel_s[floor.agv_place[agv], centre]
+        carbon += shop.empty_rate * shop.empty_s[floor.agv_place[agv], centre]
     return max(makespan, last_end), carbon, load

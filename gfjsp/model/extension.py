@@ -69,7 +69,10 @@ def extend(shop: Case, seed: int = SEED, name: str | None = None) -> Case:
     most_swarf_kg = max(sum(o.swarf_kg for o in job.operations) for job in jobs)
     parameters = TABLE_4._replace(job_mass_kg=max(TABLE_4.job_mass_kg, math.ceil(most_swarf_kg)))
     travel_s = straight_travel(places, parameters.agv_speed_m_per_s)
-    return Case(name or shop.name, jobs, machines, travel_s, parameters, tuple(places))
+    releases = shop.release_s and tuple(time * SECONDS_PER_UNIT for time in shop.release_s)
+    return Case(
+        name or shop.name, jobs, machines, travel_s, parameters, tuple(places), release_s=releases
+    )
 
 
 def plain_shop(name: str, routes: Iterable[Iterable[Mapping[int, float]]], machines: int) -> Case:

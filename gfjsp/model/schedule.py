@@ -76,7 +76,7 @@ class Schedule:
         def drive(agv: str, step: int | None, origin: int, to: int, start: float) -> Activity:
             job, number = (None, None) if step is None else steps[step]
             ends = case.locations[origin], case.locations[to]
-            end = start + case.travel_s[origin][to]
+            end = start + (case.empty_s if step is None else case.travel_s)[origin][to]
             return Activity("loaded" if job else "empty", agv, job, number, *ends, start, end)
 
         def route(agv: str, carried: list[tuple[int, float]]) -> Iterator[Activity]:

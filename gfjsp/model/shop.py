@@ -22,7 +22,9 @@ class Shop(NamedTuple):
     option_of: Array  # [step, machine]: the option, or -1 where not eligible
     option_machine: Array  # [option]
     option_cost: Array  # [option, PROCESSING | CLAMP | UNCLAMP | CARBON]
-    travel_s: Array  # [origin, destination]
+    travel_s: Array  # [origin, destination], loaded
+    empty_s: Array
+    release_s: Array  # [job]
     loaded_rate: Array  # [step]: carbon per second of the trip that feeds it (Eq. 29)
     idle_rate: Array  # [machine]: carbon per second
     empty_rate: float  # carbon per second of empty driving
@@ -42,8 +44,7 @@ def build_shop(case: Case, agvs: int) -> Shop:
     per_kws = p.electricity_kg_co2_per_kwh / 3600
     first_step, first_option, mass_kg = [0], [0], []
     options: list[Option] = []
-    for job in case.jobs:
-        mass = p.job_mass_kg
+    for job, mass in zip(case.jobs, case.masses_kg, strict=True):
         for choices, swarf_kg in (*job.operations, ((), 0.0)):
             mass_kg.append(mass)
             mass -= swarf_kg
@@ -53,9 +54,9 @@ def build_shop(case: Case, agvs: int) -> Shop:
 
     _, processing_s, clamp_s, unclamp_s, lubricant, coolant = np.array(options, float).T
     machine = np.array([option.machine for option in options], np.uint32)
-    processing_kw, idle_kw = np.array([m[1:] for m in case.machines], float).T
+    idle_kw = np.array([m.idle_kw for m in case.machines], float)
     fluids = (lubricant * p.lubricant_kg_co2_per_l + coolant * p.coolant_kg_co2_per_l) / 60
-    carbon = processing_s * ((processing_kw - idle_kw)[machine] * per_kws + fluids)
+    carbon = processing_s * ((np.array(case.powers_kw) - idle_kw[machine]) * per_kws + fluids)
     option_of = np.full((len(mass_kg), len(case.machines)), -1, np.int32)
     step = np.repeat(np.arange(len(mass_kg)), np.diff(first_option))
     option_of[step, machine] = np.arange(len(options))
@@ -68,6 +69,8 @@ def build_shop(case: Case, agvs: int) -> Shop:
         option_machine=machine,
         option_cost=np.column_stack([processing_s, clamp_s, unclamp_s, carbon]),
         travel_s=np.array(case.travel_s, float),
+        empty_s=np.array(case.empty_s, float),
+        release_s=np.array(case.releases_s, float),
         loaded_rate=loaded_share * p.agv_empty_kw * per_kws,
         idle_rate=idle_kw * per_kws,
         empty_rate=float(p.agv_empty_kw * per_kws),

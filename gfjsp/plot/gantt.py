@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gfjsp.files.case_tables import natural_order
+from gfjsp.files.labels import natural_order
 from gfjsp.model.activity import AGV_ACTIVITIES
 from gfjsp.plot.style import objectives_text, short, styled
 

@@ -35,7 +35,8 @@ Term = Any  # a variable or a linear expression
 def time_scale(shop: Shop) -> int:
     """The least factor that makes every time a whole number."""
     scale = 1
-    for value in np.unique(np.append(shop.option_cost[:, :CARBON], shop.travel_s)).tolist():
+    times = shop.option_cost[:, :CARBON], shop.travel_s, shop.empty_s, shop.release_s
+    for value in np.unique(np.concatenate(times, axis=None)).tolist():
         fraction = Fraction(value).limit_denominator(FINEST)
         scale = math.lcm(scale, fraction.denominator)
         if scale > FINEST or not math.isclose(fraction, value, rel_tol=1e-13):
@@ -54,6 +55,7 @@ class _Model:
         self.model: Any = cp_model.CpModel()
         self.times = np.rint(shop.option_cost[:, :CARBON] * scale).astype(int).tolist()
         self.travel = np.rint(shop.travel_s * scale).astype(int).tolist()
+        self.empty = np.rint(shop.empty_s * scale).astype(int).tolist()
         self.centre, self.makespan = len(shop.idle_rate), self.time()
         self.chosen = [self.model.new_bool_var("") for _ in self.times]
         self.start: dict[int, Term] = {}  # by event, as in a plan
@@ -64,8 +66,8 @@ class _Model:
         self.legs: list[tuple[int, int, Term]] = []  # each possible loaded trip
         self.next: dict[tuple[int, int], Term] = {}
         self.holds: list[list[Term]] = [[] for _ in shop.idle_rate]
-        for first, stop in pairwise(shop.first_step.tolist()):
-            self.add_job(first, stop - 1)
+        for job, (first, stop) in enumerate(pairwise(shop.first_step.tolist())):
+            self.add_job(first, stop - 1, round(shop.release_s[job] * scale))
         for intervals in self.holds:
             self.model.add_no_overlap(intervals)
         self.model.minimize(self.makespan)
@@ -77,8 +79,8 @@ class _Model:
         own = range(*self.shop.first_option[step : step + 2])
         return {int(self.shop.option_machine[option]): option for option in own}
 
-    def add_job(self, first: int, delivery: int) -> None:
-        model, places, ready = self.model, {self.centre: self.model.new_constant(1)}, 0
+    def add_job(self, first: int, delivery: int, ready: Term) -> None:
+        model, places = self.model, {self.centre: self.model.new_constant(1)}
         stayed: dict[int, Term] = {}
         for step in range(first, delivery):
             options, event = self.options(step), 2 * step + 1
@@ -160,7 +162,7 @@ class _Model:
                 sum(empty[place, other] for other in places)
                 <= arrive + agvs * (place == self.centre)
             )
-        driving = sum(self.travel[a][b] * count for (a, b), count in empty.items())
+        driving = sum(self.empty[a][b] * count for (a, b), count in empty.items())
         model.add(driving + sum(self.loaded.values()) <= agvs * self.makespan)
 
     def route(self) -> None:
@@ -174,11 +176,9 @@ class _Model:
                 continue  # a job's trips keep their order
             self.next[a, b] = follows = model.new_bool_var("")
             for origin, there in self.ends[b][0].items() if b >= 0 else ():
-                arrival = self.travel[self.centre][origin]
+                arrival = self.empty[self.centre][origin]
                 if a >= 0:
-                    gaps = (
-                        self.travel[place][origin] * at for place, at in self.ends[a][1].items()
-                    )
+                    gaps = (self.empty[place][origin] * at for place, at in self.ends[a][1].items())
                     arrival = self.end[a] + sum(gaps)
                 model.add(self.start[b] >= arrival).only_enforce_if(follows, there)
         node = {event: number for number, event in enumerate([-2, *trips])}

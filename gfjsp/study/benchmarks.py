@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from gfjsp.errors import InputError, Notice
-from gfjsp.files.case_tables import natural_order
 from gfjsp.files.cases import read_case
+from gfjsp.files.labels import natural_order
 from gfjsp.files.results import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.fingerprint import digest

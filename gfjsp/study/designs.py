@@ -65,8 +65,13 @@ def in_each(cases: Mapping[str, Case], design: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_travel(case: Case, travel_s: Array) -> Case:
-    """The case with other travel times."""
-    return replace(case, travel_s=tuple(map(tuple, travel_s.tolist())), coordinates_m=None)
+    """The case with other travel times. Empty trips keep their ratio to the loaded ones."""
+    loaded, empty = tuple(map(tuple, travel_s.tolist())), None
+    if case.empty_travel_s:
+        old = np.array(case.travel_s)
+        ratio = np.divide(case.empty_travel_s, old, out=np.ones(old.shape), where=old > 0)
+        empty = tuple(map(tuple, (ratio * travel_s).tolist()))
+    return replace(case, travel_s=loaded, empty_travel_s=empty, coordinates_m=None)
 
 
 def other_distances(case: Case, factors: object) -> dict[str, Case]:
@@ -110,7 +115,12 @@ def rescaled(case: Case, **factors: float) -> Case:
         return scale(old._replace(options=tuple(map(scale, old.options))))
 
     jobs = (job._replace(operations=tuple(map(operation, job.operations))) for job in case.jobs)
-    return replace(case, jobs=tuple(jobs), machines=tuple(map(scale, case.machines)))
+    own_kw = case.processing_kw and tuple(
+        kw * factors.get("processing_kw", 1) for kw in case.processing_kw
+    )
+    return replace(
+        case, jobs=tuple(jobs), machines=tuple(map(scale, case.machines)), processing_kw=own_kw
+    )
 
 
 def scenarios(

@@ -15,7 +15,7 @@ from gfjsp.errors import Notice, refuse
 from gfjsp.files.cases import read_case, require_result_folder
 from gfjsp.files.writing import csv_bytes, write_whole
 from gfjsp.fingerprint import digest
-from gfjsp.locations import ROOT, work_folder
+from gfjsp.locations import ROOT, STUDY_CASE, work_folder
 from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule
 from gfjsp.search.settings import FIELDS, Settings
@@ -59,7 +59,8 @@ class Study:
         self.out = Path(
             self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
         )
-        self._begin(read_case(path, **self.context.get("reading", {})), seeds, sizes)
+        reading = {} if case == STUDY_CASE else self.context.get("reading", {})
+        self._begin(read_case(path, **reading), seeds, sizes)
         require_result_folder(self.out, path)
         plot.use_style()
 

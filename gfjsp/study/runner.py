@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gfjsp.errors import InputError
 from gfjsp.files.cases import case_frames, locate_case, read_case, require_result_folder
 from gfjsp.files.results import json_bytes
+from gfjsp.files.sheets import table_files
 from gfjsp.files.writing import csv_bytes, publish
 from gfjsp.locations import STUDY_CASE, work_folder
 from gfjsp.model.case import Case
@@ -46,6 +48,10 @@ def run_study(
     )
     if "case" in chosen and source.resolve() == locate_case(STUDY_CASE).resolve():
         del chosen["case"]
+    if "case" not in chosen and {"layout", "ineligible"} & set(reading or {}):
+        raise InputError(
+            "--layout and --ineligible concern a case of your own; give it with --case"
+        )
     sizes = {name: chosen[name] for name in ("population", "generations") if name in chosen}
     Settings("insga2", **sizes).resolved(case)
     changes = {path: _changes(path, (QUICK if quick else {}) | chosen) for path in notebooks}
@@ -109,8 +115,15 @@ def _changes(notebook: Path, values: Mapping[str, Any]) -> dict[str, Any]:
 def _case_copy(case: Case, source: Path) -> dict[str, bytes]:
     """Another case travels with its outputs, so that they can be verified anywhere."""
     place = f"runs/case-{case.digest[:8]}"
-    if not case.delivers:
-        return {f"{place}.fjs": source.read_bytes()}
+    if not case.delivers:  # tables cannot hold it, so its files are kept as they are
+        files = {f"{place}{source.suffix or '.fjs'}": source}
+        if source.is_dir():
+            files = {f"{place}.tables/{file.name}": file for _, file in table_files(source)}
+        if layout := case.reading.get("layout"):
+            files[f"runs/layout-{case.digest[:8]}{Path(str(layout)).suffix}"] = Path(
+                str(layout)
+            ).expanduser()
+        return {name: file.read_bytes() for name, file in files.items()}
     return {
         f"{place}/{name}.csv": csv_bytes(frame, 17) for name, frame in case_frames(case).items()
     }

@@ -139,9 +139,11 @@ def _stale_notebooks(folder: Path, entries: Entries) -> Iterator[str]:
 def _case(folder: Path, entry: manifest.Entry) -> Case:
     """The case that a notebook ran on: the original where it is at hand, else the outputs' copy."""
     path = locate_case(entry["parameters"].get("case", STUDY_CASE))
-    if not path.exists():
-        path = next(folder.glob(f"runs/case-{entry['case_digest'][:8]}*"), path)
-    reading = entry.get("reading", {}) if not (path.is_dir() and folder in path.parents) else {}
+    reading, short = dict(entry.get("reading", {})), entry["case_digest"][:8]
+    if not path.exists() or not Path(reading.get("layout", path)).exists():
+        path = next(folder.glob(f"runs/case-{short}*"), path)
+        reading["layout"] = next(folder.glob(f"runs/layout-{short}*"), None)
+        reading = reading if path.suffix else {}  # a full case was written anew, in the usual form
     with warnings.catch_warnings(action="ignore", category=Notice):
         case = read_case(path, **reading)
     if case.digest != entry["case_digest"]:

@@ -33,7 +33,7 @@ def test_it_is_about_a_hundred_lines():
     assert 60 < sum(map(bool, source.splitlines())) <= 110
 
 
-@given(cases().filter(lambda case: case.delivers))
+@given(cases(real=False).filter(lambda case: case.delivers))
 def test_equal_objectives_per_chromosome(case):
     genes = plain.random_genes(case, random.Random(0))
     labels = [(case.jobs[job].label, case.locations[machine]) for job, machine in genes]

@@ -175,10 +175,8 @@ def reroute(shop: Shop, plan: Plan, rng: Array, trip: int, leeway_s: float) -> N
                 right += 1
             after = signed(plan.order[right]) if right < size else none
             start, end = link[before, TARGET], link[after, ORIGIN]
-            added = (
-                plan.travel_s[start, link[trip, ORIGIN]] + plan.travel_s[link[trip, TARGET], end]
-            )
-            added += leeway_s * uniform(rng) - plan.travel_s[start, end]
+            added = plan.empty_s[start, link[trip, ORIGIN]] + plan.empty_s[link[trip, TARGET], end]
+            added += leeway_s * uniform(rng) - plan.empty_s[start, end]
             if added < least:
                 least, best_agv = added, agv
                 target = left if left > here else min(here, right)

@@ -32,6 +32,8 @@ class Plan(NamedTuple):
     cost: Array  # [event, DURATION | SAVING by staying clamped | carbon it EMITS | WORK]
     totals: Array  # [EMITTED | DRIVEN loaded | LOAD]: the sums that no timing affects
     travel_s: Array  # the shop's, and a last location that is no distance from anywhere
+    empty_s: Array  # the same without a job
+    ready_s: Array  # [lane]: when it is first free, which for a job is its release
     machine_lane: int  # the first machine's lane
     agv_lane: int
     kept_order: Array  # the order before the move
@@ -69,6 +71,8 @@ def new_plan(shop: Shop, rng: Array, option_price: Array) -> Plan:
         cost=np.zeros((2 * steps, 4)),
         totals=np.zeros(3),
         travel_s=np.pad(shop.travel_s, (0, 1)),
+        empty_s=np.pad(shop.empty_s, (0, 1)),
+        ready_s=np.pad(shop.release_s, (0, centre + shop.agvs)),
         machine_lane=jobs,
         agv_lane=jobs + centre,
         kept_order=events.copy(),

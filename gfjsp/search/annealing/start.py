@@ -45,7 +45,7 @@ def constructed(shop: Shop) -> tuple[Plan, float]:
     plan = new_plan(shop, new_rng(0), price)
     events = np.split(np.sort(plan.order), np.cumsum(np.bincount(plan.link[plan.order, JOB]))[:-1])
     chains = [iter(own.tolist()) for own in events]
-    waiting = [(0.0, job) for job in range(len(chains))]
+    waiting = sorted((ready, job) for job, ready in enumerate(shop.release_s.tolist()))
     free, places = np.zeros(plan.agv_lane + shop.agvs), np.full(shop.agvs, len(shop.idle_rate))
     order = []
     while waiting:
@@ -55,7 +55,7 @@ def constructed(shop: Shop) -> tuple[Plan, float]:
         lane = plan.link[event, LANE]
         there = free[lane]
         if lane >= plan.agv_lane:
-            arrivals = free[plan.agv_lane :] + shop.travel_s[places, plan.link[event, ORIGIN]]
+            arrivals = free[plan.agv_lane :] + shop.empty_s[places, plan.link[event, ORIGIN]]
             plan.choice[event] = agv = arrivals.argmin()
             lane, there, places[agv] = plan.agv_lane + agv, arrivals[agv], plan.link[event, TARGET]
         free[lane] = max(ready, there) + plan.cost[event, DURATION]

@@ -70,14 +70,14 @@ def new_graph(shop: Shop, plan: Plan) -> Graph:
 def _gap(plan: Plan, side: int, event: Any, neighbour: Any) -> Any:
     """The empty driving between an event and its neighbour on one side."""
     a, b = (event, neighbour) if side == AHEAD else (neighbour, event)
-    return plan.travel_s[plan.link[a, TARGET], plan.link[b, ORIGIN]]
+    return plan.empty_s[plan.link[a, TARGET], plan.link[b, ORIGIN]]
 
 
 @inline
 def _time(plan: Plan, graph: Graph, side: int) -> None:
     paths, nearest, size = graph.lane_path, graph.lane_event, len(plan.order)
     for lane in range(len(paths)):
-        paths[lane], nearest[lane] = 0.0, len(plan.link) - 1
+        paths[lane], nearest[lane] = plan.ready_s[lane] * (side == BACK), len(plan.link) - 1
     for index in range(size):
         event = plan.order[np.uint32(size - 1 - index if side == AHEAD else index)]
         job, lane = plan.link[event, JOB], plan.link[event, LANE]
@@ -110,7 +110,9 @@ def _survey(shop: Shop, plan: Plan, graph: Graph, rng: Array) -> tuple[float, in
             graph.path[BACK, other] + _gap(plan, BACK, event, other) - graph.job_path[BACK, event]
         )
         starts_job = is_first(shop, plan, event) and not (shop.transported and event & 1)
-        by_lane = starts_job or (plan.link[event, LANE] >= plan.machine_lane and lead >= 0)
+        if starts_job and lead < 0:  # it waits for its release
+            break
+        by_lane = plan.link[event, LANE] >= plan.machine_lane and lead >= 0
         tied = lead == 0 and not starts_job and (other == len(plan.link) - 1 or below(rng, 2) == 0)
         event = other if by_lane and not tied else event - 2 + shop.transported
     return makespan, length

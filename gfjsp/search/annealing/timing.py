@@ -49,8 +49,10 @@ def new_clock(shop: Shop, plan: Plan) -> Clock:
     stride = max(8, lanes // 4)
     last = -(-len(plan.order) // stride)
     setups = shop.option_cost[:, [CLAMP, UNCLAMP]].any()
+    time = np.zeros((2, last + 2, lanes))
+    time[HEADS, 0] = plan.ready_s
     return Clock(
-        time=np.zeros((2, last + 2, lanes)),
+        time=time,
         event=np.full((2, last + 2, lanes), len(plan.link) - 1, np.uint32),
         empty_s=np.zeros((2, last + 2)),
         valid=np.array([0, last]),
@@ -84,7 +86,7 @@ def _forward(plan: Plan, order: Array, clock: Clock, row: int, first: int, stop:
     for position in range(first * clock.stride, min(stop * clock.stride, len(order))):
         event = order[np.uint32(position)]
         job, lane = link[event, JOB], link[event, LANE]
-        empty_s = plan.travel_s[link[previous[lane], TARGET], link[event, ORIGIN]]
+        empty_s = plan.empty_s[link[previous[lane], TARGET], link[event, ORIGIN]]
         end = max(free[job], free[lane] + empty_s) + plan.cost[event, DURATION]
         if not clock.use_tails:
             end -= plan.cost[event, SAVING] * (previous[lane] + 2 == event)  # it stays clamped
@@ -102,7 +104,7 @@ def _backward(plan: Plan, clock: Clock, row: int) -> None:
     for position in range(stop - 1, row * clock.stride - 1, -1):
         event = plan.order[np.uint32(position)]
         job, lane = link[event, JOB], link[event, LANE]
-        empty_s = plan.travel_s[link[event, TARGET], link[following[lane], ORIGIN]]
+        empty_s = plan.empty_s[link[event, TARGET], link[following[lane], ORIGIN]]
         tail = max(needed[job], needed[lane] + empty_s) + plan.cost[event, DURATION]
         needed[job] = needed[lane] = tail
         following[lane] = event
@@ -136,9 +138,9 @@ def retime(shop: Shop, plan: Plan, clock: Clock, first: int, last: int) -> tuple
     makespan = np.int64(pattern).view(np.float64)
     for lane in range(plan.agv_lane, len(free)):
         here = plan.link[previous[lane], TARGET]
-        gap_s = plan.travel_s[here, plan.link[following[lane], ORIGIN]]
+        gap_s = plan.empty_s[here, plan.link[following[lane], ORIGIN]]
         makespan, empty_s = max(makespan, free[lane] + gap_s + needed[lane]), empty_s + gap_s
-        home_s += plan.travel_s[here, len(shop.idle_rate)] * shop.delivers
+        home_s += plan.empty_s[here, len(shop.idle_rate)] * shop.delivers
     carbon = plan.totals[EMITTED]
     if not clock.use_tails:
         carbon += shop.empty_rate * (empty_s + home_s) + _idling(shop, plan, free, previous)

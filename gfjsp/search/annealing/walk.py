@@ -32,13 +32,13 @@ def _time_keys(plan: Plan, clock: Clock, shift: float, keys: Array) -> None:
     free, nearest = clock.time[HEADS, -1], clock.event[HEADS, -1]
     for backward in range(2):
         for lane in range(len(free)):
-            free[lane], nearest[lane] = 0.0, len(link) - 1
+            free[lane], nearest[lane] = 0.0 if backward else plan.ready_s[lane], len(link) - 1
         for index in range(size):
             position = size - 1 - index if backward else index
             event = plan.order[position]
             job, lane, duration = link[event, JOB], link[event, LANE], plan.cost[event, DURATION]
             a, b = (event, nearest[lane]) if backward else (nearest[lane], event)
-            start = max(free[job], free[lane] + plan.travel_s[link[a, TARGET], link[b, ORIGIN]])
+            start = max(free[job], free[lane] + plan.empty_s[link[a, TARGET], link[b, ORIGIN]])
             free[job] = free[lane] = start + duration
             nearest[lane], middle = event, start + duration / 2
             keys[position] = keys[position] - shift * middle if backward else (1 - shift) * middle
