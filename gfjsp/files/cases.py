@@ -89,7 +89,14 @@ def read_case(
             case = replace(case, transported=True, **times)
     else:
         case = read_case_tables(found, encoding, mark, own_layout, ineligible)
-    given = encoding, decimal, machines_from, layout and os.fspath(layout), ineligible, form
+    given = (
+        encoding,
+        decimal,
+        machines_from,
+        None if layout is None else os.fspath(layout),
+        ineligible,
+        form,
+    )
     reading = {name: value for name, value in zip(READING, given, strict=True) if value is not None}
     return replace(case, reading=reading) if reading else case
 

@@ -78,7 +78,8 @@ def _wide(
     table = find_table(grid, OPERATIONS._replace(optional=COLUMNS[2:]), faults)
     known = {name_key(label): label for label in machines}
     others = {n: str(c) for n, c in enumerate(header) if table and str(c) in table.ignored}
-    columns, units = {}, set()
+    columns: dict[int, str] = {}
+    units: set[float | None] = set()
     for n, text in others.items():
         bare = (
             re.sub(r"\s*[(\[].*", "", text)

@@ -56,7 +56,7 @@ def read_grids(
     """The wanted tables of a folder or workbook. A lone sheet or file is the first of them."""
 
     def pick(titles: Sequence[str], keys: Sequence[str]) -> dict[str, tuple[str, int]]:
-        found = {}
+        found: dict[str, tuple[str, int]] = {}
         for name, layout in layouts.items():
             others = () if name == "travel" and "locations" in keys else OTHER_NAMES.get(name, ())
             key = next((key for key in (name, *others) if key in keys), None)

@@ -51,7 +51,11 @@ def flexible(lines: Sequence[Line], jobs: int, machines: int, one_time: bool = F
     rest: list[float] = []
 
     def numbers() -> Iterator[float]:
-        while rest or rest.extend(reversed(next(left, (0, []))[1])) or rest:
+        while True:
+            if not rest:
+                rest.extend(reversed(next(left, (0, []))[1]))
+            if not rest:
+                return
             yield rest.pop()
 
     for _ in range(jobs):

@@ -59,7 +59,7 @@ def read_sheets(
 
 def _rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs record them wrongly
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _never_calculated(
