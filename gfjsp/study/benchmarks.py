@@ -117,7 +117,9 @@ def on_brandimarte(
     folder = study.context.get("instances") or instances
     found = read_instances(Path(folder)) if folder else {}
     numbers = ((re.fullmatch(r"(?:plain/)?mkt?(\d+)", n, re.I), case) for n, case in found.items())
-    cases = {f"MK{int(number[1]):02}": extend(case) for number, case in numbers if number}
+    cases = {
+        f"MK{int(number[1]):02}": extend(case) for number, case in reversed(list(numbers)) if number
+    }
     stored = Path(study.context.get("stored") or ROOT / "outputs") / name
     if cases:
         aside = copy(study)
