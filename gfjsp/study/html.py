@@ -12,7 +12,8 @@ from latex2mathml.converter import convert as to_mathml
 from pygments.formatters import HtmlFormatter
 
 TEMPLATE = """{% extends 'base.html.j2' %}
-{% block input_group %}<details><summary>code</summary>{{ super() }}</details>{% endblock %}"""
+{% block input_group %}<details{{ " open" if "plain" in cell.metadata.get("tags", []) }}>\
+<summary>code</summary>{{ super() }}</details>{% endblock %}"""
 STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; max-width: 72rem; margin: auto; padding: 1rem 1.5rem;
        color: #1c1c1c; background: white; }
