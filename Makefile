@@ -18,7 +18,8 @@ lab: $(READY)
 	$(BIN)/jupyter lab notebooks
 
 # verify comes first because it compiles the kernels, which the test workers then share.
-test: lint verify
+test: $(READY)
+	$(MAKE) --no-print-directory -j 2 lint verify
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(READY)

@@ -80,7 +80,8 @@ def run_study(
     files: dict[str, bytes] = {}
     earlier = {name for entry in entries.values() for name in entry["files"]}
     # The last notebooks need the annealer, which compiles while the first leave a core idle.
-    with compiling(*[["anneal"]] * (len(notebooks) > 2 and not scheduler)):
+    anneals = any(b"anneal" in path.read_bytes() for path in notebooks[2:])
+    with compiling(*[["anneal"]] * (anneals and not scheduler)):
         try:
             for path, made, seconds in execute_all({p: changes[p] for p in notebooks}, context):
                 own = "case" in changes[path]

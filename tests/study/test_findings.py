@@ -26,12 +26,12 @@ OPPOSITES = {  # what the committed runs say, and what their mirror image must s
     ],
     "04": [
         (r"its carbon is \S+ % lower", r"its carbon is \S+ % higher"),
-        (r"is last ahead of both", r"It holds 0 % of the front"),
+        (r"is last ahead of both", r"its makespan \S+ % lower than NSGA-II"),
     ],
     "05": [(r"its load is \S+ % lower", r"its load is \S+ % higher")],
     "06": [(r"direct mutation .* % higher than", r"direct mutation .* % lower than")],
     "08": [
-        (r"hypervolume than INSGA-II on 30 of 30", r"hypervolume than INSGA-II on \d of 30"),
+        (r"matches or beats 9\d", r"matches or beats 0\.0 %"),
         (r"So small a fleet is enough", r"ends [1-9]\S+ % above the bound"),
     ],
 }
