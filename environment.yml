@@ -26,6 +26,7 @@ dependencies:
       - papermill==2.7.0
       - pillow==13.0.0
       - platformdirs==4.16.0
+      - psutil==7.2.2
       - scipy==1.17.1
       - seaborn==0.13.2
       - statsmodels==0.15.0

@@ -1,20 +1,22 @@
 """What each command does and prints. Each imports only what it needs, so that it starts quickly."""
 
+import math
 from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import gfjsp
 from gfjsp.errors import note
 from gfjsp.model.case import EXTRAS, Case
 
 if TYPE_CHECKING:
+    from gfjsp.files.cases import Reading
     from gfjsp.search.result import Result
 
 MOST_VIOLATIONS_SHOWN = 20
 
 
-def _reading(options: Namespace) -> dict[str, Any]:
+def _reading(options: Namespace) -> "Reading":
     from gfjsp.files.cases import READING
 
     given = {name: getattr(options, name) for name in READING}
@@ -35,7 +37,7 @@ def solve(options: Namespace) -> int:
         note(
             f"--agvs changes nothing, since {case.name} has no transport; add it with --layout FILE"
         )
-    result = gfjsp.solve(case, jobs=options.jobs, **settings)
+    result = gfjsp.solve(case, jobs=options.jobs, progress=True, **settings)
     if result.interrupted:
         print("Interrupted: writing the best so far.", flush=True)
     import matplotlib
@@ -76,16 +78,16 @@ def _summary(result: "Result") -> str:
     units = (
         {"makespan": " (s)", "carbon": " (kg CO2)", "load": " (s)"} if result.case.delivers else {}
     )
-    rows = [["", "solution", *(aim + units.get(aim, "") for aim in aims), "lower bound", "gap"]]
+    rows = [["", "solution", *(aim + units.get(aim, "") for aim in aims), "lower bound"]]
+    gaps = []
     picks = {aim: result.best(aim) for aim in ([only] if only else aims)}
     for aim, schedule in (picks if only else picks | {"knee": result.knee()}).items():
         values = [f"{getattr(schedule, name):,.2f}" for name in aims]
         if (bound := result.lower_bounds.get(aim)) is None:
-            rows.append(["knee point", str(schedule.solution), *values, "", ""])
+            rows.append(["knee point", str(schedule.solution), *values, ""])
             continue
-        excess = max(getattr(schedule, aim) - bound, 0)
-        gap = f"{100 * excess / bound:.2f} %" if bound else "n/a" if excess else "0.00 %"
-        rows.append([f"least {aim}", str(schedule.solution), *values, f"{bound:,.2f}", gap])
+        rows.append([f"least {aim}", str(schedule.solution), *values, f"{bound:,.2f}"])
+        gaps.append(f"{aim} {_gap(getattr(schedule, aim), bound)}")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
@@ -93,9 +95,15 @@ def _summary(result: "Result") -> str:
     ]
     found = f"{len(result.schedules)} schedule{'s' * (len(result.schedules) > 1)}"
     effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
-    return "\n".join(
-        [f"{result.case.name}, {result.settings.algorithm}: {found}, {effort}\n", *lines]
-    )
+    head = f"{result.case.name}, {result.settings.algorithm}: {found}, {effort}\n"
+    return "\n".join([head, *lines, f"\nAt most this far from optimal: {', '.join(gaps)}."])
+
+
+def _gap(value: float, bound: float) -> str:
+    """How far a value lies above its bound, rounded up."""
+    if value > bound == 0:
+        return f"{value:,.2f}"
+    return f"{max(math.ceil(1e4 * (value - bound) / (bound or 1) - 1e-5), 0) / 100:.2f} %"
 
 
 def check(options: Namespace) -> int:
@@ -151,7 +159,7 @@ def new(options: Namespace) -> int:
 
 def study(options: Namespace) -> int:
     """Run the notebooks."""
-    from gfjsp.study.runner import run_study
+    from gfjsp.outputs.runner import run_study
 
     given = {"case": options.case, "seeds": options.seeds}
     return run_study(
@@ -168,7 +176,7 @@ def study(options: Namespace) -> int:
 
 def verify(options: Namespace) -> int:
     """Print one line per check of the study's outputs."""
-    from gfjsp.study.verify import verify as checks
+    from gfjsp.outputs.verify import verify as checks
 
     failed = False
     for finding in checks(options.outputs, options.instances):

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def caught_interrupt() -> Iterator[threading.Event]:
+def caught_interrupt(stop: threading.Event | None = None) -> Iterator[threading.Event]:
     """Within the block, Ctrl-C sets the event instead of raising ``KeyboardInterrupt``."""
-    stop = threading.Event()
+    stop = stop or threading.Event()
     before = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or before is None:
         yield stop

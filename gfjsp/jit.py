@@ -1,6 +1,8 @@
 """How kernels are compiled with numba and cached."""
 
+import pickletools
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,8 +19,10 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels keep indices unsigned, which spares the test for negative ones, and cast for arithmetic.
-signed = cast(Callable[[Any], int], np.int64)
+signed = cast(Callable[[object], int], np.int64)
+unsigned = cast(Callable[[object], int], np.uint32)
 
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 SHARED_KERNELS = ("jit.py", "model/shop.py", "model/decoder.py", "search/rng.py")
 
 
@@ -27,22 +31,32 @@ def _folder(package: str) -> Path | None:
     # numba does not notice a change to a kernel that is called from another file, so the
     # folder is named after all the code that the package's kernels can reach.
     own = [package.removeprefix("gfjsp.").replace(".", "/") + "/*.py"] * (package.count(".") > 1)
-    return cache_folder("kernels", code_digest(*SHARED_KERNELS, *own)[:16])
+    folder = cache_folder("kernels", code_digest(*SHARED_KERNELS, *own)[:16])
+    for path in folder.rglob("*.nb[ic]") if folder else ():
+        with suppress(OSError):
+            if not _is_whole(path):  # numba would fail on it, but compiles what is missing
+                path.unlink()
+    return folder
+
+
+def _is_whole(path: Path) -> bool:
+    """Whether an index holds its two pickles, or a data file its one. Neither is loaded."""
+    with path.open("rb") as file:
+        try:
+            return all(list(pickletools.genops(file)) for _ in range(1 + (path.suffix == ".nbi")))
+        except (ValueError, MemoryError):
+            return False
 
 
 def _entry(function: Function, counts_references: bool) -> Function:
     folder = _folder(function.__module__.rpartition(".")[0])
-    config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    options: dict[str, Any] = {"cache": bool(folder), "nogil": True, "_nrt": counts_references}
+    config = vars(numba.config)
+    before, config["CACHE_DIR"] = config["CACHE_DIR"], str(folder or "")
     try:
-        return _compile(function, cache=folder is not None, nogil=True, _nrt=counts_references)
+        return cast(Function, numba.njit(**OPTIONS, **options)(function))
     finally:
-        config.CACHE_DIR = before
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    njit: Any = numba.njit
-    return cast(Function, njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+        config["CACHE_DIR"] = before
 
 
 def kernel(function: Function) -> Function:
@@ -58,9 +72,7 @@ def allocating(function: Function) -> Function:
 def _helper(function: Function, forceinline: bool) -> Function:
     # An overload is compiled once per argument types and with no Python wrapper, which halves
     # the compile time. Called from Python it runs as plain Python.
-    options = {"_nrt": False, "error_model": "numpy", "forceinline": forceinline}
-    register: Any = register_jitable
-    return cast(Function, register(no_cfunc_wrapper=True, **options)(function))
+    return register_jitable(**OPTIONS, _nrt=False, forceinline=forceinline)(function)
 
 
 def helper(function: Function) -> Function:

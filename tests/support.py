@@ -1,6 +1,8 @@
 """Random cases, brute force and small helpers that several test files share."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -23,6 +25,8 @@ from gfjsp.search.rng import new_rng
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "gfjsp"]
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 TIMES = st.sampled_from([0.0, 0.5, 1.0, 3.0, 7.25, 20.0, 61.3])
 
 
@@ -106,9 +110,8 @@ def contents(folder):
 
 
 def private_cache(folder):
-    """An environment whose run cache is empty, but which shares the compiled kernels."""
-    folder.mkdir(parents=True)
-    (folder / "kernels").symlink_to(cache_folder("kernels"))
+    """An environment whose run cache is empty, but which has the compiled kernels."""
+    shutil.copytree(cache_folder("kernels"), folder / "kernels")
     return {**os.environ, "GFJSP_CACHE": str(folder)}
 
 
@@ -122,6 +125,31 @@ def wait_for(condition, seconds=180):
     while not condition():
         assert time.monotonic() < end, "gave up waiting"
         time.sleep(0.02)
+
+
+def start(stack, command, **options):
+    """A process that is killed when the stack closes."""
+    process = subprocess.Popen([*map(str, command)], **options)
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return process
+
+
+class Cluster:
+    """A Dask scheduler on this machine, and the workers added to it."""
+
+    def __init__(self, stack, folder):
+        self.stack, self.folder, self.workers = stack, folder, []
+        file = folder / "scheduler.json"
+        options = ["--port", 0, "--scheduler-file", file]
+        self.scheduler = start(stack, [*DASK, "scheduler", *LOOPBACK, *options])
+        wait_for(lambda: file.exists() and file.read_bytes().rstrip().endswith(b"}"))
+        self.address = json.loads(file.read_bytes())["address"]
+
+    def add_worker(self):
+        command = [*DASK, "worker", self.address, *LOOPBACK, "--no-nanny", "--nthreads", 1]
+        env = private_cache(self.folder / f"worker{len(self.workers)}")
+        self.workers.append(start(self.stack, command, env=env))
 
 
 def every_schedule(case):

@@ -1,3 +1,7 @@
+import os
+import re
+import sys
+
 import pytest
 from support import DATA, contents, edit, run
 
@@ -9,12 +13,24 @@ TINY, SCHEDULE = DATA / "tiny", DATA / "tiny_schedule.csv"
 def test_solve_then_check(cli, tmp_path):
     status, said = cli("solve", TINY, "--out", tmp_path, "--agvs", 3, "--evaluations", 3000)
     assert status == 0
-    for words in ("anneal", "least carbon", "knee point", "0.00 %", f"Written to {tmp_path}"):
+    for words in ("anneal", "least carbon", "knee point", f"Written to {tmp_path}"):
         assert words in said
+    assert re.search(r"At most this far from optimal: makespan [\d.]+ %, .* load 0.00 %", said)
+    assert "\r" not in said
     assert cli("check", TINY, tmp_path / "schedule.csv", "--agvs", 3)[0] == 0
     status, said = cli("check", TINY, tmp_path / "schedule.csv")
     assert status == 1
     assert "fleet size" in said
+
+
+@pytest.mark.parametrize("algorithm", ["anneal", "nsga2"])
+def test_a_terminal_shows_a_bar_with_the_best_value(cli, tmp_path, monkeypatch, algorithm):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    options = ["--algorithm", algorithm, "--objective", "load", "--seconds", 1.5]
+    status, said = cli("solve", TINY, "--out", tmp_path, *options)
+    assert status == 0
+    least = gfjsp.lower_bounds(gfjsp.read_case(TINY))["load"]
+    assert re.search(rf"\r *[1-9]\d* % \|.*\| \S+ least load {least:g}\b", said)
 
 
 def test_check_prints_the_objectives(cli):
@@ -79,17 +95,17 @@ def test_new_writes_a_case_once(cli, tmp_path, name):
 
 
 def test_new_extends_a_text_file_even_with_very_long_jobs(cli, tmp_path):
-    (source := tmp_path / "long.fjs").write_text("1 3\n90" + " 2 1 2 3 0.5" * 90)
+    (source := tmp_path / "long.fjs").write_text("1 3\n90" + " 2 1 2 3 0.5" * 90, "utf-8")
     for seed in (1, 2):
         assert cli("new", tmp_path / str(seed), "--from", source, "--seed", seed)[0] == 0
     case = gfjsp.read_case(tmp_path / "1")
     assert [option.processing_s for option in case.jobs[0].operations[89].options] == [120, 30]
     assert case != gfjsp.read_case(tmp_path / "2")
-    assert "clamp_s,assumed" in (tmp_path / "1" / "provenance.csv").read_text()
+    assert "clamp_s,assumed" in (tmp_path / "1" / "provenance.csv").read_text("utf-8")
 
 
 def test_help_loads_no_heavy_package():
-    done = run("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    done = run("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "verify" in done.stdout
     assert "argparse" in done.stderr
     assert "numpy" not in done.stderr

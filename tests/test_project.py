@@ -14,18 +14,20 @@ from support import ROOT, contents, run
 
 import gfjsp
 
-README = (ROOT / "README.md").read_text()
+README = (ROOT / "README.md").read_text("utf-8")
 
 
 def test_environment_and_requirements_pin_the_same_versions():
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    lines = (ROOT / "requirements.txt").read_text("utf-8").splitlines()
     pins = dict(line.split(" ;")[0].split("==") for line in lines if "==" in line)
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     listed = dict(line.split("==") for line in environment[-1]["pip"] if "==" in line)
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert set(listed) == {line.split(">=")[0] for line in project["dependencies"]}
     assert listed.items() <= pins.items()
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == gfjsp.__version__
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == gfjsp.__version__
+    )
 
 
 def test_the_readme_gives_the_committed_verdicts():
@@ -43,27 +45,46 @@ def test_the_readme_gives_the_committed_best_values():
 
 def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", ROOT / "data" / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_the_wheel_runs_the_readmes_example_and_a_study_from_any_folder(tmp_path):
+def test_imports_point_one_way():
+    layers = ["model", "search", "plot", "files", "runs", "study", "outputs", "commands", "cli"]
+    edges = {
+        (path.relative_to(ROOT).parts[1].removesuffix(".py"), target)
+        for path in (ROOT / "gfjsp").rglob("*.py")
+        if path.parent.name != "gfjsp" or not path.name.startswith("__")
+        for target in re.findall(
+            r"(?:from|import) gfjsp(?:\.| import )(\w+)", path.read_text("utf-8")
+        )
+    }
+    rank = {layer: number for number, layer in enumerate(layers)}  # the small files come before all
+    assert ("study", "runs") in edges
+    assert [(a, b) for a, b in edges if rank.get(a, -1) < rank.get(b, -1)] == []
+
+
+def test_the_readmes_example_runs(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = re.search(r"## Your own shop.*?```sh\n(.*?)```", README, re.S)[1].splitlines()
+    commands = [shlex.split(line, comments=True) for line in example]
+    assert [command[1] for command in commands] == ["new", "solve", "check", "study"]
+    assert [cli(*command[1:])[0] for command in commands[:3]] == [0, 0, 0]
+
+
+def test_the_wheel_runs_a_study_from_any_folder(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site, home = tmp_path / "site", tmp_path / "home"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     home.mkdir()
     installed = contents(site)
-    env = {"PYTHONPATH": site, "PYTHONDONTWRITEBYTECODE": "1", "GFJSP_CACHE": tmp_path / "cache"}
+    env = {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1", "GFJSP_CACHE": str(tmp_path)}
     options = {"cwd": home, "env": os.environ | env}
     where = [sys.executable, "-c", "import gfjsp; print(gfjsp.__file__)"]
     assert subprocess.check_output(where, text=True, **options).startswith(str(site))
 
-    example = re.search(r"## Your own shop.*?```sh\n(.*?)```", README, re.S)[1].splitlines()
-    commands = [shlex.split(line, comments=True) for line in example]
-    assert [command[1] for command in commands] == ["new", "solve", "check", "study"]
-    for command in [*commands[:3], ["gfjsp", "study", "01", "--quick", "--out", "quick"]]:
-        done = run(*command[1:], **options)
-        assert done.returncode == 0, done.stderr
-    assert "MK03" in (home / "quick" / "tables" / "01_provenance.csv").read_text()
+    done = run("study", "01", "--quick", "--out", "quick", **options)
+    assert done.returncode == 0, done.stderr
+    assert "MK03" in (home / "quick" / "tables" / "01_provenance.csv").read_text("utf-8")
     assert contents(site) == installed  # nothing is written there, so it may be read-only

@@ -1,11 +1,41 @@
 """What was written against the first release keeps working."""
 
+import runpy
 import subprocess
 import sys
+from importlib import import_module
 
+import pytest
 from support import DATA
 
 
 def test_its_program_runs_and_its_case_and_results_open():
     program = [sys.executable, DATA / "released" / "program.py"]
     assert subprocess.check_output(program, text=True) == "holds\n"
+
+
+def test_all_that_its_notebooks_import_is_there():
+    assert callable(runpy.run_path(str(DATA / "released" / "imports.py"))["Study"])
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "home"),
+    [
+        ("cache", "RunCache", "runs.cache"),
+        ("execution", "NotebookFailure", "outputs.execution"),
+        ("html", "html_pages", "outputs.html"),
+        ("manifest", "read_entries", "outputs.manifest"),
+        ("parameters", "as_list", "study.designs"),
+        ("processes", "exit_with_parent", "runs.processes"),
+        ("progress", "relayed", "runs.progress"),
+        ("replay", "replay", "outputs.replay"),
+        ("runner", "run_study", "outputs.runner"),
+        ("runs", "Runs", "runs.tables"),
+        ("tasks", "Task", "runs.tasks"),
+        ("verify", "verify", "outputs.verify"),
+        ("workers", "run_tasks", "runs.workers"),
+    ],
+)
+def test_its_module_names_lead_to_the_same_objects(module, name, home):
+    released = getattr(import_module(f"gfjsp.study.{module}"), name)
+    assert released is getattr(import_module(f"gfjsp.{home}"), name)

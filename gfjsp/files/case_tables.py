@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gfjsp.errors import InputError, note, refuse, suggestion
-from gfjsp.files.labels import FIXED_PLACES, is_new, natural_order, place
+from gfjsp.files.labels import FIXED_PLACES, is_new, place
 from gfjsp.files.operations import OPERATIONS, has_only_times, operations_table, read_jobs
 from gfjsp.files.sheets import WORKBOOK_SUFFIXES, read_grids, settle_decimals
 from gfjsp.files.table import Layout, Table, find_table, name_key
@@ -21,6 +21,7 @@ from gfjsp.model.case import (
     Case,
     Machine,
     Parameters,
+    natural_order,
     straight_travel,
 )
 

@@ -24,6 +24,7 @@ from gfjsp.locations import ROOT, STUDY_CASE
 from gfjsp.model.case import Case
 
 PathLike = str | os.PathLike[str]
+Reading = dict[str, Any]  # keyword options of ``read_case``, by these names:
 READING = ("encoding", "decimal", "machines_from", "layout", "ineligible", "form")
 TABLE_HEADER = re.compile(r'(?im)^(?![#%/])(.*[,;\t|])?[ "]*job[ "\xa0]*([,;\t|].*)?$')
 

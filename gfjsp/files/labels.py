@@ -1,6 +1,5 @@
 """Labels of jobs, machines and locations in a table."""
 
-import re
 from collections.abc import Collection
 
 from gfjsp.errors import suggestion
@@ -10,11 +9,6 @@ from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA
 FIXED_PLACES = {MATERIAL_CENTRE: MATERIAL_CENTRE, "material_center": MATERIAL_CENTRE}
 FIXED_PLACES[STAGING_AREA] = STAGING_AREA
 STATIONS = ("lu", "l/u", "load_station", "depot", "m0")  # the material centre, unless a machine
-
-
-def natural_order(label: str) -> tuple[list[str], str]:
-    """A sort key that puts J2 before J10, so that the order of rows never matters."""
-    return [p.zfill(40) if p.isdigit() else p for p in re.split(r"([0-9]+)", label)], label
 
 
 def is_new(table: Table, row: Row, column: str, key: object, seen: dict[object, int]) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from gfjsp.errors import InputError, note
 from gfjsp.files.ineligible import is_marker, note_suspects
-from gfjsp.files.labels import FIXED_PLACES, is_new, natural_order, place
+from gfjsp.files.labels import FIXED_PLACES, is_new, place
 from gfjsp.files.table import (
     Grid,
     Layout,
@@ -20,7 +20,15 @@ from gfjsp.files.table import (
     name_key,
     split_unit,
 )
-from gfjsp.model.case import MOST_MACHINES, MOST_OPERATIONS, MOST_OPTIONS, Job, Operation, Option
+from gfjsp.model.case import (
+    MOST_MACHINES,
+    MOST_OPERATIONS,
+    MOST_OPTIONS,
+    Job,
+    Operation,
+    Option,
+    natural_order,
+)
 
 VALUES = (*Option._fields[1:4], "swarf_kg", *Option._fields[4:])
 EXTRAS = ("processing_kw", "release_s", "job_mass_kg")

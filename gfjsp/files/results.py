@@ -6,13 +6,13 @@ from collections import defaultdict
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 import gfjsp
 from gfjsp.errors import refuse
-from gfjsp.files.cases import READING, PathLike, require_result_folder
+from gfjsp.files.cases import READING, PathLike, Reading, require_result_folder
 from gfjsp.files.numbers import check_decimal
 from gfjsp.files.sheets import csv_grid, settle_decimals
 from gfjsp.files.table import Layout, find_table
@@ -75,7 +75,7 @@ def write_result(result: "Result", folder: PathLike) -> list[str]:
     return list(files)
 
 
-def recorded_reading(schedule: Path, case: Path) -> dict[str, Any]:
+def recorded_reading(schedule: Path, case: Path) -> Reading:
     """The reading options in the ``run.json`` beside a schedule, if it is about this case."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         record = json.loads(schedule.with_name("run.json").read_bytes())

@@ -2,14 +2,13 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from charset_normalizer import from_bytes
 from charset_normalizer.utils import identify_sig_or_bom
 
-from gfjsp.errors import InputError, Notice
+from gfjsp.errors import InputError, note
 
 MOST_BYTES = 32 * 2**20
 WESTERN_SIGNS = set("°µ²³×€§®©™–—‘’“”„«»·±½¼¾ºª\xa0…")
@@ -104,8 +103,7 @@ def _code_page(contents: dict[Path, bytes]) -> str:
             "Name it with --encoding, or save the file as UTF-8"
         )
     codec = max(likely, key=likely.__getitem__)
-    message = f"{first} is not UTF-8 and was read as {codec}; if labels look wrong, use --encoding"
-    warnings.warn(message, Notice, stacklevel=2)
+    note(f"{first} is not UTF-8 and was read as {codec}; if labels look wrong, use --encoding")
     return codec
 
 

@@ -6,11 +6,15 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gfjsp.errors import InputError
 from gfjsp.files.table import Broken, Grid, to_grid
 from gfjsp.files.text import read_bytes
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 MOST_UNPACKED_BYTES = 128 * 2**20
 NEVER_CALCULATED = (
@@ -57,13 +61,13 @@ def read_sheets(
         raise InputError(f"{path}: is not a readable workbook ({error}); {remedy}") from None
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
+def _rows(sheet: "ReadOnlyWorksheet") -> Iterator[tuple["ReadOnlyCell", ...]]:
     sheet.reset_dimensions()  # some programs record them wrongly
     yield from sheet.iter_rows()
 
 
 def _never_calculated(
-    values: Any, formulas: Any, source: bytes, unfinished: bool
+    values: "ReadOnlyWorksheet", formulas: "ReadOnlyWorksheet", source: bytes, unfinished: bool
 ) -> set[tuple[int, int]]:
     """Formulas without a result. Some programs store 0 for all, and ask for a calculation."""
     if not re.search(rb"<(\w+:)?f[ >/]", source):
@@ -79,7 +83,9 @@ def _never_calculated(
     return {at for at, cell in results.items() if cell.value is None and cell.data_type == "n"}
 
 
-def _cells(sheet: Any, source: bytes, stale: set[tuple[int, int]]) -> Iterator[list[object]]:
+def _cells(
+    sheet: "ReadOnlyWorksheet", source: bytes, stale: set[tuple[int, int]]
+) -> Iterator[list[object]]:
     """A sheet's values. A merged cell fills its column, and 7 formatted as 007 is read so."""
     from openpyxl.utils import get_column_letter, range_boundaries
 

@@ -1,5 +1,6 @@
 """Lower bounds on the three objectives. Each relaxes the model; docs/anneal.md gives the proofs."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -7,16 +8,17 @@ import numpy as np
 
 from gfjsp.jit import Array
 from gfjsp.model.case import Case
-from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop, build_shop
+from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop, build_shop, option_carbon
 
 MOST_OPTIONS_IN_LP = 20_000
+SMALL_OPERATIONS, SMALL_OPTIONS = 15, 60  # at most, in a shop that CP-SAT solves in a moment
 
 
 def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """For each of the case's objectives, a value that no schedule with ``agvs`` AGVs goes below."""
     relaxed = Relaxation(build_shop(case, case.fleet(agvs)))
     bounds = {
-        "makespan": max(relaxed.makespan_bounds().values()),
+        "makespan": max(_makespan_bounds(case, relaxed).values()),
         "carbon": relaxed.carbon(),
         "load": relaxed.cheapest(relaxed.processing_s).sum(),
     }
@@ -25,8 +27,31 @@ def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
 
 def makespan_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """Each argument's bound on the makespan."""
-    bounds = Relaxation(build_shop(case, case.fleet(agvs))).makespan_bounds()
-    return {argument: float(value) for argument, value in bounds.items()}
+    return _makespan_bounds(case, Relaxation(build_shop(case, case.fleet(agvs))))
+
+
+def _makespan_bounds(case: Case, relaxed: "Relaxation") -> dict[str, float]:
+    bounds = {argument: float(value) for argument, value in relaxed.makespan_bounds().items()}
+    if case.operation_count <= SMALL_OPERATIONS and len(relaxed.machine) <= SMALL_OPTIONS:
+        bounds["unlimited AGVs"] = _with_unlimited_agvs(relaxed.shop, bounds["longest job"])
+    return bounds
+
+
+def _with_unlimited_agvs(shop: Shop, longest_job_s: float) -> float:
+    """The least makespan if no job waits for an AGV, with times rounded down to whole ticks."""
+    from ortools.sat.python import cp_model
+
+    from gfjsp.model.constraints import Constraints, new_solver
+
+    ticks, horizon = 10.0 ** (6 - math.floor(math.log10(longest_job_s or 1))), 10**9
+    times = {
+        name: np.floor(np.minimum(getattr(shop, name) * ticks + 1e-6, horizon))
+        for name in ("option_cost", "travel_s", "release_s")
+    }
+    solver = new_solver(1)
+    solver.parameters.max_deterministic_time = 1
+    status = solver.solve(Constraints(shop._replace(**times), 1, horizon).model)
+    return solver.objective_value / ticks if status == cp_model.OPTIMAL else 0.0
 
 
 class Relaxation:
@@ -107,7 +132,7 @@ class Relaxation:
     def makespan_bounds(self) -> dict[str, float]:
         """Each argument's bound on the makespan."""
         nothing, no_setups = np.zeros(len(self.machine)), np.zeros(self.centre)
-        driving_s = sum(self.routes(nothing, no_setups, self.per_second))
+        driving_s = math.fsum(self.routes(nothing, no_setups, self.per_second))
         driving_s += self._empty_driving_s(len(self.jobs) - self.shop.agvs)
         through = self.cheapest(self.head_s + self.processing_s + self.tail_s)
         lead_in, lead_out = self.leads()
@@ -172,9 +197,8 @@ class Relaxation:
 
     def carbon(self) -> float:
         """The bound on carbon."""
-        shop, idle_rate = self.shop, self.shop.idle_rate
-        price = shop.option_cost[:, CARBON] + self.processing_s * idle_rate[self.machine]
-        return sum(self.routes(price, idle_rate, shop.loaded_rate)) + self.unavoidable_carbon()
+        routes = self.routes(option_carbon(self.shop), self.shop.idle_rate, self.shop.loaded_rate)
+        return math.fsum(routes) + self.unavoidable_carbon()
 
     def unavoidable_carbon(self) -> float:
         """Swarf, idling until a job can first reach each machine, and returns to the centre."""

@@ -1,6 +1,7 @@
 """A case: the jobs, machines, travel times and emission factors of one shop."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -82,6 +83,11 @@ def straight_travel(
     return tuple(
         tuple(math.dist(a, b) / speed_m_per_s for b in coordinates_m) for a in coordinates_m
     )
+
+
+def natural_order(label: str) -> tuple[list[str], str]:
+    """A sort key that puts J2 before J10, so that the order of rows never matters."""
+    return [p.zfill(40) if p.isdigit() else p for p in re.split(r"([0-9]+)", label)], label
 
 
 def is_count(value: object, least: int, most: float) -> bool:
@@ -191,7 +197,7 @@ class Case:
                 if not all(map(_is_amount, (swarf_kg, *(v for o in options for v in o[1:])))):
                     yield f"{place}: values must be numbers from 0 to {LARGEST_VALUE:g}"
                     return
-            if sum(o.swarf_kg for o in job.operations) > mass_kg + 1e-9:
+            if math.fsum(o.swarf_kg for o in job.operations) > mass_kg + 1e-9:
                 yield f"job {job.label} loses more swarf than it weighs"
 
     @cached_property

@@ -52,7 +52,7 @@ class Report:
     @property
     def carbon(self) -> float:
         """Total carbon, kg CO2."""
-        return sum(self.carbon_parts.values())
+        return math.fsum(self.carbon_parts.values())
 
     def agrees(self, makespan: float, carbon: float, load: float) -> bool:
         """Whether the schedule is feasible and has these objectives."""
@@ -265,7 +265,7 @@ class _Checker:
                 place, free, was_empty = str(row.destination), row.end, row.activity == "empty"
             if self.case.delivers and place != MATERIAL_CENTRE:
                 self.broken("missing return", f"{agv} ends at {place}, not the material centre")
-            driving_s = sum(self.travel_s(row) for row in route[: len(route) - was_empty])
+            driving_s = math.fsum(map(self.travel_s, route[: len(route) - was_empty]))
             self.report.agv_utilisation += driving_s / (self.agvs * self.report.makespan or 1)
 
 

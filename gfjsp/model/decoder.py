@@ -4,11 +4,11 @@ A genome is a row of genes. A gene holds a job in its upper 16 bits and a machin
 so the paper's two rows take one word per position.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, inline, kernel
+from gfjsp.jit import Array, inline, kernel, unsigned
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
 
 NOBODY = 0xFFFF
@@ -68,21 +68,21 @@ def renumbered(log: Array, options: Array) -> Array:
 
 
 @inline
-def gene(job: Any, machine: Any) -> Any:
+def gene(job: int, machine: int) -> int:
     """Pack a job and a machine."""
-    return np.uint32((np.uint32(job) << np.uint32(16)) | np.uint32(machine))
+    return unsigned((unsigned(job) << unsigned(16)) | unsigned(machine))
 
 
 @inline
-def job_of(packed: Any) -> Any:
+def job_of(packed: int) -> int:
     """The job of a gene."""
-    return np.uint32(packed >> np.uint32(16))
+    return unsigned(packed >> unsigned(16))
 
 
 @inline
-def machine_of(packed: Any) -> Any:
+def machine_of(packed: int) -> int:
     """The machine of a gene."""
-    return np.uint32(packed & np.uint32(0xFFFF))
+    return unsigned(packed & unsigned(0xFFFF))
 
 
 @inline
@@ -93,7 +93,7 @@ def settle(value: float) -> float:
 
 
 @inline
-def record(log: Array, row: int, step: Any, kind: int, choice: Any, start: float) -> int:
+def record(log: Array, row: int, step: int, kind: int, choice: int, start: float) -> int:
     """Write an event if the log has room (a search passes an empty one); give the next row."""
     if row < len(log):
         log[row, 0], log[row, 1], log[row, 2], log[row, 3] = step, kind, choice, start
@@ -101,7 +101,7 @@ def record(log: Array, row: int, step: Any, kind: int, choice: Any, start: float
 
 
 @inline
-def _dispatch(shop: Shop, floor: Floor, place: Any, ready: float) -> tuple[Any, float]:
+def _dispatch(shop: Shop, floor: Floor, place: int, ready: float) -> tuple[int, float]:
     """The AGV that fetches a job (§2.2), and when it is there. Ties go to the lowest number."""
     if floor.rule == IN_TURN:
         turn = floor.next_agv[0]
@@ -115,12 +115,12 @@ def _dispatch(shop: Shop, floor: Floor, place: Any, ready: float) -> tuple[Any, 
             better = (arrival < there) & (there <= ready) | better & (arrival > ready)
         chosen = agv if better else chosen
         arrival = there if better else arrival
-    return np.uint32(chosen), arrival
+    return unsigned(chosen), arrival
 
 
 @inline
 def _carry(
-    shop: Shop, floor: Floor, job: Any, step: Any, destination: Any, log: Array, row: int
+    shop: Shop, floor: Floor, job: int, step: int, destination: int, log: Array, row: int
 ) -> tuple[float, float]:
     """Fetch a job and carry it (Eq. 3, 9). Gives its arrival and the carbon of both legs."""
     place, ready = floor.job_place[job], floor.job_ready[job]
@@ -137,7 +137,7 @@ def _carry(
 def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
     """Time a genome left to right, and give (makespan, carbon, load)."""
     machines = len(shop.idle_rate)
-    centre, staging = np.uint32(machines), np.uint32(machines + 1)
+    centre, staging = unsigned(machines), unsigned(machines + 1)
     for job in range(len(floor.next_step)):
         floor.next_step[job] = shop.first_step[job]
         floor.job_place[job], floor.job_ready[job] = centre, shop.release_s[job]
@@ -151,7 +151,7 @@ def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
     for position in range(len(genome)):
         job, machine = job_of(genome[position]), machine_of(genome[position])
         step = floor.next_step[job]
-        option = np.uint32(shop.option_of[step, machine])
+        option = unsigned(shop.option_of[step, machine])
         arrival = floor.job_ready[job]
         already_here = floor.job_place[job] == machine
         if shop.transported and not already_here:
@@ -165,7 +165,7 @@ def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
         end = done + shop.option_cost[option, UNCLAMP]
         floor.machine_job[machine] = job
         floor.machine_done[machine], floor.machine_free[machine] = done, end
-        step = np.uint32(step + 1)
+        step = unsigned(step + 1)
         floor.next_step[job], floor.job_place[job], floor.job_ready[job] = step, machine, end
         carbon += shop.option_cost[option, CARBON]
         load += shop.option_cost[option, PROCESSING]

@@ -66,7 +66,7 @@ def extend(shop: Case, seed: int = SEED, name: str | None = None) -> Case:
     per_row = math.ceil(len(machines) / 2)
     places = [(10.0 + 15 * (n % per_row), 20.0 * (n // per_row)) for n in range(len(machines))]
     places += [(0.0, 10.0), (5.0 + 15 * per_row, 10.0)]
-    most_swarf_kg = max(sum(o.swarf_kg for o in job.operations) for job in jobs)
+    most_swarf_kg = max(math.fsum(o.swarf_kg for o in job.operations) for job in jobs)
     parameters = TABLE_4._replace(job_mass_kg=max(TABLE_4.job_mass_kg, math.ceil(most_swarf_kg)))
     travel_s = straight_travel(places, parameters.agv_speed_m_per_s)
     releases = shop.release_s and tuple(time * SECONDS_PER_UNIT for time in shop.release_s)

@@ -61,7 +61,8 @@ def build_shop(case: Case, agvs: int) -> Shop:
     step = np.repeat(np.arange(len(mass_kg)), np.diff(first_option))
     option_of[step, machine] = np.arange(len(options))
     loaded_share = (p.agv_mass_kg + np.array(mass_kg)) / (p.power_coefficient * p.agv_mass_kg)
-    total_swarf_kg = sum(o.swarf_kg for job in case.jobs for o in job.operations)
+    # Added left to right: the built-in sum rounds differently from Python 3.12 on.
+    total_swarf_kg = np.cumsum([o.swarf_kg for job in case.jobs for o in job.operations])[-1]
     return Shop(
         first_step=np.array(first_step, np.uint32),
         first_option=np.array(first_option, np.uint32),
@@ -79,6 +80,12 @@ def build_shop(case: Case, agvs: int) -> Shop:
         delivers=bool(case.delivers),
         transported=bool(case.transported),
     )
+
+
+def option_carbon(shop: Shop) -> Array:
+    """What each option's processing and fluids emit."""
+    idling = shop.idle_rate[shop.option_machine] * shop.option_cost[:, PROCESSING]
+    return np.asarray(shop.option_cost[:, CARBON] + idling)
 
 
 def with_options(shop: Shop, options: Array) -> Shop:

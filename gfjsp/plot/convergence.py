@@ -1,11 +1,12 @@
 """Many seeds at once: their progress, and the spread of their results."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.plot.style import ALGORITHM_COLOURS, LABELS, OTHER_COLOURS, colours, panels, styled
@@ -14,7 +15,7 @@ from gfjsp.plot.style import ALGORITHM_COLOURS, LABELS, OTHER_COLOURS, colours, 
 @styled()
 def convergence(
     history: pd.DataFrame, hue: str, x: str = "generation", objectives: Sequence[str] = OBJECTIVES
-) -> Any:
+) -> Figure:
     """A figure of population means: the mean over seeds, and their 10th to 90th percentile.
 
     ``x`` is ``generation`` or ``evaluations``. A second row enlarges all but the first fifth.
@@ -40,7 +41,7 @@ def convergence(
 
 
 @styled()
-def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Any:
+def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Figure:
     """A figure with a row per group of ``by``, and a panel per column of ``values``.
 
     ``values`` maps columns to axis labels. Each dot is a seed; the box holds the middle half.
@@ -50,7 +51,7 @@ def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Any:
     data = runs.assign(**{by: runs[by].astype(str)})
     palette = colours(data[by])
     if len(palette) > 5:  # too many for a colour each: only the algorithms keep theirs
-        palette = {g: ALGORITHM_COLOURS.get(g, "#555555") for g in palette}
+        palette = {g: ALGORITHM_COLOURS.get(str(g), "#555555") for g in palette}
     figure, axes = panels(len(values), height=1.2 + 0.36 * len(palette), sharey=True)
     rng = np.random.default_rng(0)
     rows = data[by].map({group: row for row, group in enumerate(palette)})
@@ -67,7 +68,7 @@ def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Any:
 
 
 @styled()
-def effects(parts: pd.DataFrame, by: str, ax: Any = None) -> Any:
+def effects(parts: pd.DataFrame, by: str, ax: Axes | None = None) -> Axes:
     """Draw estimates with their intervals, a row per value of ``by``. Gives the axes."""
     if ax is None:
         _, ax = plt.subplots(figsize=(7, 1 + 0.3 * len(parts)))

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations, cycle
-from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d import Axes3D
 
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.plot.style import LABELS, colours, panels, styled
 
 
-def _scatter(ax: Any, points: pd.DataFrame, names: Sequence[str], hue: str | None) -> None:
+def _scatter(ax: Axes3D, points: pd.DataFrame, names: Sequence[str], hue: str | None) -> None:
     groups = points[hue] if hue else pd.Series("front", points.index)
     for (group, colour), marker in zip(colours(groups).items(), cycle("os^Dv")):
         values = (points.loc[groups == group, name] for name in names)
@@ -28,7 +29,7 @@ def front_pairs(
     objectives: Sequence[str] = OBJECTIVES,
     bounds: Mapping[str, float] | None = None,
     units: bool = True,
-) -> Any:
+) -> Figure:
     """A figure with a panel per pair of objectives, coloured by the column ``hue``.
 
     ``bounds`` are drawn as dashed lines. ``units`` is False for a text file's own units.
@@ -48,7 +49,7 @@ def front_pairs(
 
 
 @styled()
-def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Any = None) -> Any:
+def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Axes3D | None = None) -> Axes3D:
     """The three objectives at once (Fig. 12). Gives the axes, which must be 3-D."""
     if ax is None:
         ax = plt.figure(figsize=(7, 5.6)).add_subplot(projection="3d")

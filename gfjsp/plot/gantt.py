@@ -1,18 +1,21 @@
 """Gantt charts with machine and AGV lanes."""
 
+from collections.abc import Hashable
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from unicodedata import east_asian_width
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gfjsp.files.labels import natural_order
 from gfjsp.model.activity import AGV_ACTIVITIES
+from gfjsp.model.case import natural_order
 from gfjsp.plot.style import objectives_text, short, styled
 
 if TYPE_CHECKING:
@@ -30,12 +33,12 @@ FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 @styled()
 def gantt(
     schedule: "Schedule | pd.DataFrame",
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
     title: str = "",
     window: tuple[float, float] | None = None,
     unit: str | None = None,
-) -> Any:
+) -> Axes:
     """Draw a schedule, and give the axes.
 
     Parameters
@@ -72,7 +75,7 @@ def gantt(
     if ax is None:
         _, ax = plt.subplots(figsize=(14, min(1.7 + 0.36 * len(lanes), 16)))
     left, right = window or (0, 1.005 * rows["end"].max() or 1)
-    points_per_time = 72 * ax.figure.get_figwidth() * ax.get_position().width / (right - left)
+    points_per_time = 72 * ax.bbox.width / ax.figure.dpi / (right - left)
 
     shapes, fills, brief = [], [], []
     for row in rows[(rows["end"] >= left) & (rows["start"] <= right)].to_dict("records"):
@@ -108,23 +111,22 @@ def gantt(
     ):
         key |= {name: fill} if (rows["activity"] == kind).any() else {}
     if key:
-        handles: list[Any] = [Patch(color=fill) for fill in key.values()]
+        handles: list[Artist] = [Patch(color=fill) for fill in key.values()]
         if brief:
             handles.append(Line2D([], [], color=EMPTY_COLOUR, marker="o", linestyle=""))
             key["short loaded trip"] = ""
-        place = {
-            "loc": "upper left",
-            "bbox_to_anchor": (1, 1),
-            "ncols": 1 + (len(key) > 1.8 * len(lanes)),
-        }
-        ax.legend(handles, list(key), fontsize=8, handlelength=1, labelspacing=0.35, **place)
+        look = {"fontsize": 8, "handlelength": 1, "labelspacing": 0.35, "bbox_to_anchor": (1, 1)}
+        columns = 1 + (len(key) > 1.8 * len(lanes))
+        ax.legend(handles, list(key), loc="upper left", ncols=columns, **look)
     return ax
 
 
-def _label(ax: Any, row: dict[Any, Any], x: float, y: float, room_pt: float, fill: str) -> None:
+def _label(
+    ax: Axes, row: dict[Hashable, object], x: float, y: float, room_pt: float, fill: str
+) -> None:
     """Write the longest of job.operation and job that fits."""
     for text in (f"{row['job']}.{row['operation']}", str(row["job"])):
-        ems = sum(1.0 if east_asian_width(c) in "WF" else 0.64 for c in text)
+        ems = sum(100 if east_asian_width(c) in "WF" else 64 for c in text) / 100
         if ems * FONT_PT <= room_pt:
             red, green, blue = to_rgb(fill)
             ink = "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"

@@ -1,15 +1,14 @@
 """The shop floor."""
 
-from typing import Any
-
 import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
 
 from gfjsp.model.case import Case
 from gfjsp.plot.style import OTHER_COLOURS, short, styled
 
 
 @styled()
-def layout(case: Case, ax: Any = None) -> Any:
+def layout(case: Case, ax: Axes | None = None) -> Axes:
     """Draw the locations, or the travel times where a case has no coordinates. Gives the axes."""
     if ax is None:
         _, ax = plt.subplots(figsize=(8, 3.6 if case.coordinates_m else 6))

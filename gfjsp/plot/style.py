@@ -9,6 +9,8 @@ from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
 from PIL import Image
 
@@ -59,7 +61,7 @@ def styled() -> Iterator[None]:
         yield
 
 
-def colours(groups: Iterable[Hashable]) -> dict[Any, str]:
+def colours(groups: Iterable[Hashable]) -> dict[Hashable, str]:
     """A colour per group. An algorithm always gets its own."""
     others = cycle(OTHER_COLOURS)
     return {g: ALGORITHM_COLOURS.get(str(g)) or next(others) for g in dict.fromkeys(groups)}
@@ -80,16 +82,16 @@ def objectives_text(values: Mapping[str, float], units: bool = True) -> str:
     )
 
 
-def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Any, Sequence[Any]]:
+def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Figure, Sequence[Axes]]:
     """A figure with panels side by side."""
     size = (max(5.5, 4.0 * count), height)
     figure, axes = plt.subplots(1, count, figsize=size, squeeze=False, **options)
     return figure, list(axes[0])
 
 
-def png(figure: Any, dpi: int = 110) -> bytes:
+def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
     """Render a figure in 256 colours, which takes a third of the space, and close it."""
-    content = io.BytesIO()
+    content, figure = io.BytesIO(), figure.figure
     with styled():
         figure.savefig(content, format="png", dpi=dpi, metadata={"Software": None})
     plt.close(figure)

@@ -1,9 +1,8 @@
 """Verdicts by claim and scenario."""
 
-from typing import Any
-
 import matplotlib.pyplot as plt
 import pandas as pd
+from matplotlib.axes import Axes
 
 from gfjsp.plot.style import styled
 
@@ -16,7 +15,7 @@ LOOKS = {  # fill, ink
 
 
 @styled()
-def verdict_grid(verdicts: pd.DataFrame, ax: Any = None) -> Any:
+def verdict_grid(verdicts: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw a table of verdicts, a row per claim and a column per scenario. Gives the axes."""
     rows, columns = verdicts.shape
     if ax is None:

@@ -1,7 +1,6 @@
 """Mending a front where its certificate shows the way to a greener schedule."""
 
 from dataclasses import replace
-from threading import Event
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from gfjsp.model.shop import Shop, with_options
 from gfjsp.search.annealing.campaign import anneal
 from gfjsp.search.outcome import Outcome
 from gfjsp.search.settings import Settings
+from gfjsp.search.watch import Watch
 
 WORTH_MENDING = 1.005  # carbon over its bound
 ROUNDS, EVALUATIONS_PER_OPERATION = 3, 400
@@ -23,7 +23,7 @@ def mended(
     settings: Settings,
     found: Outcome,
     certificate: Certificate,
-    stop: Event,
+    watch: Watch,
 ) -> Outcome:
     """Where a schedule is far from its bound, order the jobs anew on the bound's machines.
 
@@ -36,12 +36,12 @@ def mended(
     for turn in range(ROUNDS):
         for index in range(len(solutions)):
             makespan, carbon, load = solutions[index][1]
-            if stop.is_set() or carbon <= WORTH_MENDING * certificate.least(makespan, load)[0]:
+            if watch.is_set() or carbon <= WORTH_MENDING * certificate.least(makespan, load)[0]:
                 continue
             options = certificate.least(makespan * (1 - 0.005 * turn), load)[1]
             if options is None:
                 continue
-            fixed = anneal(with_options(shop, options), budget, case.objectives, 1, stop)
+            fixed = anneal(with_options(shop, options), budget, case.objectives, 1, watch)
             used += fixed.evaluations
             for log, values in sorted(fixed.solutions, key=lambda s: s[1][1], reverse=True):
                 better = renumbered(log, options), values

@@ -3,11 +3,9 @@
 Its state is an argument, and its stream is the same on every platform and numba version.
 """
 
-from typing import Any
-
 import numpy as np
 
-from gfjsp.jit import Array, inline
+from gfjsp.jit import Array, inline, signed
 
 
 def new_rng(*seed: int) -> Array:
@@ -16,29 +14,29 @@ def new_rng(*seed: int) -> Array:
 
 
 @inline
-def bits(rng: Array) -> Any:
+def bits(rng: Array) -> np.uint64:
     """64 random bits."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = rng[0]
+    z = np.uint64(rng[0])
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
 @inline
-def below(rng: Array, limit: Any) -> Any:
+def below(rng: Array, limit: int) -> int:
     """A whole number from 0 to ``limit`` - 1."""
-    return np.int64(((bits(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
+    return signed(((bits(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
 
 
 @inline
-def other_than(rng: Array, limit: Any, taken: Any) -> Any:
+def other_than(rng: Array, limit: int, taken: int) -> int:
     """A whole number below ``limit`` that is not ``taken``."""
     drawn = below(rng, limit - 1)
     return drawn + (drawn >= taken)
 
 
 @inline
-def uniform(rng: Array) -> Any:
+def uniform(rng: Array) -> float:
     """A number in [0, 1)."""
     return np.int64(bits(rng) >> np.uint64(11)) * 2.0**-53

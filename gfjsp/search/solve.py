@@ -1,15 +1,14 @@
 """One call for every algorithm."""
 
 import time
-import warnings
-from threading import Event
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 import moocore
 import numpy as np
 import pandas as pd
 
-from gfjsp.errors import InputError, Notice, refuse, suggestion
+from gfjsp.errors import InputError, note, refuse, suggestion
 from gfjsp.interrupts import caught_interrupt
 from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule, ten_digits
@@ -17,6 +16,7 @@ from gfjsp.model.shop import Shop, build_shop
 from gfjsp.search.outcome import HISTORY, Outcome
 from gfjsp.search.result import Result
 from gfjsp.search.settings import FIELDS, Settings
+from gfjsp.search.watch import Watch
 
 if TYPE_CHECKING:
     from gfjsp.model.certificate import Certificate
@@ -35,7 +35,9 @@ def worker_count(jobs: int) -> int:
     return jobs
 
 
-def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: Any) -> Result:
+def solve(
+    case: Case, algorithm: str = "anneal", *, jobs: int = 1, progress: bool = False, **options: Any
+) -> Result:
     """Search for the schedules that trade off makespan, carbon and load.
 
     The run ends at the first limit that it reaches. Unless ``seconds`` or Ctrl-C ends it, the
@@ -49,6 +51,8 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
         ``anneal``, ``exact``, or the paper's ``insga2``, ``nsga2`` or ``spea2``.
     jobs
         Cores for ``anneal`` and ``exact``; -1 for all. The paper's algorithms use one.
+    progress
+        Show a bar with the best values so far, if standard error is a terminal.
     seed : int, default 0
     agvs : int, default the case's
     objective : {"makespan", "carbon", "load"}, optional
@@ -79,19 +83,20 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
     asked = Settings(algorithm, **options)
     settings, workers = asked.resolved(case), worker_count(jobs)
     if unused := ", ".join(asked.unused()):
-        message = (
-            f"{algorithm} has no use for {unused}; choose the algorithm insga2, nsga2 or spea2"
-        )
-        warnings.warn(message, Notice, stacklevel=2)
+        note(f"{algorithm} has no use for {unused}; choose the algorithm insga2, nsga2 or spea2")
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
     certificate = _certificate(shop) if settings.certify else None
-    with caught_interrupt() as stop:
-        outcome = _search(case, shop, settings, workers, stop)
+    watch = Watch()
+    with (
+        caught_interrupt(watch),
+        watch.shown(settings, case.objectives) if progress else nullcontext(),
+    ):
+        outcome = _search(case, shop, settings, workers, watch)
         if certificate and algorithm == "anneal":
             from gfjsp.search.certified import mended
 
-            outcome = mended(case, shop, settings, outcome, certificate, stop)
+            outcome = mended(case, shop, settings, outcome, certificate, watch)
 
     points = np.array([[ten_digits(value) for value in values] for _, values in outcome.solutions])
     front = sorted(np.flatnonzero(moocore.is_nondominated(points)), key=lambda i: tuple(points[i]))
@@ -106,7 +111,7 @@ def solve(case: Case, algorithm: str = "anneal", *, jobs: int = 1, **options: An
     counts = outcome.evaluations, outcome.decodes
     seconds = time.monotonic() - started
     history = pd.DataFrame(outcome.history, columns=HISTORY)
-    return Result(case, settings, schedules, history, *counts, seconds, stop.is_set(), *bounds)
+    return Result(case, settings, schedules, history, *counts, seconds, watch.is_set(), *bounds)
 
 
 def _certificate(shop: Shop) -> "Certificate":
@@ -115,16 +120,16 @@ def _certificate(shop: Shop) -> "Certificate":
     return Certificate(shop)
 
 
-def _search(case: Case, shop: Shop, settings: Settings, workers: int, stop: Event) -> Outcome:
+def _search(case: Case, shop: Shop, settings: Settings, workers: int, watch: Watch) -> Outcome:
     """Each algorithm is imported only when it is used, since it has kernels or a solver to load."""
     if settings.algorithm == "anneal":
         from gfjsp.search.annealing.campaign import anneal
 
-        return anneal(shop, settings, case.objectives, workers, stop)
+        return anneal(shop, settings, case.objectives, workers, watch)
     if settings.algorithm == "exact":
         from gfjsp.search.exact import exact
 
-        return exact(case, shop, settings, workers, stop)
+        return exact(case, shop, settings, workers, watch)
     from gfjsp.search.evolution.loop import evolve
 
-    return evolve(shop, settings, stop)
+    return evolve(shop, settings, watch)

@@ -1,1 +1,3 @@
-"""The study: its case, cached runs, statistics, claims, and the notebook runner."""
+"""The science, which notebooks import: designs, indicators, evidence, claims and ``Study``."""
+
+from gfjsp import aliases as aliases

@@ -12,20 +12,19 @@ import pandas as pd
 
 from gfjsp.errors import InputError, Notice
 from gfjsp.files.cases import read_case
-from gfjsp.files.labels import natural_order
 from gfjsp.files.results import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.fingerprint import digest
 from gfjsp.locations import ROOT
 from gfjsp.model.bounds import lower_bounds
-from gfjsp.model.case import Case
+from gfjsp.model.case import Case, natural_order
 from gfjsp.model.checker import check
 from gfjsp.model.extension import extend
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import ALGORITHM_NAMES
+from gfjsp.runs.tasks import Task
 from gfjsp.search.settings import Settings
 from gfjsp.study.notebook import Study
-from gfjsp.study.tasks import Task
 
 FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
 SUFFIXES = (".dat", ".fjs", ".txt")

@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.stats.proportion import proportion_confint
 
 from gfjsp.model.case import OBJECTIVES
+from gfjsp.runs.tables import Runs
 from gfjsp.study import published
 from gfjsp.study.evidence import (
     MARGIN,
@@ -21,7 +22,6 @@ from gfjsp.study.evidence import (
     weigh,
 )
 from gfjsp.study.indicators import quality_metric, score_fronts
-from gfjsp.study.runs import Runs
 
 MINIMAL_SHARE, WHOLE_FRONT = 1.0, 95.0  # percent
 POOLS = 6  # the fewest on which a sign test can decide

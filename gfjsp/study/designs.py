@@ -1,6 +1,7 @@
 """The designs that several notebooks share. A design has a row per setting."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
@@ -9,18 +10,32 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gfjsp.errors import refuse
+from gfjsp.errors import InputError, refuse
 from gfjsp.jit import Array
 from gfjsp.model.case import Case, Machine, Operation, Option
 from gfjsp.model.extension import SEED
 from gfjsp.plot.style import ALGORITHM_NAMES
 from gfjsp.study.mk03 import mk03_green
-from gfjsp.study.parameters import as_list
 from gfjsp.study.published import FACTORS
 
 BASE = "as assumed"
 SHAPES = ("line", "loop", "grid")
+Number = TypeVar("Number", int, float)
 Row = TypeVar("Row", Machine, Operation, Option)
+
+
+def as_list(value: object, kind: type[Number], name: str = "a list") -> list[Number]:
+    """A list parameter, given as a list, as one number, or as text such as ``1,2,3``."""
+    listed = isinstance(value, list | tuple | range)
+    items = list(value) if listed else re.findall(r"[^][()\s,]+", str(value))  # type: ignore[call-overload]
+    try:
+        numbers = [kind(str(item)) for item in items]
+    except ValueError:
+        numbers = []
+    if not numbers or len(set(numbers)) < len(numbers) or not all(map(math.isfinite, numbers)):
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{name} is {value!r}: give distinct {what}, such as 1,2,3")
+    return numbers
 
 
 def taguchi(*levels: object) -> pd.DataFrame:

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from html import escape
-from typing import Any
 
 import pandas as pd
 from IPython import display as ipython
 
 from gfjsp.plot.style import LABELS
 
-_display: Any = ipython.display
 FINDINGS = "findings"
 HEADERS = {  # of columns that several notebooks show
     **LABELS,
@@ -54,21 +52,23 @@ def show_table(frame: pd.DataFrame, headers: Mapping[str, str]) -> None:
     shown = frame.apply(_formatted).rename(columns=words)
     with pd.option_context("display.max_colwidth", None):
         html = shown.to_html(index=False, border=0, classes="tex2jax_ignore mathjax_ignore")
-    _display({"text/html": html, "text/plain": shown.to_string(index=False)}, raw=True)
+    ipython.display({"text/html": html, "text/plain": shown.to_string(index=False)}, raw=True)
 
 
 def show_figure(png: bytes, description: str) -> None:
     """Show a static image."""
-    _display(ipython.Image(png, alt=description))  # type: ignore[no-untyped-call]
+    ipython.display(ipython.Image(png, alt=description))
 
 
 def say(*sentences: str, at_top: bool = False) -> None:
     """Show computed sentences. They may hold labels, so none of them is markup."""
     html = "".join(f'<p class="tex2jax_ignore mathjax_ignore">{escape(s)}</p>' for s in sentences)
     place = {"display_id": FINDINGS, "update": True} if at_top else {}
-    _display({"text/html": html, "text/plain": "\n\n".join(sentences)}, raw=True, **place)
+    ipython.display({"text/html": html, "text/plain": "\n\n".join(sentences)}, raw=True, **place)
 
 
 def findings_here() -> None:
     """Keep a place for the findings, which the notebook's last cell fills in."""
-    _display({"text/plain": "Run all cells to see the findings."}, raw=True, display_id=FINDINGS)
+    ipython.display(
+        {"text/plain": "Run all cells to see the findings."}, raw=True, display_id=FINDINGS
+    )

@@ -53,7 +53,7 @@ def _percent_change(a: Array, b: Array, paired: bool) -> tuple[float, float, flo
     terms = [a - ratio * b] if paired else [a, ratio * b]
     variances = np.array([term.var(ddof=1) / len(term) for term in terms])
     shares = variances / variances.sum() if variances.any() else np.ones(len(terms))
-    freedom = 1 / sum(share**2 / (len(term) - 1) for share, term in zip(shares, terms, strict=True))
+    freedom = 1 / (shares**2 / [len(term) - 1 for term in terms]).sum()
     error = 100 * math.sqrt(variances.sum()) / b.mean()
     return round(100 * (ratio - 1), 9) + 0.0, max(round(error, 9), 1e-12), freedom
 

@@ -3,12 +3,15 @@
 import json
 import os
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pandas as pd
 from filelock import FileLock
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from gfjsp import plot
 from gfjsp.errors import Notice, refuse
@@ -18,15 +21,15 @@ from gfjsp.fingerprint import digest
 from gfjsp.locations import ROOT, STUDY_CASE, work_folder
 from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule
+from gfjsp.runs.context import CONTEXT, Context
+from gfjsp.runs.processes import exit_with_parent
+from gfjsp.runs.progress import Progress
+from gfjsp.runs.tables import Runs, stored_form
+from gfjsp.runs.tasks import Record, Task
+from gfjsp.runs.workers import run_tasks
 from gfjsp.search.settings import FIELDS, Settings
 from gfjsp.study import claims, designs, display
-from gfjsp.study.execution import CONTEXT
 from gfjsp.study.mk03 import mk03_green
-from gfjsp.study.processes import exit_with_parent
-from gfjsp.study.progress import reporting
-from gfjsp.study.runs import Runs, stored_form
-from gfjsp.study.tasks import Record, Task
-from gfjsp.study.workers import run_tasks
 
 TABLE_DIGITS, MOST_SEEDS = 8, 1000
 
@@ -48,11 +51,11 @@ class Study:
     """
 
     def __init__(self, case: str, out: str = "", seeds: int = 1, **sizes: int) -> None:
-        self.context: dict[str, Any] = json.loads(os.environ.get(CONTEXT, "{}"))
+        self.context: Context = json.loads(os.environ.get(CONTEXT, "{}"))
         path = Path(str(case))
         path = ROOT / path if not path.exists() and (ROOT / path).exists() else path
         if "parent" in self.context:
-            exit_with_parent(os.getppid())
+            exit_with_parent(self.context["parent"])
         # The command has shown them already; here they would carry source paths into the notebook.
         warnings.simplefilter("ignore" if self.context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -62,6 +65,7 @@ class Study:
         reading = {} if case == STUDY_CASE else self.context.get("reading", {})
         self._begin(read_case(path, **reading), seeds, sizes)
         require_result_folder(self.out, path)
+        matplotlib.rcdefaults()  # a reader's own settings would change the figures
         plot.use_style()
 
     def _begin(self, case: Case, seeds: int, sizes: Mapping[str, int]) -> None:
@@ -114,7 +118,7 @@ class Study:
             for key, design in sets.items()
         )
 
-    def _task(self, row: Mapping[Any, Any], cases: Mapping[str, Case] | None) -> Task:
+    def _task(self, row: Mapping[Hashable, Any], cases: Mapping[str, Case] | None) -> Task:
         case = cases[row["scenario"]] if cases else self.case
         options = {name: value for name, value in row.items() if name in FIELDS and pd.notna(value)}
         if options["algorithm"] != "anneal":
@@ -124,11 +128,10 @@ class Study:
 
     def records(self, name: str, tasks: Sequence[Task]) -> list[Record]:
         """Run tasks, or fetch them from the cache."""
-        relay = Path(self.context["relay"]) if "relay" in self.context else None
+        progress = Progress(name, self.context.get("relay"))
         turn = FileLock(self.context["turn"]) if "turn" in self.context else None
         jobs, scheduler = self.context.get("jobs", -1), self.context.get("scheduler")
-        with reporting(name, relay) as progress:
-            return run_tasks(tasks, jobs, scheduler, progress, turn)
+        return run_tasks(tasks, jobs, scheduler, progress.count, turn, progress.warn)
 
     def _runs(
         self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], tables: list[str]
@@ -190,7 +193,7 @@ class Study:
             "shop and are not comparable."
         )
 
-    def figure(self, name: str, drawing: Any) -> None:
+    def figure(self, name: str, drawing: Axes | Figure) -> None:
         """Save and show a figure, or the figure of some axes."""
         png = plot.png(drawing.figure)
         self.save(f"figures/{name}.png", png)

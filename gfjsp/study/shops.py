@@ -1,5 +1,7 @@
 """Made-up shops, laid out as a designed experiment, and the features that describe any shop."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy.stats.qmc import LatinHypercube
@@ -28,7 +30,7 @@ def features(case: Case) -> dict[str, float]:
     over the mean shortest processing time.
     """
     choices = [operation.options for job in case.jobs for operation in job.operations]
-    least_load = sum(min(option.processing_s for option in own) for own in choices) or 1.0
+    least_load = math.fsum(min(option.processing_s for option in own) for own in choices) or 1.0
     compulsory = np.zeros(len(case.machines))
     for (option,) in (own for own in choices if len(own) == 1):
         compulsory[option.machine] += option.processing_s
@@ -79,8 +81,8 @@ def build(row: pd.Series) -> Case:
     lengths = rng.integers(*OPERATIONS_PER_JOB, row["jobs"], endpoint=True)
     routes = [[operation() for _ in range(length)] for length in lengths]
     steps = [step for route in routes for step in route]
-    missing = bound_to_first * sum(min(step.values()) for step in steps)
-    missing -= sum(step[1] for step in steps if set(step) == {1})
+    missing = bound_to_first * math.fsum(min(step.values()) for step in steps)
+    missing -= math.fsum(step[1] for step in steps if set(step) == {1})
     for step in (steps[n] for n in rng.permutation(len(steps)) if set(steps[n]) != {1}):
         if missing > (minutes := min(step.values())) / 2:
             step.clear()

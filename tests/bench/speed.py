@@ -19,13 +19,13 @@ from scipy.stats import mannwhitneyu
 import gfjsp
 from gfjsp.model.decoder import new_floor
 from gfjsp.model.shop import build_shop
+from gfjsp.runs.tasks import Task
+from gfjsp.runs.workers import run_tasks
 from gfjsp.search.evolution.operators import new_workbench
 from gfjsp.search.rng import new_rng
 from gfjsp.search.settings import Settings
 from gfjsp.study import designs, published
 from gfjsp.study.indicators import score_fronts
-from gfjsp.study.tasks import Task
-from gfjsp.study.workers import run_tasks
 
 CASE = gfjsp.read_case("data/mk03_green")
 AIMS = list(CASE.objectives)

@@ -13,7 +13,9 @@ from support import DATA, edit
 from gfjsp import InputError, Notice, read_case, write_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::gfjsp.Notice")
-CLEAN = {p.stem: list(csv.reader(p.read_text().splitlines())) for p in (DATA / "tiny").iterdir()}
+CLEAN = {
+    p.stem: list(csv.reader(p.read_text("utf-8").splitlines())) for p in (DATA / "tiny").iterdir()
+}
 
 
 def cells(change):

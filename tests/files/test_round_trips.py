@@ -121,8 +121,8 @@ def read(tmp_path_factory):
     folder = tmp_path_factory.mktemp("forms")
 
     def read(text, layout, **options):
-        (folder / "shop.txt").write_text(text)
-        (folder / "layout.txt").write_text(layout or "")
+        (folder / "shop.txt").write_text(text, "utf-8")
+        (folder / "layout.txt").write_text(layout or "", "utf-8")
         own = {} if layout is None else {"layout": folder / "layout.txt"}
         return gfjsp.read_case(folder / "shop.txt", **own, **options)
 

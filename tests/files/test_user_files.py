@@ -179,7 +179,7 @@ def test_solve_says_what_it_read_and_check_reads_it_the_same_way(cli, tmp_path):
     assert said.startswith("Read jobs_only: 3 jobs, 5 operations, 3 machines, 0 AGVs, no transport")
     assert "--agvs changes nothing" in said
     assert "2 AGVs, with transport" in cli(*solve, "--layout", FILES / "layout.txt")[1]
-    assert json.loads((tmp_path / "run.json").read_text())["reading"] == {
+    assert json.loads((tmp_path / "run.json").read_text("utf-8"))["reading"] == {
         "layout": str(FILES / "layout.txt")
     }
     status, said = cli("check", FILES / "jobs_only.txt", tmp_path / "schedule.csv")

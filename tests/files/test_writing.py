@@ -34,7 +34,7 @@ def test_result_files(tiny, tmp_path):
     pd.testing.assert_frame_equal(
         pd.read_csv(tmp_path / "front.csv"), result.front, check_dtype=False
     )
-    record = json.loads((tmp_path / "run.json").read_text())
+    record = json.loads((tmp_path / "run.json").read_text("utf-8"))
     assert (record["seed"], record["evaluations"]) == (3, result.evaluations)
     assert gfjsp.solve(tiny, **record["settings"]).front.equals(result.front)
 

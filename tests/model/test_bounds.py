@@ -5,7 +5,7 @@ from support import cases, every_schedule
 import gfjsp
 from gfjsp.model.bounds import makespan_bounds
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.model.extension import plain_shop
+from gfjsp.model.extension import extend, plain_shop, starter_shop
 from gfjsp.study.benchmarks import read_instances
 from gfjsp.study.published import benchmark_values
 
@@ -33,7 +33,15 @@ def test_bounds_worked_out_by_hand(tiny):
     assert makespan_bounds(tiny)["bottleneck machine"] == pytest.approx(30 + 102 + 240 + 50)
     # Three operations of 4 on either of two machines keep each busy for 6.
     shop = plain_shop("even", [[{1: 4, 2: 4}]] * 3, machines=2)
-    assert gfjsp.lower_bounds(shop) == {"makespan": 6, "load": 12}
+    assert makespan_bounds(shop)["balanced machines"] == pytest.approx(6)
+    # Unsplit, one machine has two of them.
+    assert gfjsp.lower_bounds(shop) == {"makespan": 8, "load": 12}
+
+
+def test_the_starter_shops_bound_is_its_optimum():
+    case = extend(starter_shop())
+    best = gfjsp.solve(case, objective="makespan", evaluations=50_000).best()
+    assert gfjsp.lower_bounds(case)["makespan"] == pytest.approx(best.makespan, rel=1e-4)
 
 
 def test_no_bound_exceeds_a_published_makespan(benchmarks):

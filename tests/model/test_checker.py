@@ -66,6 +66,6 @@ def test_a_job_cannot_stay_clamped_while_another_runs(tiny):
 
 
 def test_the_checker_imports_only_plain_data():
-    tree = ast.parse((ROOT / "gfjsp" / "model" / "checker.py").read_text())
+    tree = ast.parse((ROOT / "gfjsp" / "model" / "checker.py").read_text("utf-8"))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert {m for m in modules if "gfjsp" in m} == {"gfjsp.model.activity", "gfjsp.model.case"}

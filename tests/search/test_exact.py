@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from threading import Event
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from gfjsp.model.extension import plain_shop
 from gfjsp.model.schedule import Schedule
 from gfjsp.model.shop import build_shop
 from gfjsp.search import exact
+from gfjsp.search.watch import Watch
 
 POSITIVE = st.sampled_from([0.5, 1.0, 3.0, 7.25, 20.0, 61.3])
 NO_START = np.full((0, 4), -1.0), (5000.0, 0.0, 0.0)
@@ -20,7 +20,7 @@ NO_START = np.full((0, 4), -1.0), (5000.0, 0.0, 0.0)
 
 def proved(case):
     """By CP-SAT alone, with no schedule and no bound to start from."""
-    (log, values), bound = exact.prove(build_shop(case, case.fleet()), NO_START, 0, 30, 1, Event())
+    (log, values), bound = exact.prove(build_shop(case, case.fleet()), NO_START, 0, 30, 1, Watch())
     return Schedule(case, case.fleet(), log, *values), bound
 
 
@@ -50,7 +50,7 @@ def test_the_command_reports_its_proof(cli, tmp_path):
     )
     status, said = cli("solve", shop, "--algorithm", "exact", "--out", tmp_path)
     assert (status, "is proven optimal" in said) == (0, True)
-    assert '"proven_optimal": true' in (tmp_path / "run.json").read_text()
+    assert '"proven_optimal": true' in (tmp_path / "run.json").read_text("utf-8")
     assert cli("check", shop, tmp_path / "schedule.csv")[0] == 0
 
 

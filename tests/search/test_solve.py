@@ -1,4 +1,3 @@
-import os
 import signal
 import threading
 from dataclasses import replace
@@ -107,7 +106,7 @@ def test_ctrl_c_gives_the_best_so_far(mk03, algorithm):
     def press_once_it_runs():
         while signal.getsignal(signal.SIGINT) is before:
             pass
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     threading.Thread(target=press_once_it_runs, daemon=True).start()
     result = gfjsp.solve(mk03, algorithm, seconds=600, jobs=2)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gfjsp.runs.tables import Runs
 from gfjsp.study import claims, designs, published
-from gfjsp.study.runs import Runs
 
 AIMS = ["makespan", "carbon", "load"]
 

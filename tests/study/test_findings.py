@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from support import ROOT
 
-from gfjsp.study.parameters import choose_notebooks, read_cells
-from gfjsp.study.replay import Replayed, replay
-from gfjsp.study.runs import Runs
+from gfjsp.outputs.parameters import choose_notebooks, read_cells
+from gfjsp.outputs.replay import Replayed, replay
+from gfjsp.runs.tables import Runs
 
 OUTPUTS = ROOT / "outputs"
 MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000}

@@ -10,10 +10,10 @@ from support import ROOT, cases
 
 import gfjsp
 from gfjsp.model.extension import extend, plain_shop
+from gfjsp.outputs.parameters import read_cells
 from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.study.mk03 import KINDS, ROUTES
-from gfjsp.study.parameters import read_cells
 
 AIMS = ["makespan", "carbon", "load"]
 CELLS = read_cells(ROOT / "notebooks" / "11_the_method.ipynb")

@@ -9,16 +9,16 @@ import math
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
 
 import numpy as np
 
 from gfjsp.model.shop import Shop, with_options
 from gfjsp.search.annealing.legs import EXTREMES, FASTEST, Campaign, part, scores_of
 from gfjsp.search.annealing.population import Member, evolve
-from gfjsp.search.annealing.start import useful_options
+from gfjsp.search.annealing.start import constructed, useful_options
 from gfjsp.search.outcome import Outcome
 from gfjsp.search.settings import Settings
+from gfjsp.search.watch import Watch
 
 STEP = 5  # evaluations that a step of tabu search counts as: it takes about as long
 EVENTS_PER_SECOND = 200_000_000  # roughly; it only sizes a timed run's population and trials
@@ -31,12 +31,16 @@ R2 = (0.7548776662, 0.5698402910)  # multiples of these spread evenly over the u
 
 
 def anneal(
-    shop: Shop, settings: Settings, objectives: Sequence[str], workers: int, stop: Event
+    shop: Shop, settings: Settings, objectives: Sequence[str], workers: int, watch: Watch
 ) -> Outcome:
-    """Run with resolved settings until a limit is reached or ``stop`` is set."""
-    options = useful_options(shop)
+    """Run with resolved settings until a limit is reached or ``watch`` is set."""
+    plan, makespan = constructed(shop)
+    options = useful_options(shop, makespan)
+    if len(options) < len(shop.option_cost):
+        shop = with_options(shop, options)
+        plan = constructed(shop)[0]
     with ThreadPoolExecutor(workers) as pool:
-        run = Campaign(with_options(shop, options), settings, workers, pool, stop)
+        run = Campaign(shop, plan, settings, workers, pool, watch)
         run.enter(run.plan.order.copy(), run.plan.choice.copy(), 1)
         evaluations, seconds = (settings.evaluations or math.inf) - 1, settings.seconds or math.inf
         if settings.objective == "makespan":
@@ -62,7 +66,7 @@ def _by_tabu_search(run: Campaign, evaluations: float, seconds: float) -> float:
     best = Member(math.inf, *run.best(run.goal(FASTEST)), np.zeros(0))
     budget = evaluations / STEP, seconds, _likely(run, evaluations, seconds) / STEP
     generations = evolve(
-        run.shop, (run.seed, len(run.history)), best, budget, run.pool, run.stop.is_set
+        run.shop, (run.seed, len(run.history)), best, budget, run.pool, run.watch.is_set
     )
     for best, steps in generations:
         run.enter(best.order, best.choice, steps * STEP)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfjsp.jit import Array, inline
-from gfjsp.model.shop import CARBON, PROCESSING, Shop
+from gfjsp.model.shop import CARBON, PROCESSING, Shop, option_carbon
 
 # (first, last) temperature, as shares of the mean trip and of the mean processing time.
 TRIP_HEAT, PROCESSING_HEAT = (0.085, 0.037), (0.03, 0.005)
@@ -42,9 +42,7 @@ class Goal(NamedTuple):
 
     def option_price(self, shop: Shop) -> Array:
         """What each option costs, leaving timing aside."""
-        processing_s = shop.option_cost[:, PROCESSING]
-        carbon = shop.option_cost[:, CARBON] + shop.idle_rate[shop.option_machine] * processing_s
-        return np.asarray(self.load * processing_s + self.carbon * carbon)
+        return self.load * shop.option_cost[:, PROCESSING] + self.carbon * option_carbon(shop)
 
     def cooled(self, progress: float, best_makespan: float) -> tuple["Goal", float]:
         """The goal and the temperature at a point of an anneal. A deadline hardens as it cools."""

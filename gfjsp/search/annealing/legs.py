@@ -7,7 +7,6 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +18,13 @@ from gfjsp.model.shop import Shop
 from gfjsp.search.annealing.archive import Archive, is_full, new_archive, offer, thin
 from gfjsp.search.annealing.goal import Goal, new_goal, price_of
 from gfjsp.search.annealing.plan import Plan, new_plan
-from gfjsp.search.annealing.start import constructed
 from gfjsp.search.annealing.tabu import new_graph, tabu_search
 from gfjsp.search.annealing.timing import SHORT_LIST, logged, new_clock, time_all
 from gfjsp.search.annealing.walk import walk
 from gfjsp.search.outcome import Outcome
 from gfjsp.search.rng import new_rng
 from gfjsp.search.settings import Settings
+from gfjsp.search.watch import Watch
 
 EXTREMES = {  # shares of (makespan, carbon, load); the small ones break ties
     "makespan": (1.0, 0.0, 0.0),
@@ -50,10 +49,10 @@ class Campaign:
     """The archive, the history and the count of evaluations of one run."""
 
     def __init__(
-        self, shop: Shop, settings: Settings, workers: int, pool: Executor, stop: Event
+        self, shop: Shop, plan: Plan, settings: Settings, workers: int, pool: Executor, watch: Watch
     ) -> None:
-        self.shop, self.seed, self.pool, self.stop = shop, settings.seed, pool, stop
-        self.plan = constructed(shop)[0]
+        self.shop, self.seed, self.pool, self.watch = shop, settings.seed, pool, watch
+        self.plan = plan
         events = len(self.plan.order)
         self.short_list = events <= SHORT_LIST
         self.longest = max((1 if self.short_list else 2) * events**3, 5_000)  # then restart
@@ -96,6 +95,7 @@ class Campaign:
         self.plan.order[:], self.plan.choice[:] = order, choice
         scores = time_all(self.shop, self.plan, new_clock(self.shop, self.plan))[:3]
         self.merge([(np.array(scores), order, choice)], used)
+        self.watch.saw(scores, used)
 
     def stage(
         self, goals: Sequence[Goal], evaluations: float, seconds: float, anew: bool = False
@@ -119,7 +119,7 @@ class Campaign:
         """Anneal again and again until the leg is over. Gives its finds and evaluations."""
         rng, archive = new_rng(self.seed, leg.number), self.new_archive()
         deadline, used = time.monotonic() + leg.seconds, 0
-        while used < leg.evaluations and time.monotonic() < deadline and not self.stop.is_set():
+        while used < leg.evaluations and time.monotonic() < deadline and not self.watch.is_set():
             plan = new_plan(self.shop, rng, leg.goal.option_price(self.shop))
             if leg.start:
                 plan.order[:], plan.choice[:] = leg.start
@@ -133,10 +133,12 @@ class Campaign:
     ) -> int:
         """One anneal, which ends cold after ``length`` evaluations or at the deadline."""
         clock, started, used, progress = new_clock(self.shop, plan), time.monotonic(), 0, 0.0
-        while progress < 1 and not (used and self.stop.is_set()):
+        while progress < 1 and not (used and self.watch.is_set()):
             step = min(max(length // TEMPERATURE_STEPS, 200), self.chunk, length - used)
             best = float(scores_of(archive)[:, 0].min()) if archive.size[0] else 0.0
-            used += walk(self.shop, plan, clock, archive, rng, *goal.cooled(progress, best), step)
+            step = walk(self.shop, plan, clock, archive, rng, *goal.cooled(progress, best), step)
+            used += step
+            self.watch.saw(scores_of(archive).min(axis=0), step)
             if is_full(archive):
                 thin(archive, self.capacity)
             progress = max(

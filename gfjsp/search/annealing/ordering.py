@@ -3,8 +3,6 @@
 Each keeps every job's events in order, so every plan stays feasible.
 """
 
-from typing import Any
-
 import numpy as np
 
 from gfjsp.jit import Array, helper, inline, signed
@@ -40,13 +38,13 @@ def geometric(rng: Array, more: float) -> int:
 
 
 @inline
-def either_way(rng: Array) -> Any:
+def either_way(rng: Array) -> int:
     """-1 or 1."""
     return 2 * below(rng, 2) - 1
 
 
 @inline
-def lane_at(plan: Plan, position: Any) -> Any:
+def lane_at(plan: Plan, position: int) -> int:
     """The lane of the event at a position."""
     return signed(plan.link[plan.order[np.uint32(position)], LANE])
 

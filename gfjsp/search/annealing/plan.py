@@ -8,7 +8,7 @@ Jobs, machines and AGVs share one numbering of *lanes*. A trip that is not neede
 is at the machine already, takes no time on its job's own lane.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -98,19 +98,19 @@ def _shuffle(shop: Shop, plan: Plan, rng: Array, items: Array) -> None:
 
 
 @inline
-def is_first(shop: Shop, plan: Plan, event: Any) -> Any:
+def is_first(shop: Shop, plan: Plan, event: int) -> bool:
     """Whether an event belongs to its job's first step."""
-    return event >> 1 == shop.first_step[plan.link[event, JOB]]
+    return bool(event >> 1 == shop.first_step[plan.link[event, JOB]])
 
 
 @inline
-def is_delivery(shop: Shop, step: Any) -> Any:
+def is_delivery(shop: Shop, step: int) -> bool:
     """Whether a step is a job's delivery."""
-    return shop.first_option[step] == shop.first_option[step + 1]
+    return bool(shop.first_option[step] == shop.first_option[step + 1])
 
 
 @inline
-def refresh(shop: Shop, plan: Plan, event: Any) -> None:
+def refresh(shop: Shop, plan: Plan, event: int) -> None:
     """Derive an event's lane, places and costs from the choices, and keep the totals true."""
     link, cost, centre = plan.link, plan.cost, len(shop.idle_rate)
     step, kind = event >> 1, event & 1
@@ -155,14 +155,14 @@ def begin(plan: Plan) -> None:
 
 
 @inline
-def touch(plan: Plan, position: Any) -> None:
+def touch(plan: Plan, position: int) -> None:
     """Note that the move changed what stands at a position."""
     plan.window[0] = min(plan.window[0], signed(position))
     plan.window[1] = max(plan.window[1], signed(position))
 
 
 @inline
-def place(plan: Plan, event: Any, position: Any) -> None:
+def place(plan: Plan, event: int, position: int) -> None:
     """Put an event at a position."""
     plan.order[np.uint32(position)], plan.position[np.uint32(event)] = event, position
 

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from gfjsp.jit import Array
-from gfjsp.model.shop import CARBON, PROCESSING, Shop
+from gfjsp.model.shop import CARBON, PROCESSING, Shop, option_carbon
 from gfjsp.search.annealing.plan import (
     DURATION,
     JOB,
@@ -65,13 +65,12 @@ def constructed(shop: Shop) -> tuple[Plan, float]:
     return plan, float(free.max())
 
 
-def useful_options(shop: Shop) -> Array:
-    """The options that do not alone outlast a constructed plan, and those that emit least.
+def useful_options(shop: Shop, makespan: float) -> Array:
+    """The options that do not alone outlast a known makespan, and those that emit least.
 
     The others would set the scales of the search.
     """
     processing_s = shop.option_cost[:, PROCESSING]
-    kept = processing_s <= constructed(shop)[1]
-    carbon = shop.option_cost[:, CARBON] + shop.idle_rate[shop.option_machine] * processing_s
-    kept[cheapest(shop, carbon + 1e-12 * processing_s)] = True
+    kept = processing_s <= makespan
+    kept[cheapest(shop, option_carbon(shop) + 1e-12 * processing_s)] = True
     return np.flatnonzero(kept)

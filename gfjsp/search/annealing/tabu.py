@@ -5,11 +5,11 @@ et al. 2007) or to another machine or AGV (Mastrolilli and Gambardella 2000), an
 Moves edit the plan's list, so even one with a wrong estimate leaves the plan feasible.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, helper, inline, kernel, signed
+from gfjsp.jit import Array, helper, inline, kernel, signed, unsigned
 from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.search.annealing.plan import (
     DURATION,
@@ -67,10 +67,10 @@ def new_graph(shop: Shop, plan: Plan) -> Graph:
 
 
 @inline
-def _gap(plan: Plan, side: int, event: Any, neighbour: Any) -> Any:
+def _gap(plan: Plan, side: int, event: int, neighbour: int) -> float:
     """The empty driving between an event and its neighbour on one side."""
     a, b = (event, neighbour) if side == AHEAD else (neighbour, event)
-    return plan.empty_s[plan.link[a, TARGET], plan.link[b, ORIGIN]]
+    return float(plan.empty_s[plan.link[a, TARGET], plan.link[b, ORIGIN]])
 
 
 @inline
@@ -79,7 +79,7 @@ def _time(plan: Plan, graph: Graph, side: int) -> None:
     for lane in range(len(paths)):
         paths[lane], nearest[lane] = plan.ready_s[lane] * (side == BACK), len(plan.link) - 1
     for index in range(size):
-        event = plan.order[np.uint32(size - 1 - index if side == AHEAD else index)]
+        event = plan.order[unsigned(size - 1 - index if side == AHEAD else index)]
         job, lane = plan.link[event, JOB], plan.link[event, LANE]
         other = nearest[lane]
         if side == BACK:
@@ -119,8 +119,8 @@ def _survey(shop: Shop, plan: Plan, graph: Graph, rng: Array) -> tuple[float, in
 
 
 @inline
-def _slot(first: Any, second: Any) -> Any:
-    return np.uint32((signed(first) * 7919 + signed(second)) & (TABU_SLOTS - 1))
+def _slot(first: int, second: int) -> int:
+    return unsigned((signed(first) * 7919 + signed(second)) & (TABU_SLOTS - 1))
 
 
 @inline
@@ -180,10 +180,10 @@ def _rate_passing(
 
 @inline
 def _best_gap(
-    plan: Plan, graph: Graph, event: Any, lane: Any, head: float, tail: float
+    plan: Plan, graph: Graph, event: int, lane: int, head: float, tail: float
 ) -> tuple[float, int]:
     """The least head + tail that an event can have on a lane, and the event that it follows."""
-    none = np.uint32(len(plan.link) - 1)
+    none = unsigned(len(plan.link) - 1)
     before, after, least, best = none, graph.lane_event[lane], np.inf, none
     while True:
         after = graph.neighbour[AHEAD, after] if after == event else after
@@ -198,7 +198,7 @@ def _best_gap(
 
 
 @inline
-def _around(shop: Shop, plan: Plan, graph: Graph, event: int, machine: Any) -> tuple[float, float]:
+def _around(shop: Shop, plan: Plan, graph: Graph, event: int, machine: int) -> tuple[float, float]:
     """An operation's head and tail through its job, if it ran on another machine."""
     head, tail = graph.job_path[BACK, event], graph.job_path[AHEAD, event]
     if shop.transported:
@@ -249,7 +249,7 @@ def _pass(plan: Plan, graph: Graph, event: int, other: int) -> None:
         dragged[lane] = lane == plan.link[event, JOB]
     plan.held[0], held, free = event, 1, source
     for position in range(source + direction, target + direction, direction):
-        met = plan.order[np.uint32(position)]
+        met = plan.order[unsigned(position)]
         job, lane = plan.link[met, JOB], plan.link[met, LANE]
         if dragged[job] + dragged[lane]:
             dragged[job] = dragged[lane] = 1.0

@@ -3,8 +3,6 @@
 import math
 import time
 from dataclasses import replace
-from threading import Event
-from typing import Any
 
 import moocore
 import numpy as np
@@ -19,7 +17,8 @@ from gfjsp.search.evolution.spea2 import survive_by_strength
 from gfjsp.search.evolution.survival import survive_by_rank
 from gfjsp.search.outcome import Outcome
 from gfjsp.search.rng import new_rng
-from gfjsp.search.settings import COUNTS
+from gfjsp.search.settings import COUNTS, Settings
+from gfjsp.search.watch import Watch
 
 FIXED_RATES = 0.85, 0.1  # crossover, mutation (§4.2.2)
 CROSSOVER_SCOPE, MUTATION_SCOPE = (0.4, 0.9), (0.01, 0.3)  # Table 4
@@ -43,17 +42,18 @@ def _statistics(scores: Array, size: int) -> tuple[float, ...]:
     return sum_a / size, sum_b / size, sum_c / size, best_a, best_b, best_c
 
 
-def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
-    """Run with resolved ``Settings`` until a limit is reached or ``stop`` is set."""
+def evolve(shop: Shop, settings: Settings, watch: Watch) -> Outcome:
+    """Run with resolved ``Settings`` until a limit is reached or ``watch`` is set."""
     if settings.seconds:  # compile off the clock
-        evolve(shop, replace(settings, seconds=None, population=2, generations=1), stop)
+        evolve(shop, replace(settings, seconds=None, population=2, generations=1), Watch())
+    assert settings.population and settings.agv_rule and settings.mutation  # they are resolved
     size = settings.population
     generations = COUNTS["generations"][1] if settings.generations is None else settings.generations
     budget, seconds = settings.evaluations or 2**62, settings.seconds or math.inf
     floor = new_floor(shop, settings.agv_rule)
     bench = new_workbench(shop, new_rng(settings.seed), settings.mutation)
     pool = new_pool(size, len(bench.spare) - 1)
-    use_quotas, coefficient = settings.survival == "quota", float(settings.archive_coefficient)
+    use_quotas, coefficient = settings.survival == "quota", float(settings.archive_coefficient or 0)
 
     def survive(candidates: int) -> None:
         scores = pool.scores[:candidates]
@@ -69,7 +69,7 @@ def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
     history: list[tuple[float, ...]] = [(0, evaluations, *_statistics(pool.scores, size))]
     for generation in range(1, generations + 1):
         time_used = (time.monotonic() - started) / seconds
-        if stop.is_set() or time_used >= 1 or evaluations + size > budget:
+        if watch.is_set() or time_used >= 1 or evaluations + size > budget:
             break
         progress = max(generation / generations, evaluations / budget, time_used)
         crossing, mutating = adaptive_rates(progress) if settings.adaptive_rates else FIXED_RATES
@@ -81,6 +81,7 @@ def evolve(shop: Shop, settings: Any, stop: Event) -> Outcome:
             evaluations += replace_duplicates(shop, floor, bench, pool, budget - evaluations, rate)
         survive(2 * size)
         history.append((generation, evaluations, *_statistics(pool.scores, size)))
+        watch.saw(history[-1][-3:], evaluations - watch.evaluations, generation)
 
     solutions = []
     for row in np.flatnonzero(moocore.is_nondominated(pool.scores[:size])):

@@ -1,10 +1,10 @@
 """Variation (§3.1, 3.3, 3.4): random genomes, POX crossover, three mutations and their repair."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, inline, kernel, signed
+from gfjsp.jit import Array, inline, kernel, signed, unsigned
 from gfjsp.model.decoder import gene, job_of, machine_of
 from gfjsp.model.shop import Shop
 from gfjsp.search.rng import below, bits
@@ -47,16 +47,16 @@ def _rewind(shop: Shop, bench: Workbench) -> None:
 
 
 @inline
-def _advance(bench: Workbench, job: Any) -> Any:
-    step = bench.next_step[job]
+def _advance(bench: Workbench, job: int) -> int:
+    step: int = bench.next_step[job]
     bench.next_step[job] = step + 1
     return step
 
 
 @inline
-def _any_machine(shop: Shop, rng: Array, step: Any) -> Any:
+def _any_machine(shop: Shop, rng: Array, step: int) -> int:
     first = signed(shop.first_option[step])
-    return shop.option_machine[first + below(rng, shop.first_option[step + 1] - first)]
+    return unsigned(shop.option_machine[first + below(rng, shop.first_option[step + 1] - first)])
 
 
 @kernel

@@ -1,21 +1,19 @@
 """Dominance and ranks (Eq. 26), equal objective vectors, and crowding distance (Eq. 27)."""
 
-from typing import Any
-
 import numpy as np
 
-from gfjsp.jit import Array, allocating, inline
+from gfjsp.jit import Array, allocating, inline, signed
 
 
 @inline
-def no_worse(scores: Array, a: Any, b: Any) -> Any:
+def no_worse(scores: Array, a: int, b: int) -> bool:
     """Whether row ``a`` is no worse than row ``b`` in any objective."""
     own, other = scores[np.uint32(a)], scores[np.uint32(b)]
-    return (own[0] <= other[0]) & (own[1] <= other[1]) & (own[2] <= other[2])
+    return bool((own[0] <= other[0]) & (own[1] <= other[1]) & (own[2] <= other[2]))
 
 
 @inline
-def dominates(scores: Array, a: Any, b: Any) -> Any:
+def dominates(scores: Array, a: int, b: int) -> bool:
     """Whether row ``a`` is no worse than row ``b`` in any objective, and better in one."""
     return no_worse(scores, a, b) and not no_worse(scores, b, a)
 
@@ -30,7 +28,7 @@ def new_table(rows: int) -> Array:
 
 
 @inline
-def first_equal(table: Array, scores: Array, row: Any) -> Any:
+def first_equal(table: Array, scores: Array, row: int) -> int:
     """The row already in the table that has this row's scores; else enter the row and give it."""
     a, b, c = scores[row, 0], scores[row, 1], scores[row, 2]
     mixed = np.float64(a + 1.618 * b + 2.414 * c).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
@@ -38,10 +36,10 @@ def first_equal(table: Array, scores: Array, row: Any) -> Any:
     while table[slot] >= 0:
         seen = table[slot]
         if scores[seen, 0] == a and scores[seen, 1] == b and scores[seen, 2] == c:
-            return np.int64(seen)
+            return signed(seen)
         slot = (slot + 1) & (len(table) - 1)
     table[slot] = row
-    return np.int64(row)
+    return signed(row)
 
 
 @allocating

@@ -3,20 +3,31 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from gfjsp.errors import InputError
+from gfjsp.files.cases import Reading
 from gfjsp.files.results import versions
 from gfjsp.fingerprint import digest
 from gfjsp.model.case import Case
 
 NAME, FORMAT_VERSION = "manifest.json", 1
 PACKAGES = ("scipy", "statsmodels", "matplotlib", "seaborn", "papermill")
-Entry = dict[str, Any]
+
+
+class Entry(TypedDict):
+    """What is recorded of one notebook's execution. Wall-clock figures are left out."""
+
+    case_digest: str
+    parameters: dict[str, Any]
+    seeds: dict[str, str]
+    versions: dict[str, str]
+    files: dict[str, str]  # each one's hash
+    reading: NotRequired[Reading]
 
 
 def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, bytes]) -> Entry:
-    """What is recorded of one notebook's execution. Wall-clock figures are left out."""
+    """The entry of a notebook that made these files."""
     return {
         "case_digest": case.digest,
         "parameters": dict(parameters),
@@ -26,7 +37,7 @@ def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, byt
     }
 
 
-def manifest_content(entries: Mapping[str, Entry]) -> dict[str, Any]:
+def manifest_content(entries: Mapping[str, Entry]) -> dict[str, object]:
     """The manifest of these notebooks' entries."""
     return {"format": FORMAT_VERSION, "notebooks": dict(sorted(entries.items()))}
 

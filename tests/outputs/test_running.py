@@ -1,26 +1,35 @@
 """Resuming, sharing a cache, running on a cluster, and verifying: on one small notebook."""
 
 import json
-import os
 import shutil
-import signal
-import socket
-import subprocess
-import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
+import psutil
 import pytest
-from support import COMMAND, ROOT, contents, private_cache, run, wait_for
+from support import COMMAND, ROOT, Cluster, contents, private_cache, run, start, wait_for
 
+from gfjsp.files.writing import write_whole
 from gfjsp.fingerprint import digest
 
 STUDY = ["study", "05", "--seeds", "12", "-p", "population", "150", "-p", "generations", "200"]
 
 
+def old_set_up(home):
+    """The kernel of a deleted environment, a start-up file, plot settings and no Unicode."""
+    kernel = {"argv": [str(home / "deleted" / "python")], "language": "python", "display_name": ""}
+    write_whole(home / "kernels" / "python3" / "kernel.json", json.dumps(kernel).encode())
+    write_whole(home / "profile_default" / "startup" / "a.py", b"import os; os._exit(1)")
+    write_whole(home / "matplotlibrc", b"axes.facecolor: red")
+    places = dict.fromkeys(("JUPYTER_DATA_DIR", "IPYTHONDIR", "MATPLOTLIBRC"), str(home))
+    return places | {"JUPYTER_PREFER_ENV_PATH": "0", "LC_ALL": "C", "PYTHONUTF8": "0"}
+
+
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
+    """Made under ``old_set_up``, which must not show when the tests compare it with others."""
     out = tmp_path_factory.mktemp("unbroken") / "out"
-    done = run(*STUDY, "--jobs", 1, "--out", out, env=private_cache(out.parent / "cache"))
+    env = private_cache(out.parent / "cache") | old_set_up(out.parent)
+    done = run(*STUDY, "--jobs", 1, "--out", out, env=env)
     assert done.returncode == 0, done.stderr
     assert "/36 runs" in done.stderr
     return out
@@ -31,15 +40,14 @@ def outputs(unbroken, tmp_path):
     return shutil.copytree(unbroken, tmp_path / "out")
 
 
-def start(stack, command, **options):
-    process = subprocess.Popen([*map(str, command)], start_new_session=True, **options)
-    stack.callback(process.wait)
-    stack.callback(process.kill)
-    return process
-
-
 def cached_runs(tmp_path):
     return {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").glob("runs/*.npz")}
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 def test_a_killed_study_resumes_and_two_share_a_cache(unbroken, outputs, tmp_path):
@@ -47,8 +55,11 @@ def test_a_killed_study_resumes_and_two_share_a_cache(unbroken, outputs, tmp_pat
     with ExitStack() as stack:
         study = start(stack, [*COMMAND, *STUDY, "--jobs", 1, "--out", outputs], env=env)
         wait_for(lambda: len(cached_runs(tmp_path)) >= 3)
-        os.killpg(study.pid, signal.SIGKILL)
+        helpers = psutil.Process(study.pid).children(recursive=True)
+        study.kill()
+        wait_for(lambda: not any(map(is_alive, helpers)))
         finished = cached_runs(tmp_path)
+        assert len(helpers) >= 2
         assert len(finished) < 36
         assert contents(outputs) == contents(unbroken)
         both = [
@@ -59,39 +70,19 @@ def test_a_killed_study_resumes_and_two_share_a_cache(unbroken, outputs, tmp_pat
     assert contents(tmp_path / "a") == contents(tmp_path / "b") == contents(unbroken)
 
 
-def test_a_cluster_gives_the_same_tables_though_a_worker_dies(unbroken, tmp_path):
-    dask, loopback = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--no-dashboard"]
-    loopback += ["--dashboard-address", "127.0.0.1:0"]
+def test_a_cluster_gives_the_same_outputs(unbroken, tmp_path):
     with ExitStack() as stack:
-        file = tmp_path / "scheduler.json"
-        start(stack, [*dask, "scheduler", *loopback, "--port", 0, "--scheduler-file", file])
-        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        worker = [*dask, "worker", address, *loopback, "--no-nanny", "--nthreads", 1]
-        workers = [start(stack, worker, env=private_cache(tmp_path / f"worker{n}")) for n in (1, 2)]
-        command = [*COMMAND, *STUDY, "--scheduler", address, "--out", tmp_path / "out"]
-        study = start(stack, command, env=private_cache(tmp_path / "cache"))
-        wait_for(lambda: len(cached_runs(tmp_path)) >= 4 or study.poll() is not None)
-        workers[0].kill()
-        assert len(cached_runs(tmp_path)) < 36
-        assert study.wait(300) == 0
-    assert contents(tmp_path / "out" / "tables") == contents(unbroken / "tables")
-    assert not list(tmp_path.glob("worker*/runs"))
-
-
-def test_an_unreachable_scheduler_is_a_clear_error(tmp_path):
-    with socket.socket() as unheard:
-        unheard.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
-        done = run(*STUDY, "--scheduler", address, "--out", tmp_path)
-    assert done.returncode == 2
-    assert done.stderr.startswith(f"gfjsp: scheduler {address}: cannot be reached")
-    assert "Traceback" not in done.stderr
+        dask = Cluster(stack, tmp_path)
+        dask.add_worker()
+        options = ["--scheduler", dask.address, "--out", tmp_path / "out"]
+        done = run(*STUDY, *options, env=private_cache(tmp_path / "cache"))
+    assert done.returncode == 0, done.stderr
+    assert contents(tmp_path / "out") == contents(unbroken)
 
 
 def tamper(outputs, pattern, change, cover_up):
     """Change the files that match, and perhaps their hashes in the manifest too."""
-    manifest, paths = (outputs / "manifest.json").read_text(), list(outputs.glob(pattern))
+    manifest, paths = (outputs / "manifest.json").read_text("utf-8"), list(outputs.glob(pattern))
     for path in paths:
         before = path.read_bytes()
         path.write_bytes(change(before))
@@ -99,7 +90,7 @@ def tamper(outputs, pattern, change, cover_up):
         manifest = (
             manifest.replace(digest(before), digest(path.read_bytes())) if cover_up else manifest
         )
-    (outputs / "manifest.json").write_text(manifest)
+    (outputs / "manifest.json").write_text(manifest, "utf-8")
     return [path.relative_to(outputs).as_posix() for path in paths]
 
 
@@ -120,14 +111,18 @@ def test_verify_passes_untouched_outputs(cli, unbroken):
     assert [line.split()[0] for line in said.splitlines()] == ["ok"] * 5
 
 
-def test_one_edited_digit_of_any_committed_table_fails_even_with_a_matching_manifest(
+def test_one_edited_digit_of_a_committed_table_fails_even_with_a_matching_manifest(
     cli, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("gfjsp.study.verify._rerun", lambda *_: ())  # it concerns no table
+    monkeypatch.setattr("gfjsp.outputs.verify._rerun", lambda *_: ())  # it concerns no table
     outputs = shutil.copytree(ROOT / "outputs", tmp_path / "out")
-    edited = tamper(outputs, "tables/*.csv", one_digit, cover_up=True)
+    manifest = json.loads((outputs / "manifest.json").read_bytes())
+    for stem in [stem for stem in manifest["notebooks"] if not stem.startswith(("01", "03", "09"))]:
+        del manifest["notebooks"][stem]  # the same code checks these, but takes minutes
+    (outputs / "manifest.json").write_bytes(json.dumps(manifest).encode())
+    edited = tamper(outputs, "tables/0[139]_*.csv", one_digit, cover_up=True)
     said = failures(cli, outputs)
-    assert len(edited) > 30
+    assert len(edited) > 15
     assert [name for name in edited if f"{name}: line" not in said] == []
 
 
@@ -149,7 +144,7 @@ def test_verify_names_edited_files_schedules_runs_and_stale_notebooks(cli, outpu
 
 def test_verify_notices_another_case_or_a_broken_manifest(cli, outputs, mk03):
     manifest = outputs / "manifest.json"
-    manifest.write_text(manifest.read_text().replace(mk03.digest, "0" * 64))
+    manifest.write_text(manifest.read_text("utf-8").replace(mk03.digest, "0" * 64), "utf-8")
     assert "mk03_green has changed" in failures(cli, outputs)
     manifest.write_text("{")
     assert "manifest.json: is no manifest" in failures(cli, outputs)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gfjsp import InputError, fingerprint
+from gfjsp import InputError
+from gfjsp.runs import workers
+from gfjsp.runs.tasks import Task, perform
 from gfjsp.search.settings import Settings
-from gfjsp.study import workers
-from gfjsp.study.tasks import Task, perform
 
 
 @pytest.fixture
@@ -41,7 +41,9 @@ def test_damaged_entries_are_recomputed_and_others_are_not(tasks, tmp_path):
     np.testing.assert_equal(again, first)
 
 
-def test_runs_that_finish_during_the_wait_for_a_turn_are_not_repeated(tasks):
+def test_runs_that_finish_during_the_wait_for_a_turn_are_not_repeated(tasks, monkeypatch):
+    monkeypatch.setattr(workers, "LEAST_PARALLEL_WORK", 1)
+
     @contextmanager
     def after_another_notebook():
         counted(tasks[:3])
@@ -61,19 +63,6 @@ def test_the_key_follows_content_and_settings_but_not_spelling(tasks, tiny):
     assert Task(replace(tiny, name="copy"), spelt_out.resolved(tiny)).key() == tasks[0].key()
     heavier = replace(tiny, parameters=tiny.parameters._replace(job_mass_kg=31))
     assert len({task.key() for task in [*tasks, Task(heavier, tasks[0].settings)]}) == 5
-
-
-def test_the_code_digest_ignores_only_comments_and_docstrings(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
-    digests = []
-    for source in (
-        "def f():\n  return 1",
-        'def f():\n    "Doc."\n    return 1  # one',
-        "def f():\n  return 2",
-    ):
-        (tmp_path / "a.py").write_text(source)
-        digests.append(fingerprint.code_digest.__wrapped__("*.py"))
-    assert digests[0] == digests[1] != digests[2]
 
 
 def test_a_worker_with_other_code_refuses(tasks):

@@ -11,9 +11,9 @@ import pytest
 from support import DATA, ROOT, contents, edit, run
 
 from gfjsp import InputError
+from gfjsp.outputs.execution import NotebookFailure, execute_all
+from gfjsp.outputs.parameters import QUICK, choose_notebooks, defaults, read_cells
 from gfjsp.study import designs, published
-from gfjsp.study.execution import NotebookFailure, execute_all
-from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, read_cells
 
 SOURCES = choose_notebooks([])
 
@@ -61,7 +61,7 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
         targets = re.findall(r'(?:href|src)="([^"]*)"', page)
         assert all(target in pages or target.startswith(("#", "data:")) for target in targets)
     for path in (out / "notebooks").iterdir():
-        assert '"stderr"' not in path.read_text()
+        assert '"stderr"' not in path.read_text("utf-8")
 
     folder.rename(tmp_path / "moved")  # the outputs carry their case
     done = run("verify", out, "--instances", "public", cwd=tmp_path)
@@ -82,7 +82,7 @@ def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
     subprocess.run([*command, *parameters], cwd=tmp_path, check=True, capture_output=True)
     table = pd.read_csv(tmp_path / "scratch" / "notebooks" / "tables" / "03_best_by_fleet.csv")
     assert table["agvs"].tolist() == [1, 3]
-    assert "runs |" not in (tmp_path / "done.ipynb").read_text()
+    assert "runs |" not in (tmp_path / "done.ipynb").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -130,5 +130,6 @@ def test_committed_notebooks_hold_no_debris_and_no_local_path():
     assert [path.name for path in paths] == [path.name for path in SOURCES]
     for path in paths:
         assert not re.search(
-            r'"stderr"|runs \||site-packages|injected-parameters|"/[a-z]+/[a-z]+/', path.read_text()
+            r'"stderr"|runs \||site-packages|injected-parameters|"/[a-z]+/[a-z]+/',
+            path.read_text("utf-8"),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from gfjsp.files.writing import write_whole
 from gfjsp.locations import cache_folder
-from gfjsp.study.tasks import PARTS, Record
+from gfjsp.runs.tasks import PARTS, Record
 
 
 class RunCache:

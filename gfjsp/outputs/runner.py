@@ -4,25 +4,25 @@ import os
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from gfjsp.errors import InputError
-from gfjsp.files.cases import case_frames, locate_case, read_case, require_result_folder
+from gfjsp.files.cases import Reading, case_frames, locate_case, read_case, require_result_folder
 from gfjsp.files.results import json_bytes
 from gfjsp.files.sheets import table_files
 from gfjsp.files.writing import csv_bytes, publish
 from gfjsp.locations import STUDY_CASE, work_folder
 from gfjsp.model.case import Case
+from gfjsp.outputs import manifest
+from gfjsp.outputs.execution import NotebookFailure, execute_all
+from gfjsp.outputs.html import html_pages
+from gfjsp.outputs.parameters import QUICK, choose_notebooks, defaults, typed
+from gfjsp.runs.cluster import require_workers
+from gfjsp.runs.context import Context
+from gfjsp.runs.progress import announce
+from gfjsp.runs.workers import compiling
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
-from gfjsp.study import manifest
-from gfjsp.study.benchmarks import read_instances
-from gfjsp.study.execution import NotebookFailure, execute_all
-from gfjsp.study.html import html_pages
 from gfjsp.study.mk03 import mk03_green
-from gfjsp.study.parameters import QUICK, choose_notebooks, defaults, typed
-from gfjsp.study.progress import announce
-from gfjsp.study.workers import compiling, dask_client
 
 
 def run_study(
@@ -34,7 +34,7 @@ def run_study(
     jobs: int = -1,
     instances: Path | None = None,
     scheduler: str | None = None,
-    reading: Mapping[str, Any] | None = None,
+    reading: Reading | None = None,
 ) -> int:
     """Run the named notebooks, or all, with the ``given`` parameters. Gives the exit status."""
     notebooks = choose_notebooks(names)
@@ -59,28 +59,25 @@ def run_study(
     out = out or Path(os.path.relpath(work_folder() / usual))
     require_result_folder(out, source)
     entries = manifest.read_entries(out)
-    context = {
-        "jobs": worker_count(jobs),
-        "scheduler": scheduler,
-        "reading": reading or {},
-        "parent": True,
-    }
+    context = Context(jobs=worker_count(jobs), scheduler=scheduler, reading=reading or {})
     if instances:
+        from gfjsp.study.benchmarks import read_instances
+
         read_instances(instances)
         context["instances"] = str(instances)
     if scheduler:
-        with dask_client(scheduler):
-            pass
+        require_workers(scheduler)
 
     for path in [path for path in notebooks if _needs_instances(path) and not instances]:
         print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
         notebooks.remove(path)
-    notebooks.sort(key=lambda path: path.stem.startswith("00"))  # the overview sums up the others
+    # The longest start first, so that no core idles at the end. The overview sums up the others.
+    notebooks.sort(key=lambda path: (path.stem.startswith("00"), -path.stat().st_size))
 
     files: dict[str, bytes] = {}
     earlier = {name for entry in entries.values() for name in entry["files"]}
-    # The last notebooks need the annealer, which compiles while the first leave a core idle.
-    anneals = any(b"anneal" in path.read_bytes() for path in notebooks[2:])
+    # The annealer compiles while the notebooks wait for the paper's algorithms to do so.
+    anneals = len(notebooks) > 2 and any(b"anneal" in path.read_bytes() for path in notebooks)
     with compiling(*[["anneal"]] * (anneals and not scheduler)):
         try:
             for path, made, seconds in execute_all({p: changes[p] for p in notebooks}, context):
@@ -88,7 +85,8 @@ def run_study(
                 made |= _case_copy(case, source) if own else {}
                 used = case if "case" in defaults(path) else mk03_green()
                 entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
-                entries[path.stem] |= {"reading": reading} if own and reading else {}
+                if own and reading:
+                    entries[path.stem]["reading"] = reading
                 files |= made
                 announce(f"{path.stem}: done in {seconds:.0f} s")
         except NotebookFailure as failure:
@@ -108,7 +106,7 @@ def _path(text: str | None) -> Path | None:
     return Path(text) if text else None
 
 
-def _changes(notebook: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+def _changes(notebook: Path, values: Mapping[str, object]) -> dict[str, object]:
     own = defaults(notebook)
     return {name: value for name, value in values.items() if name in own and value != own[name]}
 

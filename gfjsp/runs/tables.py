@@ -3,15 +3,14 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import OBJECTIVES
+from gfjsp.runs.tasks import COLUMNS, Record, Task
 from gfjsp.search.outcome import STATISTICS
-from gfjsp.study.tasks import COLUMNS, Record, Task
 
 
 def stored_form(
@@ -83,7 +82,7 @@ class Runs:
         )
         return cls(labels.join(results).rename_axis("run"), fronts, extremes, history, tasks)
 
-    def where(self, **labels: Any) -> "Runs":
+    def where(self, **labels: object) -> "Runs":
         """The runs with these labels; a list accepts any of its values."""
         chosen = self.runs
         for name, value in labels.items():

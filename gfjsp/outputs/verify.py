@@ -3,6 +3,7 @@
 import random
 import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -18,11 +19,11 @@ from gfjsp.fingerprint import digest
 from gfjsp.locations import ROOT, STUDY_CASE, work_folder
 from gfjsp.model.case import Case
 from gfjsp.model.checker import check
-from gfjsp.study import manifest
-from gfjsp.study.parameters import read_cells
-from gfjsp.study.runs import Runs
-from gfjsp.study.tasks import COLUMNS, Record, perform
-from gfjsp.study.workers import compiling
+from gfjsp.outputs import manifest
+from gfjsp.outputs.parameters import read_cells
+from gfjsp.runs.tables import Runs
+from gfjsp.runs.tasks import COLUMNS, Record, perform
+from gfjsp.runs.workers import compiling
 
 Entries = Mapping[str, manifest.Entry]
 
@@ -65,7 +66,7 @@ def _recomputed(
     folder: Path, entries: Entries, instances: Path | None
 ) -> Generator[Finding, None, Mapping[str, Runs]]:
     """Check files, tables and schedules, and give the stored sets of runs."""
-    from gfjsp.study.replay import Replayed, replay
+    from gfjsp.outputs.replay import Replayed, replay
 
     listed = {name for entry in entries.values() for name in entry["files"]}
     yield from _findings(_changed_files(folder, entries), f"{len(listed)} files match the manifest")
@@ -98,7 +99,7 @@ def _recomputed(
     return found.runs
 
 
-def _rerun(sets: Mapping[str, Runs], seed: str, pool: Any) -> Iterator[Finding]:
+def _rerun(sets: Mapping[str, Runs], seed: str, pool: Executor) -> Iterator[Finding]:
     sample = _sample(sets, seed)
     records = pool.map(perform, [runs.tasks[run] for _, runs, run in sample])
     differing = (

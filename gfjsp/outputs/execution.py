@@ -9,13 +9,12 @@ import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import as_completed
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gfjsp.errors import InputError, refuse
-from gfjsp.study.processes import process_pool
-from gfjsp.study.progress import relayed
-
-CONTEXT = "GFJSP_CONTEXT"  # how `gfjsp study` passes what must not be printed into a notebook
+from gfjsp.runs.context import CONTEXT, Context
+from gfjsp.runs.processes import process_pool
+from gfjsp.runs.progress import relayed
 
 
 class NotebookFailure(Exception):
@@ -31,7 +30,7 @@ class Executed(NamedTuple):
 
 
 def execute_all(
-    notebooks: Mapping[Path, dict[str, Any]], context: Mapping[str, Any]
+    notebooks: Mapping[Path, dict[str, object]], context: Context
 ) -> Iterator[Executed]:
     """Run notebooks with their parameters, and give each as it ends.
 
@@ -40,27 +39,33 @@ def execute_all(
     """
     if not notebooks:
         return
-    with tempfile.TemporaryDirectory(prefix="gfjsp-") as temporary:
+    with tempfile.TemporaryDirectory(prefix="gfjsp-", ignore_cleanup_errors=True) as temporary:
         relay = Path(temporary, "progress")
-        shared = {**context, "relay": str(relay), "turn": str(Path(temporary, "turn"))}
+        shared = context | Context(parent=os.getpid(), relay=str(relay), turn=f"{temporary}/turn")
         at_once = min(2, context["jobs"], len(notebooks))
         with relayed(relay, sys.stderr), process_pool(at_once) as pool:
             running = [
-                pool.submit(_execute, path, values, shared | {"out": f"{temporary}/{path.stem}"})
+                pool.submit(
+                    _execute, path, values, shared | Context(out=f"{temporary}/{path.stem}")
+                )
                 for path, values in notebooks.items()
             ]
             for future in as_completed(running):
                 yield future.result()
 
 
-def _execute(path: Path, parameters: dict[str, Any], context: Mapping[str, Any]) -> Executed:
+def _execute(path: Path, parameters: dict[str, object], context: Context) -> Executed:
     import nbformat
     import papermill
+    from ipykernel.kernelspec import write_kernel_spec
     from nbclient.exceptions import DeadKernelError
 
     started, out = time.monotonic(), Path(context["out"])
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    os.environ[CONTEXT] = json.dumps(context)
+    # A Jupyter and IPython set-up of its own: this interpreter, and none of the user's start-up.
+    home = str(out.with_suffix(".jupyter"))
+    write_kernel_spec(Path(home, "kernels", "python3"))
+    os.environ.update({CONTEXT: json.dumps(context), "JUPYTER_PATH": home, "IPYTHONDIR": home})
     try:
         notebook = papermill.execute_notebook(
             path,
@@ -81,6 +86,6 @@ def _execute(path: Path, parameters: dict[str, Any], context: Mapping[str, Any])
     del notebook.metadata["papermill"]  # paths and wall-clock times
     for number, cell in enumerate(notebook.cells):
         cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
-    text = nbformat.writes(notebook)  # type: ignore[no-untyped-call]
+    text = nbformat.writes(notebook)
     made[f"notebooks/{path.name}"] = f"{text}\n".encode()
     return Executed(path, made, time.monotonic() - started)

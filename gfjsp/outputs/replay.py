@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,10 +11,10 @@ from gfjsp.files.results import read_schedules
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import check
 from gfjsp.model.schedule import activity_frame
+from gfjsp.outputs.parameters import read_cells
+from gfjsp.runs.tables import Runs
+from gfjsp.runs.tasks import Task
 from gfjsp.study.notebook import Study
-from gfjsp.study.parameters import read_cells
-from gfjsp.study.runs import Runs
-from gfjsp.study.tasks import Task
 
 
 class Replayed(NamedTuple):
@@ -61,14 +61,14 @@ class _Replay(Study):
 
 
 def replay(
-    notebook: Path, parameters: Mapping[str, Any], case: Case, stored: Path, found: Replayed
+    notebook: Path, parameters: Mapping[str, object], case: Case, stored: Path, found: Replayed
 ) -> None:
     """Add to ``found`` what a notebook computes. The code is the project's, never the outputs'."""
 
     def study(_case: str, _out: str, seeds: int = 1, **sizes: int) -> Study:
         return _Replay(case, stored, found, seeds, **sizes)
 
-    names: dict[str, Any] = {}
+    names: dict[str, object] = {}
     for cell in read_cells(notebook):
         if cell["kind"] == "code" and not {"figure", "build", "findings"} & set(cell["tags"]):
             exec(compile(cell["source"], notebook.name, "exec"), names)

@@ -5,18 +5,21 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 
+import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 
 def exit_with_parent(parent: int) -> None:
-    """End this process when its parent is gone, so that a killed study leaves nothing running."""
+    """End this process when that one is gone, so that a killed study leaves nothing running."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -28,7 +31,7 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
-def process_pool(size: int) -> Iterator[Any]:
+def process_pool(size: int) -> Iterator[Executor]:
     """An executor whose processes are killed, with their children, when the block ends."""
     pool = ProcessPoolExecutor(size, initializer=_follow, initargs=(os.getpid(),))
     try:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from html import escape
-from typing import Any
 
 import nbconvert
 import nbformat
@@ -54,11 +53,11 @@ def _typeset(markdown: str) -> str:
 
 def html_pages(executed: Mapping[str, bytes]) -> dict[str, bytes]:
     """A page per notebook, in the order given, and ``index.html``."""
-    reader: Any = nbformat.reads
-    exporter: Any = nbconvert.HTMLExporter
     loader = DictLoader({"folded": TEMPLATE})
-    convert = exporter(template_name="classic", template_file="folded", extra_loaders=[loader])
-    notebooks = {stem: reader(content.decode(), 4) for stem, content in executed.items()}
+    convert = nbconvert.HTMLExporter(
+        template_name="classic", template_file="folded", extra_loaders=[loader]
+    )
+    notebooks = {stem: nbformat.reads(content.decode(), 4) for stem, content in executed.items()}
     for cell in (cell for book in notebooks.values() for cell in book.cells):
         cell.source = _typeset(cell.source) if cell.cell_type == "markdown" else cell.source
     titles = {

@@ -2,17 +2,13 @@
 
 import ast
 import json
-import math
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypedDict
 
 from gfjsp.errors import InputError, refuse, suggestion
 from gfjsp.locations import ROOT
-
-Number = TypeVar("Number", int, float)
-Cell = dict[str, Any]
+from gfjsp.study.designs import as_list
 
 QUICK = {
     "seeds": 3,
@@ -35,18 +31,12 @@ QUICK = {
 }
 
 
-def as_list(value: object, kind: Callable[[Any], Number], name: str = "a list") -> list[Number]:
-    """A list parameter, given as a list, as one number, or as text such as ``1,2,3``."""
-    listed = isinstance(value, list | tuple | range)
-    items = list(value) if listed else re.findall(r"[^][()\s,]+", str(value))  # type: ignore[call-overload]
-    try:
-        numbers = [kind(str(item)) for item in items]
-    except ValueError:
-        numbers = []
-    if not numbers or len(set(numbers)) < len(numbers) or not all(map(math.isfinite, numbers)):
-        what = "whole numbers" if kind is int else "numbers"
-        raise InputError(f"{name} is {value!r}: give distinct {what}, such as 1,2,3")
-    return numbers
+class Cell(TypedDict):
+    """A notebook's cell, without its outputs."""
+
+    kind: str
+    tags: list[str]
+    source: str
 
 
 def choose_notebooks(names: Sequence[str]) -> list[Path]:
@@ -62,7 +52,7 @@ def choose_notebooks(names: Sequence[str]) -> list[Path]:
 
 
 def read_cells(path: Path) -> list[Cell]:
-    """A notebook's cells as (kind, tags, source)."""
+    """A notebook's cells."""
     cells = json.loads(path.read_bytes())["cells"]
     return [
         {

@@ -26,7 +26,7 @@ COLUMNS = {
 }
 RUN_CODE = (
     *SHARED_KERNELS,
-    *("model/case.py", "model/checker.py", "model/schedule.py", "study/tasks.py"),
+    *("model/case.py", "model/checker.py", "model/schedule.py", "runs/tasks.py"),
     *("search/outcome.py", "search/result.py", "search/settings.py", "search/solve.py"),
 )
 # Besides those: each extreme's events and utilisations, and a certified front's bounds.
@@ -44,12 +44,16 @@ class Task(NamedTuple):
         """The case's content and the settings."""
         return [self.case.digest, self.settings.given()]
 
+    @property
+    def family(self) -> str:
+        """The package of ``search`` that holds its algorithm."""
+        return "evolution" if self.settings.algorithm in PRESETS else "annealing"
+
     def code(self) -> str:
         """A digest of the code that this run depends on."""
-        family = "evolution" if self.settings.algorithm in PRESETS else "annealing"
         proofs = ["model/bounds.py", "model/certificate.py", "search/certified.py"]
         return code_digest(
-            *RUN_CODE, f"search/{family}/*.py", *proofs * bool(self.settings.certify)
+            *RUN_CODE, f"search/{self.family}/*.py", *proofs * bool(self.settings.certify)
         )
 
     def key(self) -> str:

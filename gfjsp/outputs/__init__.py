@@ -1,0 +1,1 @@
+"""Making and checking ``outputs``: papermill, the manifest, HTML and ``verify``."""

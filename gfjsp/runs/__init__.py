@@ -1,0 +1,1 @@
+"""Many runs: what defines one, the cache, workers and progress."""

@@ -1,0 +1,93 @@
+"""Running tasks on a Dask cluster, whose workers may come and go."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from gfjsp.errors import InputError
+from gfjsp.runs.tasks import Record, Task, perform
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+CONNECT_SECONDS, PATIENCE_SECONDS = 4, 90
+SENT_PER_THREAD = 8
+RESUME = "finished runs are kept, so start again when the cluster is back"
+
+
+@contextmanager
+def dask_client(address: str) -> Iterator["Client"]:
+    """Connect to a scheduler, or say within seconds why not."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install gfjsp with its extra [cluster]") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        remedy = "start it with `dask scheduler`, and give its address as tcp://HOST:PORT"
+        raise InputError(f"scheduler {address}: cannot be reached ({error}); {remedy}") from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def require_workers(address: str) -> None:
+    """Refuse a scheduler that is out of reach, or that has no workers to begin with."""
+    with dask_client(address) as client:
+        try:
+            client.wait_for_workers(1, timeout=2 * CONNECT_SECONDS)
+        except TimeoutError:
+            remedy = f"start some with `dask worker {address}`"
+            raise InputError(f"scheduler {address}: has no workers; {remedy}") from None
+
+
+def _threads(client: "Client") -> tuple[int, str]:
+    """The workers' threads, and what is wrong if there are none."""
+    try:
+        threads = sum(client.nthreads(callback_timeout=2 * CONNECT_SECONDS).values())
+    except OSError:
+        return 0, "does not answer"
+    return threads, "" if threads else "has no workers"
+
+
+def on_cluster(
+    address: str, tasks: Mapping[str, Task], warn: Callable[[str], None]
+) -> Iterator[tuple[str, Record]]:
+    """Each task's key and record as it ends. ``warn`` hears of a wait for the cluster."""
+    with dask_client(address) as client:
+        from distributed import KilledWorker
+
+        pool, unsent = client.get_executor(pure=False), iter(tasks.items())
+        running: dict[Future[Record], str] = {}
+        left, last_well = len(tasks), time.monotonic()
+        try:
+            while left:
+                if client.status != "running":
+                    raise CancelledError
+                threads, trouble = _threads(client)
+                last_well = last_well if trouble else time.monotonic()
+                patience = PATIENCE_SECONDS - (time.monotonic() - last_well)
+                if patience < 0:
+                    raise InputError(
+                        f"scheduler {address}: {trouble} after {PATIENCE_SECONDS} s; {RESUME}"
+                    )
+                warn(trouble and f"the scheduler {trouble}; waiting {patience:.0f} s more")
+                for key, task in islice(unsent, max(SENT_PER_THREAD * threads - len(running), 0)):
+                    running[pool.submit(perform, task, task.code())] = key
+                time.sleep(0.5 * (not running))
+                for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+                    left -= 1
+        except CancelledError:
+            raise InputError(f"scheduler {address}: has gone; {RESUME}") from None
+        except KilledWorker:
+            cause = "several workers died on one run, perhaps for lack of memory"
+            raise InputError(f"scheduler {address}: {cause}; {RESUME}") from None

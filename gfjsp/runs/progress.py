@@ -1,0 +1,85 @@
+"""Runs done and time left, shown where the reader is."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from tqdm import tqdm
+
+from gfjsp.files.writing import write_whole
+
+BAR = "{desc}: {n_fmt}/{total_fmt} runs |{bar}| {elapsed} spent, {remaining} left"
+LOG_EVERY_SECONDS = 15
+BLANK_LINE = f"\r{' ' * 79}\r"
+
+
+def announce(line: str) -> None:
+    """Print a line, in place of the progress bar if a terminal shows one."""
+    print(BLANK_LINE * sys.stdout.isatty() + line, flush=True)
+
+
+class Progress:
+    """A notebook's progress, shown through ``relay`` by ``gfjsp study``, or else in the cell.
+
+    In the cell it is one line, blanked at the end, so that an executed notebook keeps no trace.
+    """
+
+    def __init__(self, name: str, relay: str | None) -> None:
+        from IPython.display import DisplayHandle
+
+        self.name, self.relay, self.handle = name, relay, DisplayHandle()
+        self.started, self.shown, self.bar = time.monotonic(), 0.0, ""
+
+    def count(self, done: int, total: int) -> None:
+        """Show how many runs are done."""
+        spent = time.monotonic() - self.started
+        self.bar = tqdm.format_meter(done, total, spent, 78, self.name, bar_format=BAR)
+        if done < total:
+            self.warn("")
+        elif self.relay:  # at once, since the next notebook may be waiting to use it
+            with suppress(OSError):
+                Path(self.relay).unlink()
+        else:
+            self.handle.update({"text/plain": ""}, raw=True)
+
+    def warn(self, trouble: str) -> None:
+        """Show what the runs are waiting for, or the bar if nothing."""
+        line, now = f"{self.name}: {trouble}".ljust(78) if trouble else self.bar, time.monotonic()
+        if self.shown and now - self.shown < 0.25:
+            return
+        if self.relay:
+            with suppress(OSError):  # Windows cannot replace a file that is being read
+                write_whole(Path(self.relay), line.encode())
+        elif self.shown:
+            self.handle.update({"text/plain": line}, raw=True)
+        else:
+            self.handle.display({"text/plain": line}, raw=True)
+        self.shown = now
+
+
+@contextmanager
+def relayed(relay: Path, stream: TextIO) -> Iterator[None]:
+    """Show what a notebook reports: in place on a terminal, and now and then in a log."""
+    finished, live = threading.Event(), stream.isatty()
+
+    def show() -> None:
+        logged = -float(LOG_EVERY_SECONDS)
+        while not finished.wait(0.25):
+            with suppress(OSError):
+                line = relay.read_bytes().decode()
+                if live or time.monotonic() - logged > LOG_EVERY_SECONDS:
+                    print(f"\r{line}" if live else f"{line}\n", end="", file=stream, flush=True)
+                    logged = time.monotonic()
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join()
+        print(BLANK_LINE * live, end="", file=stream, flush=True)
