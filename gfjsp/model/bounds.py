@@ -8,7 +8,7 @@ import numpy as np
 
 from gfjsp.jit import Array
 from gfjsp.model.case import Case
-from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop, build_shop, option_carbon
+from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop, build_shop, option_carbon
 
 MOST_OPTIONS_IN_LP = 20_000
 SMALL_OPERATIONS, SMALL_OPTIONS = 15, 60  # at most, in a shop that CP-SAT solves in a moment
@@ -48,10 +48,13 @@ def _with_unlimited_agvs(shop: Shop, longest_job_s: float) -> float:
         name: np.floor(np.minimum(getattr(shop, name) * ticks + 1e-6, horizon))
         for name in ("option_cost", "travel_s", "release_s")
     }
+    times["option_cost"][:, CARBON] = 0
+    step = max(int(np.gcd.reduce(np.concatenate([*times.values()], axis=None).astype(int))), 1)
+    model = Constraints(shop._replace(**times), 1 / step, horizon // step).model
     solver = new_solver(1)
     solver.parameters.max_deterministic_time = 1
-    status = solver.solve(Constraints(shop._replace(**times), 1, horizon).model)
-    return solver.objective_value / ticks if status == cp_model.OPTIMAL else 0.0
+    status = solver.solve(model)
+    return solver.objective_value * step / ticks if status == cp_model.OPTIMAL else 0.0
 
 
 class Relaxation:

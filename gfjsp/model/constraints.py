@@ -24,7 +24,7 @@ def new_solver(workers: int) -> cp_model.CpSolver:
 class Constraints:
     """The shop in whole numbers. AGVs are unlimited until ``share_fleet`` or ``route``."""
 
-    def __init__(self, shop: Shop, scale: int, horizon: int) -> None:
+    def __init__(self, shop: Shop, scale: float, horizon: int) -> None:
         self.shop, self.horizon = shop, horizon
         self.model = cp_model.CpModel()
         self.times = np.rint(shop.option_cost[:, :CARBON] * scale).astype(int).tolist()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
@@ -65,7 +65,7 @@ class Settings:
 
     def given(self) -> dict[str, Any]:
         """The fields that are set, as plain Python values."""
-        set_fields = {name: value for name, value in asdict(self).items() if value is not None}
+        set_fields = {name: value for name, value in vars(self).items() if value is not None}
         return {k: v.item() if hasattr(v, "item") else v for k, v in set_fields.items()}
 
     def unused(self) -> list[str]:
