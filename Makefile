@@ -1,9 +1,13 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
-BIN := .venv/bin
-READY := .venv/ready
+PYTHONS ?= python3.12 python3.13
+VENV := .venv
+PACKAGES := -r requirements.txt -e .
+CHECKS := lint verify
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
 
-.PHONY: study paper quick lab test lint verify bench bench-solver
+.PHONY: study paper quick lab test lint verify pythons floors bench bench-solver
 
 study: $(READY)
 	$(BIN)/gfjsp study $(WITH_INSTANCES)
@@ -19,7 +23,7 @@ lab: $(READY)
 
 # verify comes first because it compiles the kernels, which the test workers then share.
 test: $(READY)
-	$(MAKE) --no-print-directory -j 2 lint verify
+	$(MAKE) --no-print-directory -j 2 $(CHECKS)
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(READY)
@@ -30,13 +34,27 @@ lint: $(READY)
 verify: $(READY)
 	$(BIN)/gfjsp verify $(WITH_INSTANCES)
 
+pythons:
+	for python in $(PYTHONS); do \
+	  $(MAKE) test CHECKS=verify PYTHON=$$python VENV=.venvs/$$(basename $$python) || exit 1; \
+	done
+
+# Each dependency at the lowest version that pyproject.toml allows, with a cache of its own.
+floors:
+	mkdir -p .venvs
+	sed -nE 's/^(    |cluster = .)"([a-z0-9-]+)>=([0-9.]+)".*/\2==\3/p' pyproject.toml > .venvs/floors.txt
+	GFJSP_CACHE="$(CURDIR)/.venvs/floors/cache" $(MAKE) test VENV=.venvs/floors CHECKS=verify \
+	  PACKAGES="-r .venvs/floors.txt -e '.[dev]'"
+
 bench: $(READY)
 	$(BIN)/python tests/bench/speed.py
 
 bench-solver: $(READY)
 	$(BIN)/python tests/bench/solver.py "$(INSTANCES)"
 
+# pip would compile the packages on one core, and their tests too.
 $(READY): requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile $(PACKAGES)
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib || true
 	touch $@

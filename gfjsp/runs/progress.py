@@ -32,10 +32,11 @@ class Progress:
         from IPython.display import DisplayHandle
 
         self.name, self.relay, self.handle = name, relay, DisplayHandle()
-        self.started, self.shown, self.bar = time.monotonic(), 0.0, ""
+        self.started, self.shown, self.bar = 0.0, 0.0, ""
 
     def count(self, done: int, total: int) -> None:
         """Show how many runs are done."""
+        self.started = self.started if done else time.monotonic()  # not the wait for a turn
         spent = time.monotonic() - self.started
         self.bar = tqdm.format_meter(done, total, spent, 78, self.name, bar_format=BAR)
         if done < total:
