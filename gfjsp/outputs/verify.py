@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from importlib.metadata import version
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -59,7 +60,7 @@ def verify(folder: Path | None = None, instances: Path | None = None) -> Iterato
         found = yield from _recomputed(folder, entries, instances)
         for future in compiled:
             future.result()
-        yield from _rerun(found, digest(dict(entries)), pool)
+        yield from _rerun(found, entries, pool)
 
 
 def _recomputed(
@@ -99,8 +100,14 @@ def _recomputed(
     return found.runs
 
 
-def _rerun(sets: Mapping[str, Runs], seed: str, pool: Executor) -> Iterator[Finding]:
-    sample = _sample(sets, seed)
+def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterator[Finding]:
+    sample = _sample(sets, digest(dict(entries)))
+    # Where HiGHS stops within its tolerance depends on its version, which is SciPy's choice.
+    made_with = {entry.get("versions", {}).get("scipy") for entry in entries.values()}
+    for name, runs, run in [] if made_with == {version("scipy")} else list(sample):
+        if runs.tasks[run].settings.certify:
+            sample = [item for item in sample if item[0] != name]
+            yield Finding("skipped", f"{name}: repeats only with the SciPy of {manifest.NAME}")
     records = pool.map(perform, [runs.tasks[run] for _, runs, run in sample])
     differing = (
         f"{name}/{table}.csv: run {run} gives other values when rerun; it is edited or stale"

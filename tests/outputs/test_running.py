@@ -2,14 +2,21 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from importlib.metadata import version
 
+import pandas as pd
 import psutil
 import pytest
 from support import COMMAND, ROOT, Cluster, contents, private_cache, run, start, wait_for
 
 from gfjsp.files.writing import write_whole
 from gfjsp.fingerprint import digest
+from gfjsp.outputs.verify import _rerun
+from gfjsp.runs.tables import Runs, stored_form
+from gfjsp.runs.tasks import Task, perform
+from gfjsp.search.settings import Settings
 
 STUDY = ["study", "05", "--seeds", "12", "-p", "population", "150", "-p", "generations", "200"]
 
@@ -140,6 +147,18 @@ def test_verify_names_edited_files_schedules_runs_and_stale_notebooks(cli, outpu
     assert f"{runs}: run " in said
     assert f"{notebook}: is stale" in said
     assert "tables/extra.csv: was not written" in said
+
+
+def test_a_certified_run_is_repeated_only_with_the_same_scipy(tiny):
+    task = Task(tiny, Settings("anneal", evaluations=300, certify=True).resolved(tiny))
+    labels, record = pd.DataFrame({"seed": [0]}), perform(task)
+    record["bounds"] -= 0.01
+    files = stored_form(labels, [task], [record], ["fronts"])
+    sets = {"runs/certified-0": Runs.parse(files, labels, [task])}
+    for scipy, expected in ((version("scipy"), ["FAILED"]), ("1.0", ["skipped", "ok"])):
+        with ThreadPoolExecutor(1) as pool:
+            found = _rerun(sets, {"08": {"versions": {"scipy": scipy}}}, pool)
+            assert [finding.status for finding in found] == expected
 
 
 def test_verify_notices_another_case_or_a_broken_manifest(cli, outputs, mk03):
