@@ -1,6 +1,7 @@
 """A running search, seen from outside: the request to stop, and how far it has come."""
 
 import math
+import shutil
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -39,7 +40,10 @@ class Watch(Event):
         """Within the block, keep a bar with the best values on standard error, if a terminal."""
         from tqdm import tqdm
 
-        bar = tqdm(desc="starting", total=1, bar_format=BAR, leave=False, disable=None)
+        columns, lines = shutil.get_terminal_size()  # tqdm draws nothing if a terminal gives none
+        bar = tqdm(
+            total=1, ncols=columns - 1, nrows=lines, bar_format=BAR, leave=False, disable=None
+        )
         aims, over = [settings.objective] if settings.objective else objectives, Event()
 
         def draw() -> None:
