@@ -31,7 +31,12 @@ def _plain(node: object) -> object:
 
 
 @cache
+def _parsed(source: bytes) -> object:
+    return _plain(ast.parse(source))
+
+
+@cache
 def code_digest(*patterns: str) -> str:
     """Digest of the package's files that match. Comments, docstrings and layout do not count."""
     paths = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
-    return digest([_plain(ast.parse(path.read_bytes())) for path in paths])
+    return digest([_parsed(path.read_bytes()) for path in paths])

@@ -25,6 +25,7 @@ QUICK = {
     "shop_generations": 5,
     "checked_shops": 1,
     "fleet_evaluations": 10,
+    "fleet_rounds": 2,
     "long_evaluations": 5_000,
     "evaluations_per_operation": 200,
     "front_evaluations": 20,

@@ -30,6 +30,11 @@ def test_a_parameter_has_one_default_in_all_notebooks():
     assert set(QUICK) <= set(dict(pairs))
 
 
+def test_reading_notebooks_loads_no_slow_parser():
+    code = "import gfjsp.outputs.html, sys; print('nbformat' in sys.modules, 'lark' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"True", b"False"]
+
+
 def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
     label = "=车床<i>$x^$"
     for table in ("operations", "machines", "locations"):
