@@ -1,5 +1,5 @@
 # From the repository root: conda env create -f environment.yml
-# The pins are those of requirements.txt. This file has not been run with conda.
+# The pins are those of requirements.txt.
 name: gfjsp
 channels:
   - conda-forge
