@@ -3,12 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gfjsp.aliases import install_aliases
+from gfjsp.support.sources import record_imports
+
 if TYPE_CHECKING:
     from gfjsp import plot
-    from gfjsp.errors import InputError, Notice
+    from gfjsp.support.errors import InputError, Notice
     from gfjsp.files.cases import read_case, write_case
     from gfjsp.files.results import read_schedules, write_result
-    from gfjsp.model.bounds import lower_bounds
+    from gfjsp.proofs.bounds import lower_bounds
     from gfjsp.model.case import Case
     from gfjsp.model.checker import check
     from gfjsp.model.schedule import Schedule, decode_genes
@@ -34,27 +37,34 @@ __all__ = [
 ]
 
 # Names load on first use, so that `gfjsp --help` does not wait for numba and pandas.
-_MODULES = {
-    "errors": ("InputError", "Notice"),
-    "files.cases": ("read_case", "write_case"),
-    "files.results": ("read_schedules", "write_result"),
-    "model.bounds": ("lower_bounds",),
-    "model.case": ("Case",),
-    "model.checker": ("check",),
-    "model.schedule": ("Schedule", "decode_genes"),
-    "search.result": ("Result",),
-    "search.solve": ("solve",),
+_MODULE_OF = {
+    "Case": "model.case",
+    "InputError": "support.errors",
+    "Notice": "support.errors",
+    "Result": "search.result",
+    "Schedule": "model.schedule",
+    "check": "model.checker",
+    "decode_genes": "model.schedule",
+    "lower_bounds": "proofs.bounds",
+    "read_case": "files.cases",
+    "read_schedules": "files.results",
+    "solve": "search.solve",
+    "write_case": "files.cases",
+    "write_result": "files.results",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "plot":
         return import_module("gfjsp.plot")
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"gfjsp.{module}"), name)
-    raise AttributeError(f"module 'gfjsp' has no attribute {name!r}")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'gfjsp' has no attribute {name!r}")
+    return getattr(import_module(f"gfjsp.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+record_imports()
+install_aliases()

@@ -10,7 +10,7 @@ import zipfile
 
 import pandas as pd
 import yaml
-from support import ROOT, contents, run
+from helpers import ROOT, contents, run
 
 import gfjsp
 

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 import pytest
-from support import DATA
+from helpers import DATA
 
 
 def test_its_program_runs_and_its_case_and_results_open():

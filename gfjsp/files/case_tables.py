@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gfjsp.errors import InputError, note, refuse, suggestion
+from gfjsp.support.errors import InputError, note, refuse, suggestion
 from gfjsp.files.labels import FIXED_PLACES, is_new, place
 from gfjsp.files.operations import OPERATIONS, has_only_times, operations_table, read_jobs
 from gfjsp.files.sheets import WORKBOOK_SUFFIXES, read_grids, settle_decimals

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from gfjsp.errors import InputError, note, refuse, suggestion
+from gfjsp.support.errors import InputError, note, refuse, suggestion
 from gfjsp.files.case_tables import LAYOUTS, read_case_tables
 from gfjsp.files.fjsp import read_fjsp
 from gfjsp.files.numbers import check_decimal
@@ -20,7 +20,7 @@ from gfjsp.files.text import read_texts
 from gfjsp.files.text_forms import FORMS
 from gfjsp.files.travel import layout_table, travel_times
 from gfjsp.files.writing import csv_bytes, guard, publish, require_writable, write_whole
-from gfjsp.locations import ROOT, STUDY_CASE
+from gfjsp.support.locations import ROOT, STUDY_CASE
 from gfjsp.model.case import Case
 
 PathLike = str | os.PathLike[str]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from gfjsp.errors import InputError, note, refuse
+from gfjsp.support.errors import InputError, note, refuse
 from gfjsp.files.ineligible import is_marker, note_suspects
 from gfjsp.files.numbers import decimal_marks, to_amount, to_count
 from gfjsp.files.table import Grid
@@ -24,7 +24,7 @@ from gfjsp.files.text_forms import (
 )
 from gfjsp.files.travel import matrices, travel_times
 from gfjsp.model.case import MOST_AGVS, MOST_MACHINES, MOST_OPERATIONS, MOST_OPTIONS, Case
-from gfjsp.model.extension import plain_shop
+from gfjsp.files.plain_shop import plain_shop
 
 COMMENT = re.compile(r"(#|//|%).*")
 HEADING = re.compile(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable
 
-from gfjsp.errors import note
+from gfjsp.support.errors import note
 
 HUGE = 4  # times the next longest
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from gfjsp.errors import suggestion
+from gfjsp.support.errors import suggestion
 from gfjsp.files.table import Row, Table, name_key
 from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 
-from gfjsp.errors import InputError
+from gfjsp.support.errors import InputError
 from gfjsp.model.case import LARGEST_VALUE
 
 PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gfjsp.errors import InputError, note
+from gfjsp.support.errors import InputError, note
 from gfjsp.files.ineligible import is_marker, note_suspects
 from gfjsp.files.labels import FIXED_PLACES, is_new, place
 from gfjsp.files.table import (

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 import gfjsp
-from gfjsp.errors import refuse
+from gfjsp.support.errors import refuse
 from gfjsp.files.cases import READING, PathLike, Reading, require_result_folder
 from gfjsp.files.numbers import check_decimal
 from gfjsp.files.sheets import csv_grid, settle_decimals

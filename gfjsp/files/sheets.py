@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
-from gfjsp.errors import InputError, note
+from gfjsp.support.errors import InputError, note
 from gfjsp.files.numbers import decimal_marks
 from gfjsp.files.table import HEADER_WITHIN, Grid, Layout, Table, matches, name_key, to_grid
 from gfjsp.files.text import read_texts

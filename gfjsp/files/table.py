@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from gfjsp.errors import InputError, suggestion
+from gfjsp.support.errors import InputError, suggestion
 from gfjsp.files.numbers import to_amount, to_count, to_duration, to_number
 from gfjsp.files.writing import unguard
 

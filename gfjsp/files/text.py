@@ -8,7 +8,7 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 from charset_normalizer.utils import identify_sig_or_bom
 
-from gfjsp.errors import InputError, note
+from gfjsp.support.errors import InputError, note
 
 MOST_BYTES = 32 * 2**20
 WESTERN_SIGNS = set("°µ²³×€§®©™–—‘’“”„«»·±½¼¾ºª\xa0…")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import permutations
 from pathlib import Path
 
-from gfjsp.errors import note, refuse
+from gfjsp.support.errors import note, refuse
 from gfjsp.files.labels import FIXED_PLACES, STATIONS, is_new, place
 from gfjsp.files.numbers import PLAIN
 from gfjsp.files.sheets import read_grids, settle_decimals

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gfjsp.errors import InputError
+from gfjsp.support.errors import InputError
 from gfjsp.files.table import Broken, Grid, to_grid
 from gfjsp.files.text import read_bytes
 

@@ -1,15 +1,16 @@
 """Writing files whole or not at all, and CSV that is safe to open in a spreadsheet."""
 
+import json
 import os
 import re
-import tempfile
-import uuid
+import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gfjsp.errors import InputError
-from gfjsp.interrupts import caught_interrupt
+from gfjsp.support.errors import InputError
+from gfjsp.support.interrupts import caught_interrupt
+from gfjsp.support.locations import staging_path, try_writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,20 +28,34 @@ def unguard(text: str) -> str:
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text
 
 
-def csv_bytes(frame: "pd.DataFrame", digits: int = 10) -> bytes:
-    """A table as UTF-8 CSV. Text beyond ASCII gets the mark that tells Excel its encoding."""
+def exact_text(number: float) -> str:
+    """The shortest text that reads back as this very number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def csv_bytes(frame: "pd.DataFrame", digits: int | None = 10) -> bytes:
+    """A table as UTF-8 CSV, with so many significant digits, or with None all of them.
+
+    Text beyond ASCII gets the mark that tells Excel its encoding.
+    """
     safe = frame.rename(columns=guard)
     for column in safe.columns:
         if safe[column].dtype.kind == "O":
             safe[column] = safe[column].astype(object).map(guard)
-    text: str = safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+    float_format = exact_text if digits is None else f"%.{digits}g"
+    text: str = safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def json_bytes(content: object) -> bytes:
+    """JSON for people to read."""
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
 
 
 def write_whole(path: Path, content: bytes) -> None:
     """Replace one file in a single step."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".staging-{uuid.uuid4().hex}")
+    draft = staging_path(path.parent)
     try:
         draft.write_bytes(content)
         os.replace(draft, path)
@@ -52,7 +67,7 @@ def require_writable(folder: Path) -> None:
     """Fail now, before any long work, if results could not be written to a folder."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        try_writing(existing)
     except OSError as error:
         cause = f"cannot be written to ({error.strerror})"
         raise InputError(f"{folder}: {cause}; give another folder with --out") from None
@@ -63,9 +78,10 @@ def publish(folder: Path, files: Mapping[str, bytes], remove: Iterable[str] = ()
 
     All are written aside first. If putting them in place fails, the earlier ones are put back.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as temporary:
-        aside, moves = Path(temporary), []
+    aside = staging_path(folder)
+    aside.mkdir(parents=True)
+    try:
+        moves = []
         for number, name in enumerate(dict.fromkeys((*files, *remove))):
             if (folder / name).is_file():
                 moves.append((folder / name, aside / f"earlier-{number}"))
@@ -73,13 +89,19 @@ def publish(folder: Path, files: Mapping[str, bytes], remove: Iterable[str] = ()
                 (aside / f"new-{number}").write_bytes(files[name])
                 moves.append((aside / f"new-{number}", folder / name))
         with caught_interrupt():
-            done = 0
-            try:
-                for source, target in moves:
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    os.replace(source, target)
-                    done += 1
-            except BaseException:
-                for source, target in reversed(moves[:done]):
-                    os.rename(target, source)
-                raise
+            _move_all_or_none(moves)
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)
+
+
+def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            os.replace(source, target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            os.rename(target, source)
+        raise

@@ -1,1 +1,1 @@
-"""The shop model: case, decoder, schedule, checker and lower bounds."""
+"""The paper's section 2: the case, the decoder, the schedule and the checker."""

@@ -9,8 +9,8 @@ from html import escape
 from numbers import Integral, Real
 from typing import NamedTuple
 
-from gfjsp.errors import InputError, refuse
-from gfjsp.fingerprint import digest
+from gfjsp.support.errors import InputError, listed, refuse
+from gfjsp.support.fingerprint import digest
 
 OBJECTIVES = ("makespan", "carbon", "load")
 MATERIAL_CENTRE = "material_centre"
@@ -22,6 +22,9 @@ MOST_MACHINES = 500
 MOST_AGVS = 200
 LARGEST_VALUE = 1e9
 SMALLEST_DIVISOR = 1e-6
+AMOUNTS = f"numbers from 0 to {LARGEST_VALUE:g}"
+
+Matrix = tuple[tuple[float, ...], ...]
 
 
 class Option(NamedTuple):
@@ -73,12 +76,11 @@ class Parameters(NamedTuple):
 
 
 EXTRAS = ("empty_travel_s", "release_s", "job_mass_kg", "processing_kw")
+EMISSION_FACTORS = tuple(name for name in Parameters._fields if "_co2_" in name)
 DIVISORS = ("agv_speed_m_per_s", "agv_mass_kg", "power_coefficient")
 
 
-def straight_travel(
-    coordinates_m: Sequence[tuple[float, float]], speed_m_per_s: float
-) -> tuple[tuple[float, ...], ...]:
+def straight_travel(coordinates_m: Sequence[tuple[float, float]], speed_m_per_s: float) -> Matrix:
     """Travel times as Euclidean distance over speed."""
     return tuple(
         tuple(math.dist(a, b) / speed_m_per_s for b in coordinates_m) for a in coordinates_m
@@ -87,17 +89,29 @@ def straight_travel(
 
 def natural_order(label: str) -> tuple[list[str], str]:
     """A sort key that puts J2 before J10, so that the order of rows never matters."""
-    return [p.zfill(40) if p.isdigit() else p for p in re.split(r"([0-9]+)", label)], label
+    parts = re.split(r"([0-9]+)", label)
+    return [part.zfill(40) if part.isdigit() else part for part in parts], label
 
 
 def is_count(value: object, least: int, most: float) -> bool:
     """Whether a value is a whole number within the limits."""
-    whole = isinstance(value, Integral) and not isinstance(value, bool)
-    return whole and least <= int(value) <= most  # type: ignore[call-overload]
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        return False
+    return least <= int(value) <= most
 
 
-def _is_amount(value: object) -> bool:
-    return isinstance(value, float | int | Real) and 0 <= float(value) <= LARGEST_VALUE
+def _are_amounts(*values: object) -> bool:
+    for value in values:
+        if not isinstance(value, float | int | Real) or not 0 <= float(value) <= LARGEST_VALUE:
+            return False
+    return True
+
+
+def _as_text(value: object) -> object:
+    """Nested numbers as text of twelve digits, which no file format changes."""
+    if isinstance(value, tuple | list):
+        return [_as_text(item) for item in value]
+    return value if isinstance(value, str) else f"{value:.12g}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,86 +141,112 @@ class Case:
         Per option, job by job: its own power, in place of its machine's.
     reading
         The options that ``read_case`` was given; no part of the content.
+    named_unit
+        Whether a table of times alone named its unit, so that its times are now seconds.
+    interpretation
+        What the reader decided that the file left open, such as which columns are machines.
     """
 
     name: str = field(compare=False)
     jobs: tuple[Job, ...]
     machines: tuple[Machine, ...]
-    travel_s: tuple[tuple[float, ...], ...]
+    travel_s: Matrix
     parameters: Parameters = field(default_factory=Parameters)
     coordinates_m: tuple[tuple[float, float], ...] | None = field(default=None, compare=False)
     delivers: bool = True
     transported: bool = True
-    empty_travel_s: tuple[tuple[float, ...], ...] | None = None
+    empty_travel_s: Matrix | None = None
     release_s: tuple[float, ...] | None = None
     job_mass_kg: tuple[float, ...] | None = None
     processing_kw: tuple[float, ...] | None = None
     reading: Mapping[str, str | float] = field(default_factory=dict, compare=False)
+    named_unit: bool = field(default=False, compare=False)
+    interpretation: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        faults = (*self._shop_faults(), *self._job_faults())
+        faults = [*self._shop_faults(), *self._travel_faults(self.travel_s, "travel_s")]
+        if self.empty_travel_s is not None:
+            faults += self._travel_faults(self.empty_travel_s, "empty_travel_s")
+        faults += list(self._size_faults()) or self._job_faults()
         refuse(f"case {self.name}: {fault}" for fault in faults)
 
     def _shop_faults(self) -> Iterator[str]:
-        amounts = f"must be numbers from 0 to {LARGEST_VALUE:g}"
-        size = len(self.machines) + 2
         if not 1 <= len(self.machines) <= MOST_MACHINES:
             yield f"it needs 1 to {MOST_MACHINES} machines"
-        if len(set(self.locations)) < size:
+        if len(set(self.locations)) < len(self.locations):
             yield "machines and locations need distinct labels"
-        if not all(_is_amount(power) for machine in self.machines for power in machine[1:]):
-            yield f"machine powers {amounts}"
-        for name in ("travel_s", *["empty_travel_s"] * (self.empty_travel_s is not None)):
-            times = getattr(self, name)
-            if [len(row) for row in times] != [size] * size:
-                yield f"{name} needs {size} rows of {size} times"
-            elif not all(_is_amount(time) for row in times for time in row):
-                yield f"travel times {amounts}"
-            elif any(times[place][place] for place in range(size)):
-                yield "the travel time from a location to itself must be 0"
-            elif not self.transported and (self.delivers or any(map(any, times))):
-                yield "without transport there can be no travel times and no deliveries"
+        if len({job.label for job in self.jobs}) < len(self.jobs):
+            yield "jobs need distinct labels"
+        for machine in self.machines:
+            if not _are_amounts(machine.processing_kw, machine.idle_kw):
+                yield f"machine powers must be {AMOUNTS}"
         if not is_count(self.parameters.agvs, 1, MOST_AGVS):
             yield f"agvs must be a whole number from 1 to {MOST_AGVS}"
-        if not all(map(_is_amount, self.parameters)):
-            yield f"parameters {amounts}"
+        if not _are_amounts(*self.parameters):
+            yield f"parameters must be {AMOUNTS}"
         elif any(getattr(self.parameters, name) < SMALLEST_DIVISOR for name in DIVISORS):
             yield f"{', '.join(DIVISORS)} must be above 0"
 
-    def _job_faults(self) -> Iterator[str]:
+    def _travel_faults(self, times: Matrix, name: str) -> Iterator[str]:
+        size = len(self.locations)
+        if len(times) != size or any(len(row) != size for row in times):
+            yield f"{name} needs {size} rows of {size} times"
+        elif not all(_are_amounts(*row) for row in times):
+            yield f"travel times must be {AMOUNTS}"
+        elif any(times[place][place] for place in range(size)):
+            yield "the travel time from a location to itself must be 0"
+        elif not self.transported and (self.delivers or any(map(any, times))):
+            yield "without transport there can be no travel times and no deliveries"
+
+    def _size_faults(self) -> Iterator[str]:
         if not 1 <= self.operation_count <= MOST_OPERATIONS:
             yield f"it needs 1 to {MOST_OPERATIONS:,} operations"
-            return
-        if len({job.label for job in self.jobs}) < len(self.jobs):
-            yield "jobs need distinct labels"
-        counts = dict.fromkeys(("release_s", "job_mass_kg"), len(self.jobs))
-        counts["processing_kw"] = sum(len(o.options) for job in self.jobs for o in job.operations)
-        for name, count in counts.items():
+        jobs, options = len(self.jobs), len(self.options)
+        for name, count in {"release_s": jobs, "job_mass_kg": jobs, "processing_kw": options}.items():
             values = getattr(self, name)
-            if values is not None and not (len(values) == count and all(map(_is_amount, values))):
-                yield f"{name} needs {count} numbers from 0 to {LARGEST_VALUE:g}"
-                return
+            if values is not None and not (len(values) == count and _are_amounts(*values)):
+                yield f"{name} needs {count} {AMOUNTS}"
+
+    def _job_faults(self) -> Iterator[str]:
+        last_machine = len(self.machines) - 1
         for job, mass_kg in zip(self.jobs, self.masses_kg, strict=True):
             if not job.operations:
                 yield f"job {job.label} has no operations"
             for number, (options, swarf_kg) in enumerate(job.operations, 1):
                 place = f"job {job.label}, operation {number}"
-                known = {o.machine for o in options if is_count(o[0], 0, len(self.machines) - 1)}
+                machines = {option.machine for option in options}
+                known = [machine for machine in machines if is_count(machine, 0, last_machine)]
                 if not options or len(known) < len(options):
                     yield f"{place} needs one or more options on distinct, known machines"
-                if not all(map(_is_amount, (swarf_kg, *(v for o in options for v in o[1:])))):
-                    yield f"{place}: values must be numbers from 0 to {LARGEST_VALUE:g}"
+                values = [value for _, *amounts in options for value in amounts]
+                if not _are_amounts(swarf_kg, *values):
+                    yield f"{place}: values must be {AMOUNTS}"
                     return
-            if math.fsum(o.swarf_kg for o in job.operations) > mass_kg + 1e-9:
+            if math.fsum(operation.swarf_kg for operation in job.operations) > mass_kg + 1e-9:
                 yield f"job {job.label} loses more swarf than it weighs"
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        """All operations, job by job."""
+        return tuple(operation for job in self.jobs for operation in job.operations)
+
+    @cached_property
+    def options(self) -> tuple[Option, ...]:
+        """All options, operation by operation."""
+        return tuple(option for operation in self.operations for option in operation.options)
+
+    @cached_property
+    def machine_labels(self) -> tuple[str, ...]:
+        """The machines' labels."""
+        return tuple(machine.label for machine in self.machines)
 
     @cached_property
     def locations(self) -> tuple[str, ...]:
         """The machines' labels, then the material centre, then the staging area."""
-        return (*(machine.label for machine in self.machines), MATERIAL_CENTRE, STAGING_AREA)
+        return (*self.machine_labels, MATERIAL_CENTRE, STAGING_AREA)
 
     @property
-    def empty_s(self) -> tuple[tuple[float, ...], ...]:
+    def empty_s(self) -> Matrix:
         """Driving times without a job."""
         return self.empty_travel_s or self.travel_s
 
@@ -223,18 +263,19 @@ class Case:
     @property
     def powers_kw(self) -> tuple[float, ...]:
         """Each option's processing power, job by job."""
-        options = (o for job in self.jobs for step in job.operations for o in step.options)
-        return self.processing_kw or tuple(self.machines[o.machine].processing_kw for o in options)
+        if self.processing_kw:
+            return self.processing_kw
+        return tuple(self.machines[option.machine].processing_kw for option in self.options)
 
     @property
     def operation_count(self) -> int:
         """Number of operations of all jobs."""
-        return sum(len(job.operations) for job in self.jobs)
+        return len(self.operations)
 
     @property
     def objectives(self) -> tuple[str, ...]:
         """The objectives in play: carbon is none where every emission factor is 0."""
-        factors = (v for name, v in self.parameters._asdict().items() if "_co2_" in name)
+        factors = (getattr(self.parameters, name) for name in EMISSION_FACTORS)
         return OBJECTIVES if any(factors) else ("makespan", "load")
 
     def fleet(self, agvs: int | None = None) -> int:
@@ -246,26 +287,20 @@ class Case:
     @cached_property
     def digest(self) -> str:
         """Hash of everything that affects a schedule, whatever file it came from."""
-
-        def plain(value: object) -> object:
-            if isinstance(value, tuple | list):
-                return [plain(item) for item in value]
-            return value if isinstance(value, str) else f"{value:.12g}"
-
         content = (self.jobs, self.machines, self.travel_s, self.parameters)
         extras = [(name, getattr(self, name)) for name in EXTRAS if getattr(self, name)]
-        return digest(plain((*content, self.delivers, self.transported, *extras)))
+        return digest(_as_text((*content, self.delivers, self.transported, *extras)))
 
     def summary(self) -> dict[str, str]:
         """The case in a few labelled facts."""
-        options = [operation.options for job in self.jobs for operation in job.operations]
-        times = [option.processing_s for choice in options for option in choice]
+        times = [option.processing_s for option in self.options]
+        flexibility = len(self.options) / self.operation_count
         unit = " s" if self.delivers else ""
         longest_trip = max(map(max, self.travel_s))
         return {
             "jobs": str(len(self.jobs)),
-            "operations": f"{len(options)}, on {len(times) / len(options):.1f} machines each",
-            "machines": ", ".join(self.locations[:-2][:12]) + ", ..." * (len(self.machines) > 12),
+            "operations": f"{self.operation_count}, on {flexibility:.1f} machines each",
+            "machines": listed(self.machine_labels),
             "processing times": f"{min(times):g} to {max(times):g}{unit}",
             "AGVs": str(self.parameters.agvs) if self.transported else "none: no transport",
             "longest trip": f"{longest_trip:.4g}{unit}",
@@ -278,6 +313,6 @@ class Case:
         return "\n".join((f"Case {self.name}", *facts))
 
     def _repr_html_(self) -> str:
-        rows = {"case": self.name, **self.summary()}.items()
-        cells = "".join(f"<tr><th>{k}</th><td>{escape(v)}</td></tr>" for k, v in rows)
-        return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
+        facts = {"case": self.name, **self.summary()}
+        rows = [f"<tr><th>{name}</th><td>{escape(fact)}</td></tr>" for name, fact in facts.items()]
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

@@ -13,10 +13,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gfjsp.model.activity import AGV_ACTIVITIES, MACHINE_ACTIVITIES, Activity
-from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Job, Option
+from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Job, Option, natural_order
+from gfjsp.support.errors import InputError
 
 CARBON_PARTS = ("processing", "idle", "transport", "swarf", "lubricant", "coolant")
 ROUNDING = 2e-9  # relative; files keep ten significant digits
+MOST_DECIMALS = 6  # of a schedule that is taken to have been rounded
 
 
 class Violation(NamedTuple):
@@ -57,27 +59,48 @@ class Report:
     def agrees(self, makespan: float, carbon: float, load: float) -> bool:
         """Whether the schedule is feasible and has these objectives."""
         pairs = (self.makespan, makespan), (self.carbon, carbon), (self.load, load)
-        return self.ok and all(math.isclose(a, b, rel_tol=1e-8, abs_tol=1e-9) for a, b in pairs)
+        close = [math.isclose(own, given, rel_tol=1e-8, abs_tol=1e-9) for own, given in pairs]
+        return self.ok and all(close)
 
 
-def check(case: Case, activities: Sequence[Activity], agvs: int | None = None) -> Report:
-    """Check one schedule against a case, for ``agvs`` AGVs (default: the case's)."""
-    checker = _Checker(case, case.fleet(agvs))
-    checker.sort(activities)
-    powers_kw = iter(case.powers_kw)
-    for job, release_s, mass_kg in zip(case.jobs, case.releases_s, case.masses_kg, strict=True):
-        own_kw = [{o.machine: next(powers_kw) for o in step.options} for step in job.operations]
-        checker.follow_job(job, release_s, mass_kg, own_kw)
-    for row in checker.rows.values():
-        rule = "needless trip" if row.activity == "loaded" else "unknown operation"
-        checker.broken(rule, f"{_name(row)} belongs to no step of the case")
-    checker.follow_machines()
-    checker.follow_agvs()
-    return checker.report
+def check(
+    case: Case, activities: Sequence[Activity], agvs: int | None = None, tolerance: float = 0.0
+) -> Report:
+    """Check one schedule against a case, for ``agvs`` AGVs (default: the case's).
+
+    ``tolerance`` is how far each time may be off, in a schedule that was rounded.
+    """
+    if not 0 <= tolerance < math.inf:
+        raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
+    fleet = case.fleet(agvs)
+    report = _Checker(case, fleet, tolerance).check(activities)
+    if report.ok or tolerance:
+        return report
+    decimals = _decimals([time for row in activities for time in (row.start, row.end)])
+    if decimals < _decimals(_times_of(case)):
+        half_step = 0.5 / 10**decimals
+        if _Checker(case, fleet, half_step).check(activities).ok:
+            cause = f"the times seem rounded to {decimals} decimals, and break no other rule"
+            remedy = f"keep more digits, or give --tolerance {half_step:g}"
+            report.violations = [Violation("rounding", f"{cause}; {remedy}")]
+    return report
 
 
-def _before(a: float, b: float) -> bool:
-    return a < b - ROUNDING * max(a, b) - 1e-9
+def _times_of(case: Case) -> list[float]:
+    times = list(case.releases_s)
+    for option in case.options:
+        times += option.processing_s, option.clamp_s, option.unclamp_s
+    for row in (*case.travel_s, *case.empty_s):
+        times += row
+    return times
+
+
+def _decimals(times: list[float]) -> int:
+    """The fewest decimals that write all the times, or one more than ``MOST_DECIMALS``."""
+    for decimals in range(MOST_DECIMALS + 1):
+        if all(round(time, decimals) == time for time in times):
+            return decimals
+    return MOST_DECIMALS + 1
 
 
 def _name(row: Activity) -> str:
@@ -85,114 +108,162 @@ def _name(row: Activity) -> str:
     return f"{row.activity}{what} on {row.resource} at {row.start:.10g}"
 
 
+class _Hold(NamedTuple):
+    """A job's time on a machine, from clamping to unclamping."""
+
+    start: float
+    end: float
+    holder: str
+
+
+class _Step(NamedTuple):
+    """An operation's row of processing, and what the case says of it on that machine."""
+
+    work: Activity
+    option: Option
+    power_kw: float
+    swarf_kg: float
+
+
 class _Checker:
-    def __init__(self, case: Case, agvs: int) -> None:
-        self.case, self.agvs, self.report = case, agvs, Report()
-        self.index = {label: index for index, label in enumerate(case.locations)}
-        self.per_kws = case.parameters.electricity_kg_co2_per_kwh / 3600
-        self.rows: dict[tuple[str, str | None, int | None], Activity] = {}
-        self.routes: dict[str, list[Activity]] = defaultdict(list)
-        self.holds: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
-        self.processing_s: dict[str, float] = defaultdict(float)
+    def __init__(self, case: Case, agvs: int, tolerance: float) -> None:
+        self.case, self.agvs, self.tolerance = case, agvs, tolerance
+        self.report = Report()
+        self.location = {label: index for index, label in enumerate(case.locations)}
+        self.carbon_per_kws = case.parameters.electricity_kg_co2_per_kwh / 3600
+        self.powers_kw = iter(case.powers_kw)  # taken option by option, as the jobs are followed
+        self.unclaimed: dict[tuple[str, str | None, int | None], Activity] = {}
+        self.trips: dict[str, list[Activity]] = defaultdict(list)  # by AGV
+        self.holds: dict[str, list[_Hold]] = defaultdict(list)  # by machine
+        self.processing_s: dict[str, float] = defaultdict(float)  # by machine
+
+    def check(self, activities: Sequence[Activity]) -> Report:
+        for row in activities:
+            self.file_row(row)
+        case = self.case
+        for job, release_s, mass_kg in zip(case.jobs, case.releases_s, case.masses_kg, strict=True):
+            self.follow_job(job, release_s, mass_kg)
+        for row in self.unclaimed.values():
+            rule = "needless trip" if row.activity == "loaded" else "unknown operation"
+            self.broken(rule, f"{_name(row)} belongs to no step of the case")
+        self.follow_machines()
+        for agv in sorted(self.trips, key=natural_order):
+            self.follow_agv(agv, _in_driving_order(self.trips[agv]))
+        return self.report
 
     def broken(self, rule: str, detail: str) -> None:
         self.report.violations.append(Violation(rule, detail))
 
+    def before(self, time: float, other: float) -> bool:
+        """Whether a time is earlier than another, although both may be off."""
+        return time < other - ROUNDING * max(time, other) - 1e-9 - 2 * self.tolerance
+
     def lasts(self, row: Activity, seconds: float, rule: str) -> None:
-        if _before(row.start + seconds, row.end) or _before(row.end, row.start + seconds):
+        if self.before(row.start + seconds, row.end) or self.before(row.end, row.start + seconds):
             self.broken(rule, f"{_name(row)} lasts {row.end - row.start:.10g}, not {seconds:.10g}")
 
     def follows(self, row: Activity, time: float, rule: str, what: str) -> None:
-        if _before(row.start, time):
+        if self.before(row.start, time):
             self.broken(rule, f"{_name(row)} starts before {what} at {time:.10g}")
 
-    def sort(self, activities: Sequence[Activity]) -> None:
-        """File each row under its job's step and its AGV."""
-        for row in activities:
-            key = row.activity, row.job, row.operation
-            if row.activity not in MACHINE_ACTIVITIES + AGV_ACTIVITIES:
-                self.broken("unknown activity", _name(row))
-            elif not (0 <= row.start < math.inf and 0 <= row.end < math.inf):
-                self.broken("time range", f"{_name(row)} needs finite times of 0 or more")
-            elif key in self.rows:
-                self.broken("repeated activity", _name(row))
-            elif row.activity in MACHINE_ACTIVITIES:
-                self.rows[key] = row
-            elif self.drivable(row) and self.case.transported:
-                self.routes[row.resource].append(row)
-                if row.activity == "loaded":
-                    self.rows[key] = row
+    def travel_s(self, activity: str, origin: str | None, destination: str | None) -> float:
+        times = self.case.empty_s if activity == "empty" else self.case.travel_s
+        return times[self.location[str(origin)]][self.location[str(destination)]]
 
-    def drivable(self, row: Activity) -> bool:
+    def driving_s(self, trip: Activity) -> float:
+        return self.travel_s(trip.activity, trip.origin, trip.destination)
+
+    def file_row(self, row: Activity) -> None:
+        """File a row under its job's step and its AGV."""
+        key = row.activity, row.job, row.operation
+        if row.activity not in MACHINE_ACTIVITIES + AGV_ACTIVITIES:
+            self.broken("unknown activity", _name(row))
+        elif not (0 <= row.start < math.inf and 0 <= row.end < math.inf):
+            self.broken("time range", f"{_name(row)} needs finite times of 0 or more")
+        elif key in self.unclaimed:
+            self.broken("repeated activity", _name(row))
+        elif row.activity in MACHINE_ACTIVITIES:
+            self.unclaimed[key] = row
+        elif self.is_drivable(row) and self.case.transported:
+            self.trips[row.resource].append(row)
+            if row.activity == "loaded":
+                self.unclaimed[key] = row
+
+    def is_drivable(self, row: Activity) -> bool:
         number = re.fullmatch(r"AGV([1-9][0-9]{0,5})", row.resource)
         if not number or int(number[1]) > self.agvs:
             self.broken("fleet size", f"{_name(row)}: the fleet is AGV1 to AGV{self.agvs}")
-        if row.origin not in self.index or row.destination not in self.index:
+        if row.origin not in self.location or row.destination not in self.location:
             self.broken("unknown location", f"{_name(row)}: {row.origin} to {row.destination}")
             return False
-        self.lasts(row, self.travel_s(row), "travel time")
+        self.lasts(row, self.driving_s(row), "travel time")
         return True
 
-    def travel_s(self, row: Activity) -> float:
-        times = self.case.empty_s if row.activity == "empty" else self.case.travel_s
-        return times[self.index[str(row.origin)]][self.index[str(row.destination)]]
-
-    def follow_job(
-        self, job: Job, ready: float, mass_kg: float, powers_kw: list[dict[int, float]]
-    ) -> None:
+    def follow_job(self, job: Job, ready: float, mass_kg: float) -> None:
         """Walk a job from the material centre through its operations to the staging area."""
-        place = MATERIAL_CENTRE
-        clamped_since: float | None = None
-        steps = [self.take_operation(job, n) for n in range(1, len(job.operations) + 1)]
-        found = [step for step in steps if step is not None]
-        if len(found) < len(steps):
-            for kind in (*MACHINE_ACTIVITIES, "loaded"):  # one finding, not a cascade
-                for number in range(1, len(steps) + 2):
-                    self.rows.pop((kind, job.label, number), None)
+        steps = self.claim_operations(job)
+        if not steps:
             return
-        for number, (work, option) in enumerate(found, 1):
+        place = MATERIAL_CENTRE
+        held_since: float | None = None  # while the job is clamped
+        for number, step in enumerate(steps, 1):
+            work, option = step.work, step.option
             if work.resource != place:
                 ready = self.carry(job, number, place, work.resource, ready, mass_kg)
-            place, since = work.resource, clamped_since
-            if since is None:
-                clamp = self.take_setup("clamp", work, option.clamp_s, ready)
-                since, ready = (clamp.start, clamp.end) if clamp else (work.start, ready)
-            self.follows(work, ready, "job order", "the job is ready")
-            ready, clamped_since = work.end, since
-            if number == len(found) or not self.stays_clamped(work, option, *found[number]):
-                unclamp = self.take_setup("unclamp", work, option.unclamp_s, ready)
-                ready, clamped_since = unclamp.end if unclamp else ready, None
-                self.holds[place].append((since, ready, f"{job.label} operation {number}"))
-            power_kw = powers_kw[number - 1][option.machine]
-            self.count_operation(option, power_kw, job.operations[number - 1].swarf_kg)
-            mass_kg -= job.operations[number - 1].swarf_kg
+                place = work.resource
+            if held_since is None:
+                held_since = work.start
+                if clamp := self.claim_setup("clamp", work, option.clamp_s, ready):
+                    held_since, ready = clamp.start, clamp.end
+            self.follows(work, ready, "job order", "the job is ready")  # Eq. 13
+            ready = work.end
+            if number == len(steps) or not self.stays_clamped(step, steps[number]):
+                if unclamp := self.claim_setup("unclamp", work, option.unclamp_s, ready):
+                    ready = unclamp.end
+                holder = f"{job.label} operation {number}"
+                self.holds[place].append(_Hold(held_since, ready, holder))
+                held_since = None
+            self.count_operation(step)
+            mass_kg -= step.swarf_kg
         if self.case.delivers:
-            ready = self.carry(job, len(found) + 1, place, STAGING_AREA, ready, mass_kg)
+            ready = self.carry(job, len(steps) + 1, place, STAGING_AREA, ready, mass_kg)
         self.report.makespan = max(self.report.makespan, ready)
 
-    def take_operation(self, job: Job, number: int) -> tuple[Activity, Option] | None:
-        work = self.rows.pop(("process", job.label, number), None)
-        if work is None:
-            self.broken("missing operation", f"{job.label} operation {number} is not processed")
-            return None
-        for option in job.operations[number - 1].options:
-            if self.case.locations[option.machine] == work.resource:
+    def claim_operations(self, job: Job) -> list[_Step]:
+        """A job's operations, each on one eligible machine (Eq. 14); none if one is amiss."""
+        steps = []
+        for number, operation in enumerate(job.operations, 1):
+            eligible = {
+                self.case.machine_labels[option.machine]: (option, next(self.powers_kw))
+                for option in operation.options
+            }
+            work = self.unclaimed.pop(("process", job.label, number), None)
+            if work is None:
+                self.broken("missing operation", f"{job.label} operation {number} is not processed")
+            elif work.resource not in eligible:
+                self.broken("eligible machine", f"{_name(work)}: that machine cannot run it")
+            else:
+                option, power_kw = eligible[work.resource]
                 self.lasts(work, option.processing_s, "processing time")
-                return work, option
-        self.broken("eligible machine", f"{_name(work)}: that machine cannot run it")
-        return None
+                steps.append(_Step(work, option, power_kw, operation.swarf_kg))
+        if len(steps) == len(job.operations):
+            return steps
+        for kind in (*MACHINE_ACTIVITIES, "loaded"):  # one finding, not a cascade
+            for number in range(1, len(job.operations) + 2):
+                self.unclaimed.pop((kind, job.label, number), None)
+        return []
 
-    def stays_clamped(self, work: Activity, option: Option, then: Activity, its: Option) -> bool:
+    def stays_clamped(self, step: _Step, then: _Step) -> bool:
         """Whether both set-ups between two operations on one machine are left out (Eq. 21)."""
         return (
-            work.resource == then.resource
-            and option.unclamp_s + its.clamp_s > 0
-            and ("unclamp", work.job, work.operation) not in self.rows
-            and ("clamp", then.job, then.operation) not in self.rows
+            step.work.resource == then.work.resource
+            and step.option.unclamp_s + then.option.clamp_s > 0
+            and ("unclamp", step.work.job, step.work.operation) not in self.unclaimed
+            and ("clamp", then.work.job, then.work.operation) not in self.unclaimed
         )
 
-    def take_setup(self, kind: str, work: Activity, time: float, ready: float) -> Activity | None:
-        row = self.rows.pop((kind, work.job, work.operation), None)
+    def claim_setup(self, kind: str, work: Activity, time: float, ready: float) -> Activity | None:
+        row = self.unclaimed.pop((kind, work.job, work.operation), None)
         if row is not None:
             self.lasts(row, time, f"{kind}ing time")
             self.follows(row, ready, "job order", "the job is ready")
@@ -202,79 +273,121 @@ class _Checker:
             self.broken(f"missing {kind}ing", f"{_name(work)} has none")
         return row
 
-    def carry(self, job: Job, number: int, origin: str, to: str, ready: float, kg: float) -> float:
-        """Check the trip that feeds a step, count its carbon (Eq. 3, 29), give its arrival."""
+    def carry(
+        self, job: Job, number: int, origin: str, destination: str, ready: float, mass_kg: float
+    ) -> float:
+        """Check the trip that feeds a step (Eq. 15), count its carbon, and give its arrival."""
         if not self.case.transported:
             return ready
-        trip = self.rows.pop(("loaded", job.label, number), None)
+        trip = self.unclaimed.pop(("loaded", job.label, number), None)
         if trip is None:
-            rule = "missing delivery" if to == STAGING_AREA else "missing trip"
-            self.broken(rule, f"nothing carries {job.label} from {origin} to {to}")
+            rule = "missing delivery" if destination == STAGING_AREA else "missing trip"
+            self.broken(rule, f"nothing carries {job.label} from {origin} to {destination}")
             return ready
-        if (trip.origin, trip.destination) != (origin, to):
-            self.broken("trip route", f"{_name(trip)} must go from {origin} to {to}")
-        self.follows(
-            trip, ready, "job order", f"the job is {'unclamped' if number > 1 else 'released'}"
-        )
-        p = self.case.parameters
-        power_kw = p.agv_empty_kw * (p.agv_mass_kg + kg) / (p.power_coefficient * p.agv_mass_kg)
-        self.report.carbon_parts["transport"] += power_kw * self.travel_s(trip) * self.per_kws
+        if (trip.origin, trip.destination) != (origin, destination):
+            self.broken("trip route", f"{_name(trip)} must go from {origin} to {destination}")
+        state = "released" if number == 1 else "unclamped"
+        self.follows(trip, ready, "job order", f"the job is {state}")
+        agv = self.case.parameters
+        loaded_kg = agv.agv_mass_kg + mass_kg
+        power_kw = agv.agv_empty_kw * loaded_kg / (agv.power_coefficient * agv.agv_mass_kg)  # Eq. 29
+        energy_kws = power_kw * self.driving_s(trip)
+        self.report.carbon_parts["transport"] += energy_kws * self.carbon_per_kws  # Eq. 3
         return trip.end
 
-    def count_operation(self, option: Option, power_kw: float, swarf_kg: float) -> None:
+    def count_operation(self, step: _Step) -> None:
         """Eq. 1, 4, 5, 6 and 11."""
-        p, parts = self.case.parameters, self.report.carbon_parts
-        machine, minutes = self.case.machines[option.machine], option.processing_s / 60
+        factors, parts, option = self.case.parameters, self.report.carbon_parts, step.option
+        minutes = option.processing_s / 60
         self.report.load += option.processing_s
-        self.processing_s[machine.label] += option.processing_s
-        parts["processing"] += power_kw * option.processing_s * self.per_kws
-        parts["swarf"] += swarf_kg * p.swarf_kg_co2_per_kg
-        parts["lubricant"] += option.lubricant_l_per_min * minutes * p.lubricant_kg_co2_per_l
-        parts["coolant"] += option.coolant_l_per_min * minutes * p.coolant_kg_co2_per_l
+        self.processing_s[step.work.resource] += option.processing_s
+        parts["processing"] += step.power_kw * option.processing_s * self.carbon_per_kws
+        parts["swarf"] += step.swarf_kg * factors.swarf_kg_co2_per_kg
+        parts["lubricant"] += option.lubricant_l_per_min * minutes * factors.lubricant_kg_co2_per_l
+        parts["coolant"] += option.coolant_l_per_min * minutes * factors.coolant_kg_co2_per_l
 
     def follow_machines(self) -> None:
         """One job holds a machine from clamping to unclamping (Eq. 16); idling is Eq. 2."""
-        last_end = max((end for holds in self.holds.values() for _, end, _ in holds), default=0.0)
+        ends = [hold.end for holds in self.holds.values() for hold in holds]
         for label, _, idle_kw in self.case.machines:
             free, holder = 0.0, ""
-            for start, end, name in sorted(self.holds[label]):
-                if _before(start, free):
-                    detail = f"{name} takes {label} at {start:.10g}, while {holder} holds it"
-                    self.broken("machine overlap", detail)
-                if end >= free:
-                    free, holder = end, name
+            for hold in sorted(self.holds[label]):
+                if self.before(hold.start, free):
+                    taken = f"{hold.holder} takes {label} at {hold.start:.10g}"
+                    self.broken("machine overlap", f"{taken}, while {holder} holds it")
+                if hold.end >= free:
+                    free, holder = hold.end, hold.holder
+            switched_off = free if holder else max(ends, default=0.0)
             busy_s = self.processing_s[label]
-            idle_s = (free if holder else last_end) - busy_s
-            self.report.carbon_parts["idle"] += idle_kw * idle_s * self.per_kws
+            idle_kws = idle_kw * (switched_off - busy_s)
+            self.report.carbon_parts["idle"] += idle_kws * self.carbon_per_kws
             self.report.machine_utilisation[label] = busy_s / (self.report.makespan or 1)
 
-    def follow_agvs(self) -> None:
-        """Each AGV drives one unbroken route, one trip at a time (Eq. 17)."""
-        empty_rate = self.case.parameters.agv_empty_kw * self.per_kws
-        for agv, rows in self.routes.items():
-            route = _in_driving_order(rows)
-            place, free, was_empty = MATERIAL_CENTRE, 0.0, False
-            for row in route:
-                self.follows(row, free, "AGV overlap", "its previous trip ends")
-                if row.origin != place:
-                    self.broken("AGV route", f"{_name(row)} leaves {row.origin}; it is at {place}")
-                if row.activity == "empty":
-                    if was_empty:
-                        self.broken("AGV route", f"{_name(row)}: empty trips go straight there")
-                    self.report.carbon_parts["transport"] += empty_rate * self.travel_s(row)
-                place, free, was_empty = str(row.destination), row.end, row.activity == "empty"
-            if self.case.delivers and place != MATERIAL_CENTRE:
-                self.broken("missing return", f"{agv} ends at {place}, not the material centre")
-            driving_s = math.fsum(map(self.travel_s, route[: len(route) - was_empty]))
-            self.report.agv_utilisation += driving_s / (self.agvs * self.report.makespan or 1)
+    def follow_agv(self, agv: str, route: list[Activity]) -> None:
+        """An AGV drives one unbroken route, one trip at a time (Eq. 17)."""
+        empty_rate = self.case.parameters.agv_empty_kw * self.carbon_per_kws
+        place, free = MATERIAL_CENTRE, 0.0
+        for trip in route:
+            self.follows(trip, free, "AGV overlap", "its previous trip ends")
+            if trip.origin != place:
+                self.broken("AGV route", f"{_name(trip)} leaves {trip.origin}; it is at {place}")
+            if trip.activity == "empty":
+                self.report.carbon_parts["transport"] += empty_rate * self.driving_s(trip)
+            place, free = str(trip.destination), trip.end
+        if self.case.delivers and place != MATERIAL_CENTRE:
+            self.broken("missing return", f"{agv} ends at {place}, not the material centre")
+        self.refuse_shortcuts(route)
+
+        working = list(route)
+        while working and working[-1].activity == "empty":  # the drive home
+            working.pop()
+        driving_s = math.fsum(map(self.driving_s, working))
+        self.report.agv_utilisation += driving_s / (self.agvs * self.report.makespan or 1)
+
+    def refuse_shortcuts(self, route: list[Activity]) -> None:
+        """Empty trips may be chained, but not so as to beat the time of the direct way.
+
+        Some travel tables would allow it, and every bound and proof takes their times as given.
+        """
+        instant_loads = [row.start for row in route if row.job and row.start == row.end]
+        for activity, trips in groupby(route, key=lambda trip: trip.activity):
+            chain = list(trips)
+            first, last = chain[0], chain[-1]
+            if activity != "empty" or len(chain) == 1:
+                continue
+            if any(first.start <= time <= last.end for time in instant_loads):
+                continue  # that trip of no length may have stood between them
+            direct_s = self.travel_s("empty", first.origin, last.destination)
+            chain_s = math.fsum(map(self.driving_s, chain))
+            if chain_s < direct_s * (1 - ROUNDING):
+                way = f"from {first.origin} to {last.destination} takes {direct_s:.10g}"
+                self.broken("shortcut", f"{_name(first)}: the way {way}, not {chain_s:.10g}")
 
 
-def _in_driving_order(rows: list[Activity]) -> list[Activity]:
-    """Sort by time. Trips of no length at one instant are chained by place, else left as given."""
+def _in_driving_order(trips: list[Activity]) -> list[Activity]:
+    """An AGV's trips by time, whatever the order of the rows."""
+    at_times = defaultdict(list)
+    for trip in sorted(trips, key=str):
+        at_times[trip.start, trip.end].append(trip)
     route: list[Activity] = []
-    for _, group in groupby(sorted(rows, key=lambda row: row[-2:]), key=lambda row: row[-2:]):
-        tied = list(group)
-        while tied:
-            place = route[-1].destination if route else MATERIAL_CENTRE
-            route.append(tied.pop(next((i for i, r in enumerate(tied) if r.origin == place), 0)))
+    for times in sorted(at_times):
+        place = route[-1].destination if route else MATERIAL_CENTRE
+        route += _chained(at_times[times], place)
     return route
+
+
+def _chained(trips: list[Activity], place: str | None) -> list[Activity]:
+    """Trips of no length at one instant, as one trail from a place if there is one (Hierholzer)."""
+    leaving = defaultdict(list)
+    for trip in trips:
+        leaving[trip.origin].append(trip)
+    path: list[Activity] = []
+    trail_backwards = []
+    while path or leaving[place]:
+        here = path[-1].destination if path else place
+        if leaving[here]:
+            path.append(leaving[here].pop())
+        else:
+            trail_backwards.append(path.pop())
+    out_of_reach = [trip for others in leaving.values() for trip in others]
+    return [*reversed(trail_backwards), *out_of_reach]

@@ -8,42 +8,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.jit import Array, inline, kernel, unsigned
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
+from gfjsp.support.jit import Array, inline, kernel, unsigned
 
-NOBODY = 0xFFFF
-TRIP, OPERATION = 0, 1
 AGV_RULES = ("earliest", "best_fit", "in_turn")
 EARLIEST, BEST_FIT, IN_TURN = range(3)
+NO_JOB = 0xFFFF
 
-Objectives = tuple[float, float, float]
+STEP, KIND, CHOICE, START = range(4)  # the columns of an event log
+TRIP, OPERATION = range(2)  # the kinds of event
+UNUSED = -1.0
+
+Objectives = tuple[float, float, float]  # makespan, carbon, load
 
 
-class Floor(NamedTuple):
-    """The state of the shop floor during a decode, allocated once and reused."""
+class DecoderState(NamedTuple):
+    """Where every job, machine and AGV stands during a decode. It is allocated once and reused."""
 
     next_step: Array  # [job]
-    job_place: Array
-    job_ready: Array  # when its last unclamping ends
+    job_place: Array  # [job]
+    job_ready: Array  # [job]: when its last unclamping ends
     machine_job: Array  # [machine]: the last job on it
-    machine_free: Array  # when its last unclamping ends
-    machine_done: Array  # when its last processing ends
+    machine_free: Array  # [machine]: when its last unclamping ends
+    machine_done: Array  # [machine]: when its last processing ends
     agv_place: Array  # [agv]
-    agv_free: Array
+    agv_free: Array  # [agv]
     next_agv: Array  # one number: whose turn it is
-    rule: int  # of AGV_RULES
+    rule: int  # its place in AGV_RULES
 
 
-def new_floor(shop: Shop, agv_rule: str) -> Floor:
+def new_state(shop: Shop, agv_rule: str) -> DecoderState:
     """Allocate the decoder's state."""
-    jobs, machines = len(shop.first_step) - 1, len(shop.idle_rate)
-    return Floor(
-        next_step=np.zeros(jobs, np.uint32),
-        job_place=np.zeros(jobs, np.uint32),
-        job_ready=np.zeros(jobs),
-        machine_job=np.zeros(machines, np.uint32),
-        machine_free=np.zeros(machines),
-        machine_done=np.zeros(machines),
+    return DecoderState(
+        next_step=np.zeros(shop.jobs, np.uint32),
+        job_place=np.zeros(shop.jobs, np.uint32),
+        job_ready=np.zeros(shop.jobs),
+        machine_job=np.zeros(shop.machines, np.uint32),
+        machine_free=np.zeros(shop.machines),
+        machine_done=np.zeros(shop.machines),
         agv_place=np.zeros(shop.agvs, np.uint32),
         agv_free=np.zeros(shop.agvs),
         next_agv=np.zeros(1, np.uint32),
@@ -51,20 +53,25 @@ def new_floor(shop: Shop, agv_rule: str) -> Floor:
     )
 
 
+new_floor = new_state  # its released name
+
+
 def new_log(shop: Shop) -> Array:
-    """Room for a schedule's events: rows of (step, TRIP or OPERATION, AGV or option, start).
+    """Room for a schedule's events: rows of STEP, KIND, CHOICE and START.
 
-    A trip starts when the job is picked up, an operation when processing begins. Unused rows
-    keep step -1.
+    A TRIP's choice is its AGV, and it starts when the job is picked up. An OPERATION's choice is
+    its option, and it starts when processing begins.
     """
-    return np.full((2 * int(shop.first_step[-1]), 4), -1.0)
+    steps = len(shop.option_of)
+    return np.full((2 * steps, 4), UNUSED)
 
 
-def renumbered(log: Array, options: Array) -> Array:
-    """A log of ``with_options(shop, options)`` as one of the whole shop."""
-    whole, rows = log.copy(), log[:, 1] == OPERATION
-    whole[rows, 2] = options[log[rows, 2].astype(int)]
-    return whole
+@inline
+def record(log: Array, row: int, step: int, kind: int, choice: int, start: float) -> None:
+    """Write an event if the log has room. A search passes a log with none."""
+    if row < len(log):
+        log[row, STEP], log[row, KIND] = step, kind
+        log[row, CHOICE], log[row, START] = choice, start
 
 
 @inline
@@ -86,99 +93,119 @@ def machine_of(packed: int) -> int:
 
 
 @inline
-def settle(value: float) -> float:
+def rounded(objective: float) -> float:
     """Round to 35 bits, so that the order of a sum cannot make equal schedules differ."""
-    split = value * 262145.0
-    return split - (split - value)
+    split = objective * (2.0**18 + 1)  # Veltkamp's splitting
+    return split - (split - objective)
 
 
 @inline
-def record(log: Array, row: int, step: int, kind: int, choice: int, start: float) -> int:
-    """Write an event if the log has room (a search passes an empty one); give the next row."""
-    if row < len(log):
-        log[row, 0], log[row, 1], log[row, 2], log[row, 3] = step, kind, choice, start
-    return row + 1
+def _arrival(shop: Shop, state: DecoderState, agv: int, place: int) -> float:
+    """When an AGV can be at a place, driving there empty as soon as it is free."""
+    return float(state.agv_free[agv] + shop.empty_s[state.agv_place[agv], place])
 
 
 @inline
-def _dispatch(shop: Shop, floor: Floor, place: int, ready: float) -> tuple[int, float]:
+def _dispatch(shop: Shop, state: DecoderState, place: int, ready: float) -> tuple[int, float]:
     """The AGV that fetches a job (§2.2), and when it is there. Ties go to the lowest number."""
-    if floor.rule == IN_TURN:
-        turn = floor.next_agv[0]
-        floor.next_agv[0] = (turn + 1) % shop.agvs
-        return turn, floor.agv_free[turn] + shop.empty_s[floor.agv_place[turn], place]
-    chosen, arrival = 0, floor.agv_free[0] + shop.empty_s[floor.agv_place[0], place]
+    if state.rule == IN_TURN:
+        turn = state.next_agv[0]
+        state.next_agv[0] = (turn + 1) % shop.agvs
+        return turn, _arrival(shop, state, turn, place)
+    chosen, chosen_arrival = 0, _arrival(shop, state, 0, place)
     for agv in range(1, shop.agvs):
-        there = floor.agv_free[agv] + shop.empty_s[floor.agv_place[agv], place]
-        better = there < arrival
-        if floor.rule == BEST_FIT:
-            better = (arrival < there) & (there <= ready) | better & (arrival > ready)
+        arrival = _arrival(shop, state, agv, place)
+        better = arrival < chosen_arrival
+        if state.rule == BEST_FIT:
+            later_but_in_time = (chosen_arrival < arrival) & (arrival <= ready)
+            less_late = better & (chosen_arrival > ready)
+            better = later_but_in_time | less_late
         chosen = agv if better else chosen
-        arrival = there if better else arrival
-    return unsigned(chosen), arrival
+        chosen_arrival = arrival if better else chosen_arrival
+    return unsigned(chosen), chosen_arrival
 
 
 @inline
 def _carry(
-    shop: Shop, floor: Floor, job: int, step: int, destination: int, log: Array, row: int
+    shop: Shop, state: DecoderState, job: int, destination: int, log: Array, row: int
 ) -> tuple[float, float]:
-    """Fetch a job and carry it (Eq. 3, 9). Gives its arrival and the carbon of both legs."""
-    place, ready = floor.job_place[job], floor.job_ready[job]
-    agv, there = _dispatch(shop, floor, place, ready)
-    empty_s = shop.empty_s[floor.agv_place[agv], place]
+    """Fetch a job and carry it (Eq. 3, 9). Gives its arrival, and the carbon of the driving."""
+    step, place, ready = state.next_step[job], state.job_place[job], state.job_ready[job]
+    agv, agv_arrival = _dispatch(shop, state, place, ready)
+    empty_s = shop.empty_s[state.agv_place[agv], place]
     loaded_s = shop.travel_s[place, destination]
-    pickup = max(there, ready)
-    floor.agv_place[agv], floor.agv_free[agv] = destination, pickup + loaded_s
+    pickup = max(agv_arrival, ready)
+    state.agv_place[agv] = destination
+    state.agv_free[agv] = pickup + loaded_s
     record(log, row, step, TRIP, agv, pickup)
     return pickup + loaded_s, empty_s * shop.empty_rate + loaded_s * shop.loaded_rate[step]
 
 
-@kernel
-def decode(shop: Shop, floor: Floor, genome: Array, log: Array) -> Objectives:
-    """Time a genome left to right, and give (makespan, carbon, load)."""
-    machines = len(shop.idle_rate)
-    centre, staging = unsigned(machines), unsigned(machines + 1)
-    for job in range(len(floor.next_step)):
-        floor.next_step[job] = shop.first_step[job]
-        floor.job_place[job], floor.job_ready[job] = centre, shop.release_s[job]
-    for machine in range(machines):
-        floor.machine_job[machine], floor.machine_free[machine] = NOBODY, 0.0
+@inline
+def _reset(shop: Shop, state: DecoderState) -> None:
+    """Jobs and AGVs start at the material centre (assumption 1)."""
+    for job in range(shop.jobs):
+        state.next_step[job] = shop.first_step[job]
+        state.job_place[job] = shop.centre
+        state.job_ready[job] = shop.release_s[job]
+    for machine in range(shop.machines):
+        state.machine_job[machine] = NO_JOB
+        state.machine_free[machine] = 0.0
     for agv in range(shop.agvs):
-        floor.agv_place[agv], floor.agv_free[agv] = centre, 0.0
-    floor.next_agv[0] = 0
+        state.agv_place[agv] = shop.centre
+        state.agv_free[agv] = 0.0
+    state.next_agv[0] = 0
 
-    makespan, carbon, load, row = 0.0, shop.swarf_carbon, 0.0, 0
+
+@kernel
+def decode(shop: Shop, state: DecoderState, genome: Array, log: Array) -> Objectives:
+    """Time a genome left to right, and give (makespan, carbon, load)."""
+    _reset(shop, state)
+    makespan, carbon, load = 0.0, shop.swarf_carbon, 0.0
+    row = 0
     for position in range(len(genome)):
         job, machine = job_of(genome[position]), machine_of(genome[position])
-        step = floor.next_step[job]
+        step = state.next_step[job]
         option = unsigned(shop.option_of[step, machine])
-        arrival = floor.job_ready[job]
-        already_here = floor.job_place[job] == machine
+
+        arrival = state.job_ready[job]
+        already_here = state.job_place[job] == machine
         if shop.transported and not already_here:
-            arrival, driving = _carry(shop, floor, job, step, machine, log, row)
-            carbon, row = carbon + driving, row + 1
-        start = max(arrival, floor.machine_free[machine]) + shop.option_cost[option, CLAMP]
-        if already_here & (floor.machine_job[machine] == job):  # it stays clamped (Eq. 7, 8)
-            start = floor.machine_done[machine]
-        row = record(log, row, step, OPERATION, option, start)
+            arrival, driving_carbon = _carry(shop, state, job, machine, log, row)
+            carbon += driving_carbon
+            row += 1
+
+        start = max(arrival, state.machine_free[machine]) + shop.option_cost[option, CLAMP]  # Eq. 7
+        stays_clamped = already_here & (state.machine_job[machine] == job)  # Eq. 21
+        if stays_clamped:
+            start = state.machine_done[machine]
         done = start + shop.option_cost[option, PROCESSING]
-        end = done + shop.option_cost[option, UNCLAMP]
-        floor.machine_job[machine] = job
-        floor.machine_done[machine], floor.machine_free[machine] = done, end
-        step = unsigned(step + 1)
-        floor.next_step[job], floor.job_place[job], floor.job_ready[job] = step, machine, end
-        carbon += shop.option_cost[option, CARBON]
-        load += shop.option_cost[option, PROCESSING]
-        if shop.delivers and step + 1 == shop.first_step[job + 1]:  # Eq. 10
-            arrival, driving = _carry(shop, floor, job, step, staging, log, row)
-            makespan, carbon, row = max(makespan, arrival), carbon + driving, row + 1
+        end = done + shop.option_cost[option, UNCLAMP]  # Eq. 8
+        record(log, row, step, OPERATION, option, start)
+        row += 1
+
+        state.machine_job[machine] = job
+        state.machine_done[machine], state.machine_free[machine] = done, end
+        state.job_place[job], state.job_ready[job] = machine, end
+        state.next_step[job] = step + 1
+        carbon += shop.option_cost[option, CARBON]  # Eq. 1, 5, 6
+        load += shop.option_cost[option, PROCESSING]  # Eq. 11
+
+        delivery = shop.first_step[job + 1] - 1
+        if shop.delivers and step + 1 == delivery:  # Eq. 10
+            arrival, driving_carbon = _carry(shop, state, job, unsigned(shop.staging), log, row)
+            makespan = max(makespan, arrival)
+            carbon += driving_carbon
+            row += 1
 
     last_end = 0.0
-    for machine in range(machines):
-        last_end = max(last_end, floor.machine_free[machine])
-    for machine in range(machines):  # Eq. 2
-        used = floor.machine_job[machine] != NOBODY
-        carbon += shop.idle_rate[machine] * (floor.machine_free[machine] if used else last_end)
-    for agv in range(shop.agvs if shop.delivers else 0):
-        carbon += shop.empty_rate * shop.empty_s[floor.agv_place[agv], centre]
+    for machine in range(shop.machines):
+        last_end = max(last_end, state.machine_free[machine])
+    for machine in range(shop.machines):  # Eq. 2
+        used = state.machine_job[machine] != NO_JOB
+        switched_off = state.machine_free[machine] if used else last_end
+        carbon += shop.idle_rate[machine] * switched_off
+    if shop.delivers:
+        for agv in range(shop.agvs):  # the drive home (Eq. 3)
+            carbon += shop.empty_rate * shop.empty_s[state.agv_place[agv], shop.centre]
     return max(makespan, last_end), carbon, load

@@ -1,19 +1,20 @@
 """A schedule: the events that a timing kernel logged, spelt out as activities."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gfjsp.errors import InputError, suggestion
-from gfjsp.jit import Array
+from gfjsp.support.errors import InputError, suggestion
+from gfjsp.support.jit import Array
 from gfjsp.model.activity import Activity
-from gfjsp.model.case import Case
+from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Option
 from gfjsp.model.checker import Report, check
-from gfjsp.model.decoder import AGV_RULES, TRIP, decode, new_floor, new_log
+from gfjsp.model.decoder import AGV_RULES, STEP, TRIP, UNUSED, Objectives, decode, gene, new_log, new_state
 from gfjsp.model.shop import build_shop
 
 
@@ -53,61 +54,24 @@ class Schedule:
     load: float
     solution: int = 1
 
+    @property
+    def objectives(self) -> Objectives:
+        """Makespan, carbon and load."""
+        return self.makespan, self.carbon, self.load
+
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={getattr(self, name):.10g}" for name in self.case.objectives)
         return f"Schedule({values}, agvs={self.agvs})"
 
     def activities(self) -> list[Activity]:
         """Every activity, AGV by AGV and then machine by machine, each in time order."""
-        case = self.case
-        steps = [(j.label, n) for j in case.jobs for n in range(1, len(j.operations) + 2)]
-        options = [o for j in case.jobs for operation in j.operations for o in operation.options]
-        trips: list[list[tuple[int, float]]] = [[] for _ in range(self.agvs)]
-        work: list[list[tuple[int, int, float]]] = [[] for _ in case.machines]
-        centre, staging = len(case.machines), len(case.machines) + 1
-        place = [staging] * len(steps)
-        for step, kind, choice, start in self.log[self.log[:, 0] >= 0].tolist():
-            if kind == TRIP:
-                trips[int(choice)].append((int(step), start))
-            else:
-                place[int(step)] = options[int(choice)].machine
-                work[place[int(step)]].append((int(step), int(choice), start))
-
-        def drive(agv: str, step: int | None, origin: int, to: int, start: float) -> Activity:
-            job, number = (None, None) if step is None else steps[step]
-            ends = case.locations[origin], case.locations[to]
-            end = start + (case.empty_s if step is None else case.travel_s)[origin][to]
-            return Activity("loaded" if job else "empty", agv, job, number, *ends, start, end)
-
-        def route(agv: str, carried: list[tuple[int, float]]) -> Iterator[Activity]:
-            here, free = centre, 0.0
-            for step, start in carried:
-                origin = centre if steps[step][1] == 1 else place[step - 1]
-                if here != origin:
-                    yield drive(agv, None, here, origin, free)
-                yield (trip := drive(agv, step, origin, place[step], start))
-                here, free = place[step], trip.end
-            if case.delivers and here != centre:
-                yield drive(agv, None, here, centre, free)
-
-        def machining(machine: str, jobs: list[tuple[int, int, float]]) -> Iterator[Activity]:
-            stays = {b[0] for a, b in pairwise(jobs) if b[0] == a[0] + 1}
-            for step, choice, start in jobs:
-                option, what = options[choice], (machine, *steps[step], None, None)
-                done = start + option.processing_s
-                if option.clamp_s and step not in stays:
-                    yield Activity("clamp", *what, start - option.clamp_s, start)
-                yield Activity("process", *what, start, done)
-                if option.unclamp_s and step + 1 not in stays:
-                    yield Activity("unclamp", *what, done, done + option.unclamp_s)
-
-        lanes = [route(f"AGV{number}", carried) for number, carried in enumerate(trips, 1)]
-        lanes += [machining(m.label, jobs) for m, jobs in zip(case.machines, work, strict=True)]
-        return [
-            Activity(*row[:6], ten_digits(row.start), ten_digits(row.end))
-            for lane in lanes
-            for row in lane
-        ]
+        trips, visits = _events(self.case, self.log)
+        rows: list[Activity] = []
+        for agv in range(self.agvs):
+            rows += _driving(self.case, f"AGV{agv + 1}", trips[agv])
+        for machine, label in enumerate(self.case.machine_labels):
+            rows += _machining(label, visits[machine])
+        return [row._replace(start=ten_digits(row.start), end=ten_digits(row.end)) for row in rows]
 
     def to_frame(self) -> pd.DataFrame:
         """The schedule as in ``schedule.csv``."""
@@ -117,6 +81,76 @@ class Schedule:
     def report(self) -> Report:
         """The independent checker's findings: broken rules, carbon by part and utilisation."""
         return check(self.case, self.activities(), self.agvs)
+
+
+class _Trip(NamedTuple):
+    job: str
+    operation: int
+    origin: str
+    destination: str
+    start: float
+
+
+class _Visit(NamedTuple):
+    job: str
+    operation: int
+    option: Option
+    start: float  # of the processing
+
+
+def _events(case: Case, log: Array) -> tuple[dict[int, list[_Trip]], dict[int, list[_Visit]]]:
+    """A log's trips by AGV, and its operations by machine."""
+    steps = [(job.label, n) for job in case.jobs for n in range(1, len(job.operations) + 2)]
+    events = log[log[:, STEP] != UNUSED].tolist()
+    visits = defaultdict(list)
+    place = {}
+    for step, kind, choice, start in events:
+        if kind != TRIP:
+            job, operation = steps[int(step)]
+            option = case.options[int(choice)]
+            visits[option.machine].append(_Visit(job, operation, option, start))
+            place[job, operation] = case.machine_labels[option.machine]
+    trips = defaultdict(list)
+    for step, kind, agv, start in events:
+        if kind == TRIP:
+            job, operation = steps[int(step)]
+            origin = place.get((job, operation - 1), MATERIAL_CENTRE)
+            destination = place.get((job, operation), STAGING_AREA)
+            trips[int(agv)].append(_Trip(job, operation, origin, destination, start))
+    return trips, visits
+
+
+def _driving(case: Case, agv: str, trips: list[_Trip]) -> Iterator[Activity]:
+    """An AGV's loaded trips, the empty trips to them, and its drive home."""
+    index = {label: number for number, label in enumerate(case.locations)}
+
+    def empty_trip(origin: str, destination: str, start: float) -> Activity:
+        end = start + case.empty_s[index[origin]][index[destination]]
+        return Activity("empty", agv, None, None, origin, destination, start, end)
+
+    place, free = MATERIAL_CENTRE, 0.0
+    for job, operation, origin, destination, start in trips:
+        if place != origin:
+            yield empty_trip(place, origin, free)
+        end = start + case.travel_s[index[origin]][index[destination]]
+        yield Activity("loaded", agv, job, operation, origin, destination, start, end)
+        place, free = destination, end
+    if case.delivers and place != MATERIAL_CENTRE:
+        yield empty_trip(place, MATERIAL_CENTRE, free)
+
+
+def _machining(machine: str, visits: list[_Visit]) -> Iterator[Activity]:
+    """A machine's processing, and its set-ups except where a job stays clamped (Eq. 21)."""
+    jobs = [None, *((visit.job, visit.operation) for visit in visits), None]
+    for before, visit, after in zip(jobs, visits, jobs[2:], strict=False):
+        job, operation, option, start = visit
+        what = machine, job, operation, None, None
+        done = start + option.processing_s
+        if option.clamp_s and before != (job, operation - 1):
+            yield Activity("clamp", *what, start - option.clamp_s, start)
+        yield Activity("process", *what, start, done)
+        if option.unclamp_s and after != (job, operation + 1):
+            yield Activity("unclamp", *what, done, done + option.unclamp_s)
 
 
 def decode_genes(
@@ -131,19 +165,20 @@ def decode_genes(
     """
     if agv_rule not in AGV_RULES:
         raise InputError(f"agv_rule {agv_rule!r}: {suggestion(agv_rule, AGV_RULES)}")
-    jobs = {job.label: (index, iter(job.operations)) for index, job in enumerate(case.jobs)}
+    job_numbers = {job.label: number for number, job in enumerate(case.jobs)}
+    operations_left = {job.label: list(reversed(job.operations)) for job in case.jobs}
     genome = []
     for position, (job, machine) in enumerate(genes, 1):
-        operation = next(jobs[job][1], None) if job in jobs else None
-        if operation is None:
+        if not operations_left.get(job):
             raise InputError(f"gene {position}: job {job!r} is unknown or has no operation left")
-        eligible = {case.locations[o.machine]: o.machine for o in operation.options}
+        options = operations_left[job].pop().options
+        eligible = {case.machine_labels[option.machine]: option.machine for option in options}
         if machine not in eligible:
             raise InputError(f"gene {position}: {job} needs one of {', '.join(eligible)} here")
-        genome.append(jobs[job][0] << 16 | eligible[machine])
+        genome.append(gene(job_numbers[job], eligible[machine]))
     if len(genome) < case.operation_count:
         raise InputError(f"{len(genome)} genes for {case.operation_count} operations: add the rest")
     shop = build_shop(case, case.fleet(agvs))
     log = new_log(shop)
-    values = decode(shop, new_floor(shop, agv_rule), np.array(genome, np.uint32), log)
-    return Schedule(case, shop.agvs, log, *values)
+    objectives = decode(shop, new_state(shop, agv_rule), np.array(genome, np.uint32), log)
+    return Schedule(case, shop.agvs, log, *objectives)

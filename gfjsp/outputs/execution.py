@@ -11,7 +11,7 @@ from concurrent.futures import as_completed
 from pathlib import Path
 from typing import NamedTuple
 
-from gfjsp.errors import InputError, refuse
+from gfjsp.support.errors import InputError, refuse
 from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import process_pool
 from gfjsp.runs.progress import relayed

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from gfjsp.errors import InputError
+from gfjsp.support.errors import InputError
 from gfjsp.files.cases import Reading
 from gfjsp.files.results import versions
-from gfjsp.fingerprint import digest
+from gfjsp.support.fingerprint import digest
 from gfjsp.model.case import Case
 
 NAME, FORMAT_VERSION = "manifest.json", 1

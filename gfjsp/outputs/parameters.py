@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
-from gfjsp.errors import InputError, refuse, suggestion
-from gfjsp.locations import ROOT
+from gfjsp.support.errors import InputError, refuse, suggestion
+from gfjsp.support.locations import ROOT
 from gfjsp.study.designs import as_list
 
 QUICK = {

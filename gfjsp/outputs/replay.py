@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gfjsp.errors import InputError
+from gfjsp.support.errors import InputError
 from gfjsp.files.results import read_schedules
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import check

@@ -5,12 +5,12 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from gfjsp.errors import InputError
+from gfjsp.support.errors import InputError
 from gfjsp.files.cases import Reading, case_frames, locate_case, read_case, require_result_folder
 from gfjsp.files.results import json_bytes
 from gfjsp.files.sheets import table_files
 from gfjsp.files.writing import csv_bytes, publish
-from gfjsp.locations import STUDY_CASE, work_folder
+from gfjsp.support.locations import STUDY_CASE, work_folder
 from gfjsp.model.case import Case
 from gfjsp.outputs import manifest
 from gfjsp.outputs.execution import NotebookFailure, execute_all
@@ -19,7 +19,7 @@ from gfjsp.outputs.parameters import QUICK, choose_notebooks, defaults, typed
 from gfjsp.runs.cluster import require_workers
 from gfjsp.runs.context import Context
 from gfjsp.runs.progress import announce
-from gfjsp.runs.workers import compiling
+from gfjsp.runs.compiling import compiling
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study.mk03 import mk03_green

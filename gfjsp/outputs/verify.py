@@ -13,18 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gfjsp.errors import InputError, Notice
+from gfjsp.support.errors import InputError, Notice
 from gfjsp.files.cases import locate_case, read_case
 from gfjsp.files.results import read_schedules
-from gfjsp.fingerprint import digest
-from gfjsp.locations import ROOT, STUDY_CASE, work_folder
+from gfjsp.support.fingerprint import digest
+from gfjsp.support.locations import ROOT, STUDY_CASE, work_folder
 from gfjsp.model.case import Case
 from gfjsp.model.checker import check
 from gfjsp.outputs import manifest
 from gfjsp.outputs.parameters import read_cells
 from gfjsp.runs.tables import Runs
 from gfjsp.runs.tasks import COLUMNS, Record, perform
-from gfjsp.runs.workers import compiling
+from gfjsp.runs.compiling import compiling
 
 Entries = Mapping[str, manifest.Entry]
 

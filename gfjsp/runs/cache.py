@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from gfjsp.files.writing import write_whole
-from gfjsp.locations import cache_folder
+from gfjsp.support.locations import cache_folder
 from gfjsp.runs.tasks import PARTS, Record
 
 
@@ -18,12 +18,14 @@ class RunCache:
 
     def get(self, key: str) -> Record | None:
         """A run's record, or None if it is absent, damaged or filed under the wrong key."""
+        if not self.folder:
+            return None
         # The zip container has checksums, but damage surfaces as many kinds of exception.
         with suppress(Exception):
-            if self.folder:
-                with np.load(io.BytesIO((self.folder / f"{key}.npz").read_bytes())) as entry:
-                    if entry["key"] == key:
-                        return {name: entry[name] for name in PARTS}
+            content = (self.folder / f"{key}.npz").read_bytes()
+            with np.load(io.BytesIO(content)) as entry:
+                if entry["key"] == key:
+                    return {name: entry[name] for name in PARTS}
         return None
 
     def put(self, key: str, record: Record) -> None:

@@ -5,16 +5,15 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
-from itertools import islice
 from typing import TYPE_CHECKING
 
-from gfjsp.errors import InputError
+from gfjsp.support.errors import InputError
 from gfjsp.runs.tasks import Record, Task, perform
 
 if TYPE_CHECKING:
     from distributed import Client
 
-CONNECT_SECONDS, PATIENCE_SECONDS = 4, 90
+CONNECT_SECONDS, POLL_SECONDS, PATIENCE_SECONDS = 4, 0.5, 90
 SENT_PER_THREAD = 8
 RESUME = "finished runs are kept, so start again when the cluster is back"
 
@@ -59,35 +58,41 @@ def _threads(client: "Client") -> tuple[int, str]:
 
 
 def on_cluster(
-    address: str, tasks: Mapping[str, Task], warn: Callable[[str], None]
+    address: str, orders: Mapping[str, tuple[Task, str]], warn: Callable[[str], None]
 ) -> Iterator[tuple[str, Record]]:
-    """Each task's key and record as it ends. ``warn`` hears of a wait for the cluster."""
+    """Each order's key and record as it ends. ``warn`` hears of a wait for the cluster."""
     with dask_client(address) as client:
         from distributed import KilledWorker
 
-        pool, unsent = client.get_executor(pure=False), iter(tasks.items())
+        pool, unsent = client.get_executor(pure=False), list(reversed(orders))
         running: dict[Future[Record], str] = {}
-        left, last_well = len(tasks), time.monotonic()
+        last_healthy = time.monotonic()
         try:
-            while left:
+            while unsent or running:
                 if client.status != "running":
                     raise CancelledError
                 threads, trouble = _threads(client)
-                last_well = last_well if trouble else time.monotonic()
-                patience = PATIENCE_SECONDS - (time.monotonic() - last_well)
-                if patience < 0:
-                    raise InputError(
-                        f"scheduler {address}: {trouble} after {PATIENCE_SECONDS} s; {RESUME}"
-                    )
-                warn(trouble and f"the scheduler {trouble}; waiting {patience:.0f} s more")
-                for key, task in islice(unsent, max(SENT_PER_THREAD * threads - len(running), 0)):
-                    running[pool.submit(perform, task, task.code())] = key
-                time.sleep(0.5 * (not running))
-                for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                if trouble:
+                    warn(_still_waiting(address, trouble, time.monotonic() - last_healthy))
+                else:
+                    last_healthy = time.monotonic()
+                    warn("")
+                while unsent and len(running) < SENT_PER_THREAD * threads:
+                    key = unsent.pop()
+                    running[pool.submit(perform, *orders[key])] = key
+                if not running:
+                    time.sleep(POLL_SECONDS)
+                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
-                    left -= 1
         except CancelledError:
             raise InputError(f"scheduler {address}: has gone; {RESUME}") from None
         except KilledWorker:
             cause = "several workers died on one run, perhaps for lack of memory"
             raise InputError(f"scheduler {address}: {cause}; {RESUME}") from None
+
+
+def _still_waiting(address: str, trouble: str, waited: float) -> str:
+    """What to tell the user, unless patience has run out."""
+    if waited > PATIENCE_SECONDS:
+        raise InputError(f"scheduler {address}: {trouble} after {PATIENCE_SECONDS} s; {RESUME}")
+    return f"the scheduler {trouble}; waiting {PATIENCE_SECONDS - waited:.0f} s more"

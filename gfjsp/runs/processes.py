@@ -15,14 +15,14 @@ from joblib.externals.loky import ProcessPoolExecutor
 def exit_with_parent(parent: int) -> None:
     """End this process when that one is gone, so that a killed study leaves nothing running."""
 
-    def watch() -> None:
+    def wait_and_exit() -> None:
         with suppress(psutil.NoSuchProcess):
             process = psutil.Process(parent)
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.5)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=wait_and_exit, daemon=True).start()
 
 
 def _follow(parent: int) -> None:

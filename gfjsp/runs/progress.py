@@ -13,13 +13,19 @@ from tqdm import tqdm
 from gfjsp.files.writing import write_whole
 
 BAR = "{desc}: {n_fmt}/{total_fmt} runs |{bar}| {elapsed} spent, {remaining} left"
-LOG_EVERY_SECONDS = 15
-BLANK_LINE = f"\r{' ' * 79}\r"
+WIDTH = 78
+REDRAW_SECONDS, LOG_EVERY_SECONDS = 0.25, 15
+
+
+def _erase_line(stream: TextIO) -> None:
+    if stream.isatty():
+        print("\r", " " * WIDTH, end="\r", file=stream, flush=True)
 
 
 def announce(line: str) -> None:
     """Print a line, in place of the progress bar if a terminal shows one."""
-    print(BLANK_LINE * sys.stdout.isatty() + line, flush=True)
+    _erase_line(sys.stdout)
+    print(line, flush=True)
 
 
 class Progress:
@@ -36,9 +42,10 @@ class Progress:
 
     def count(self, done: int, total: int) -> None:
         """Show how many runs are done."""
-        self.started = self.started if done else time.monotonic()  # not the wait for a turn
+        if done == 0:  # the wait for a turn does not count
+            self.started = time.monotonic()
         spent = time.monotonic() - self.started
-        self.bar = tqdm.format_meter(done, total, spent, 78, self.name, bar_format=BAR)
+        self.bar = tqdm.format_meter(done, total, spent, WIDTH, self.name, bar_format=BAR)
         if done < total:
             self.warn("")
         elif self.relay:  # at once, since the next notebook may be waiting to use it
@@ -49,8 +56,9 @@ class Progress:
 
     def warn(self, trouble: str) -> None:
         """Show what the runs are waiting for, or the bar if nothing."""
-        line, now = f"{self.name}: {trouble}".ljust(78) if trouble else self.bar, time.monotonic()
-        if self.shown and now - self.shown < 0.25:
+        line = f"{self.name}: {trouble}".ljust(WIDTH) if trouble else self.bar
+        now = time.monotonic()
+        if self.shown and now - self.shown < REDRAW_SECONDS:
             return
         if self.relay:
             with suppress(OSError):  # Windows cannot replace a file that is being read
@@ -65,15 +73,17 @@ class Progress:
 @contextmanager
 def relayed(relay: Path, stream: TextIO) -> Iterator[None]:
     """Show what a notebook reports: in place on a terminal, and now and then in a log."""
-    finished, live = threading.Event(), stream.isatty()
+    finished = threading.Event()
 
     def show() -> None:
         logged = -float(LOG_EVERY_SECONDS)
-        while not finished.wait(0.25):
+        while not finished.wait(REDRAW_SECONDS):
             with suppress(OSError):
                 line = relay.read_bytes().decode()
-                if live or time.monotonic() - logged > LOG_EVERY_SECONDS:
-                    print(f"\r{line}" if live else f"{line}\n", end="", file=stream, flush=True)
+                if stream.isatty():
+                    print(f"\r{line}", end="", file=stream, flush=True)
+                elif time.monotonic() - logged > LOG_EVERY_SECONDS:
+                    print(line, file=stream, flush=True)
                     logged = time.monotonic()
 
     thread = threading.Thread(target=show, daemon=True)
@@ -83,4 +93,4 @@ def relayed(relay: Path, stream: TextIO) -> Iterator[None]:
     finally:
         finished.set()
         thread.join()
-        print(BLANK_LINE * live, end="", file=stream, flush=True)
+        _erase_line(stream)

@@ -10,16 +10,18 @@ import pandas as pd
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.runs.tasks import COLUMNS, Record, Task
-from gfjsp.search.outcome import STATISTICS
+from gfjsp.search.result import STATISTICS
+
+DIGITS = {"fronts": 10, "extremes": 10, "history": 7}
 
 
 def stored_form(
     labels: pd.DataFrame, tasks: Sequence[Task], records: Sequence[Record], tables: Sequence[str]
 ) -> dict[str, bytes]:
     """The files that keep a set of runs, with these of their tables; ``labels`` has a row each."""
-    last = pd.DataFrame([record["history"][-1] for record in records], columns=COLUMNS["history"])
-    sizes = [len(record["fronts"]) for record in records]
-    runs = labels.assign(**last.drop(columns="generation"), front_size=sizes)
+    last_generations = [record["history"][-1] for record in records]
+    final = pd.DataFrame(last_generations, columns=COLUMNS["history"]).drop(columns="generation")
+    runs = labels.assign(**final, front_size=[len(record["fronts"]) for record in records])
     files = {"runs.csv": csv_bytes(runs.rename_axis("run").reset_index())}
     for name in tables:
         parts = [record[name] for record in records]
@@ -28,15 +30,19 @@ def stored_form(
             frame["carbon_bound"] = np.concatenate([record["bounds"] for record in records])
         if name == "extremes":
             frame.insert(0, "extreme", OBJECTIVES * len(records))
-            busy = (
-                dict(zip(task.case.locations, shares.round(4), strict=False))
-                for task, record in zip(tasks, records, strict=True)
-                for shares in record["machines"]
-            )
-            frame = frame.join(pd.DataFrame(busy).add_prefix("busy_"))
+            frame = frame.join(_utilisations(tasks, records))
         frame.insert(0, "run", np.repeat(range(len(parts)), [len(part) for part in parts]))
-        files[f"{name}.csv"] = csv_bytes(frame, 7 if name == "history" else 10)
+        files[f"{name}.csv"] = csv_bytes(frame, DIGITS[name])
     return files
+
+
+def _utilisations(tasks: Sequence[Task], records: Sequence[Record]) -> pd.DataFrame:
+    """A row per extreme schedule, and a column per machine."""
+    rows = []
+    for task, record in zip(tasks, records, strict=True):
+        for shares in record["machines"].round(4):
+            rows.append(dict(zip(task.case.machine_labels, shares, strict=True)))
+    return pd.DataFrame(rows).add_prefix("busy_")
 
 
 @dataclass(frozen=True)

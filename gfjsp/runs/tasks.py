@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.errors import InputError
-from gfjsp.fingerprint import code_digest, digest
-from gfjsp.jit import SHARED_KERNELS, Array
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import CARBON_PARTS
-from gfjsp.search.outcome import HISTORY
-from gfjsp.search.settings import PRESETS, Settings
+from gfjsp.model.schedule import Schedule
+from gfjsp.search.result import HISTORY
+from gfjsp.search.settings import Settings
 from gfjsp.search.solve import solve
+from gfjsp.support.errors import InputError
+from gfjsp.support.fingerprint import code_digest, dependencies, digest, library_version
+from gfjsp.support.jit import Array
 
 HISTORY_POINTS = 50
-COLUMNS = {
+COLUMNS = {  # of the parts of a record that are stored as tables
     "fronts": list(OBJECTIVES),
     "history": HISTORY,
     "extremes": [
@@ -24,14 +25,24 @@ COLUMNS = {
         "agv_utilisation",
     ],
 }
-RUN_CODE = (
-    *SHARED_KERNELS,
-    *("model/case.py", "model/checker.py", "model/schedule.py", "runs/tasks.py"),
-    *("search/outcome.py", "search/result.py", "search/settings.py", "search/solve.py"),
-)
 # Besides those: each extreme's events and utilisations, and a certified front's bounds.
 PARTS = (*COLUMNS, "logs", "machines", "bounds")
 Record = dict[str, Array]  # by the names in PARTS
+OTHER_CODE = (
+    "a run would use another version of gfjsp or its libraries than the one that asked for it. If "
+    "you have edited the source, restart the kernel; on a cluster, install the same versions on all"
+)
+
+
+def run_code(is_evolutionary: bool) -> str:
+    """A digest of all code and libraries that ``perform`` can reach, as this process has them.
+
+    The paper's algorithms and the local searches never call each other, so an edit of the one
+    keeps the runs of the other.
+    """
+    unused = "gfjsp.local" if is_evolutionary else "gfjsp.evolution"
+    modules, libraries = dependencies(__name__, without=(unused,))
+    return digest([code_digest(modules), {name: library_version(name) for name in libraries}])
 
 
 class Task(NamedTuple):
@@ -44,47 +55,52 @@ class Task(NamedTuple):
         """The case's content and the settings."""
         return [self.case.digest, self.settings.given()]
 
-    @property
-    def family(self) -> str:
-        """The package of ``search`` that holds its algorithm."""
-        return "evolution" if self.settings.algorithm in PRESETS else "annealing"
-
     def code(self) -> str:
         """A digest of the code that this run depends on."""
-        proofs = ["model/bounds.py", "model/certificate.py", "search/certified.py"]
-        return code_digest(
-            *RUN_CODE, f"search/{self.family}/*.py", *proofs * bool(self.settings.certify)
-        )
+        return run_code(self.settings.is_evolutionary)
 
-    def key(self) -> str:
-        """The run's name in the cache."""
-        return digest([*self.identity(), self.code()])
+    def key(self, code: str | None = None) -> str:
+        """The run's name in the cache. Passing its ``code`` saves working that out again."""
+        return digest([*self.identity(), code or self.code()])
 
 
 def perform(task: Task, code: str | None = None) -> Record:
     """Run a task, and pass its extreme schedules through the checker.
 
-    ``code`` is the sender's ``task.code()``, which a remote worker has to match.
+    ``code`` is the digest that the record will be cached under. It is compared after the run,
+    when all the code that ran has been loaded.
     """
-    if code not in (None, task.code()):
-        raise InputError("a worker runs another version of gfjsp; install the same one on all")
     result = solve(task.case, **task.settings.given())
     if result.interrupted:
         raise KeyboardInterrupt
-    extremes, schedules = [], [result.best(name) for name in OBJECTIVES]
-    for schedule in schedules:
-        report, values = schedule.report, (schedule.makespan, schedule.carbon, schedule.load)
-        if not report.agrees(*values):
-            raise AssertionError(f"the checker rejects {schedule}: {report.violations[:3]}")
-        utilisation = np.mean(list(report.machine_utilisation.values())), report.agv_utilisation
-        extremes.append([*values, *report.carbon_parts.values(), *utilisation])
-    history = result.history[COLUMNS["history"]].to_numpy(float)
-    kept = np.unique(np.linspace(0, len(history) - 1, HISTORY_POINTS + 1).round().astype(int))
+    if code is not None and code != task.code():
+        raise InputError(OTHER_CODE)
+    extremes = [result.best(name) for name in OBJECTIVES]
+    history = result.history[HISTORY].to_numpy(float)
+    evenly_spaced = np.linspace(0, len(history) - 1, HISTORY_POINTS + 1).round().astype(int)
+    utilisations = [list(schedule.report.machine_utilisation.values()) for schedule in extremes]
     return {
         "fronts": result.front[list(OBJECTIVES)].to_numpy(),
-        "history": history[kept],
-        "extremes": np.array(extremes),
+        "history": history[np.unique(evenly_spaced)],
+        "extremes": np.array([_checked_row(schedule) for schedule in extremes]),
         "bounds": np.array(result.carbon_bounds),
-        "logs": np.array([schedule.log for schedule in schedules]),
-        "machines": np.array([list(s.report.machine_utilisation.values()) for s in schedules]),
+        "logs": np.array([schedule.log for schedule in extremes]),
+        "machines": np.array(utilisations),
     }
+
+
+def _checked_row(schedule: Schedule) -> list[float]:
+    report = schedule.report
+    if not report.agrees(*schedule.objectives):
+        raise AssertionError(f"the checker rejects {schedule}: {report.violations[:3]}")
+    machine_utilisation = float(np.mean(list(report.machine_utilisation.values())))
+    carbon_parts = report.carbon_parts.values()
+    return [*schedule.objectives, *carbon_parts, machine_utilisation, report.agv_utilisation]
+
+
+def extreme_schedule(task: Task, record: Record, objective: str) -> Schedule:
+    """A run's best schedule for an objective."""
+    row = OBJECTIVES.index(objective)
+    makespan, carbon, load, *_ = record["extremes"][row]
+    agvs = task.case.fleet(task.settings.agvs)
+    return Schedule(task.case, agvs, record["logs"][row], makespan, carbon, load)

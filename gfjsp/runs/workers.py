@@ -2,23 +2,20 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import replace
+from contextlib import AbstractContextManager, nullcontext
 
-from filelock import FileLock
 from joblib import Parallel, delayed, parallel_config
 
-from gfjsp.locations import cache_folder
-from gfjsp.model.extension import extend, starter_shop
 from gfjsp.runs.cache import RunCache
 from gfjsp.runs.cluster import on_cluster
-from gfjsp.runs.processes import exit_with_parent, process_pool
-from gfjsp.runs.tasks import Record, Task, perform
-from gfjsp.search.settings import Settings
+from gfjsp.runs.compiling import compile_kernels
+from gfjsp.runs.processes import exit_with_parent
+from gfjsp.runs.tasks import Record, Task, perform, run_code
 from gfjsp.search.solve import worker_count
 
 LEAST_PARALLEL_WORK = 10**8  # operations to time: about as long as workers take to start
+
+Orders = Mapping[str, tuple[Task, str]]  # by key, a task and the digest of the code to run it
 
 
 def run_tasks(
@@ -34,18 +31,24 @@ def run_tasks(
     Only this process touches the cache, so workers need no shared disk. ``turn`` is held while
     workers are busy, so that callers who share it never give them the same run twice.
     """
-    cache, keys = RunCache(), [task.key() for task in tasks]
+    codes = {is_evolutionary: run_code(is_evolutionary) for is_evolutionary in (True, False)}
+    keys, orders = [], {}
+    for task in tasks:
+        code = codes[task.settings.is_evolutionary]
+        keys.append(task.key(code))
+        orders[keys[-1]] = task, code
+    cache = RunCache()
     records: dict[str, Record] = {}
 
-    def still_missing() -> dict[str, Task]:
-        records.update(
-            {key: found for key in set(keys) - set(records) if (found := cache.get(key))}
-        )
-        return {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
+    def still_missing() -> Orders:
+        for key in orders.keys() - records.keys():
+            if record := cache.get(key):
+                records[key] = record
+        return {key: order for key, order in orders.items() if key not in records}
 
     missing = still_missing()
     if not scheduler:
-        compile_kernels(list(missing.values()))
+        compile_kernels([task.settings for task, _ in missing.values()])
     needs_workers = (missing and scheduler) or _worth_workers(missing)
     with turn if turn and needs_workers else nullcontext():
         if missing := still_missing():
@@ -59,52 +62,26 @@ def run_tasks(
 
 
 def _work(task: Task) -> int:
+    """Roughly how many operations a run times."""
     case, settings = task
-    generations = (settings.population or 0) * (settings.generations or 0)
-    return case.operation_count * (settings.evaluations or generations)
+    bred = (settings.population or 0) * (settings.generations or 0)
+    return case.operation_count * (settings.evaluations or bred)
 
 
-def _worth_workers(tasks: Mapping[str, Task]) -> bool:
-    return sum(map(_work, tasks.values())) >= LEAST_PARALLEL_WORK
+def _worth_workers(orders: Orders) -> bool:
+    return sum(_work(task) for task, _ in orders.values()) >= LEAST_PARALLEL_WORK
 
 
-def _keyed(key: str, task: Task) -> tuple[str, Record]:
-    return key, perform(task)
+def _perform_order(key: str, task: Task, code: str) -> tuple[str, Record]:
+    return key, perform(task, code)
 
 
-def _locally(tasks: Mapping[str, Task], jobs: int) -> Iterator[tuple[str, Record]]:
-    workers = worker_count(jobs) if _worth_workers(tasks) else 1
-    longest_first = sorted(tasks, key=lambda key: -_work(tasks[key]))
+def _locally(orders: Orders, jobs: int) -> Iterator[tuple[str, Record]]:
+    workers = worker_count(jobs) if _worth_workers(orders) else 1
+    work = {key: _work(task) for key, (task, _) in orders.items()}
+    longest_first = sorted(orders, key=lambda key: -work[key])
     with parallel_config("loky", initializer=exit_with_parent, initargs=(os.getpid(),)):
         parallel = Parallel(
             workers, return_as="generator_unordered", batch_size=1, pre_dispatch="8*n_jobs"
         )
-        yield from parallel(delayed(_keyed)(key, tasks[key]) for key in longest_first)
-
-
-def compile_kernels(tasks: Sequence[Task]) -> None:
-    """Compile what the tasks need, once, before several processes would each do it."""
-    kinds = {(task.settings.survival, task.settings.replace_duplicates): task for task in tasks}
-    for task in kinds.values():
-        folder, small = (
-            cache_folder("kernels"),
-            replace(task.settings, evaluations=20, certify=None),
-        )
-        small = replace(small, population=2, generations=1) if small.population else small
-        with FileLock(folder / f"{task.family}.lock") if folder else nullcontext():
-            perform(Task(task.case, small))
-
-
-def _compile_algorithms(names: Sequence[str]) -> None:
-    case = extend(starter_shop())
-    compile_kernels([Task(case, Settings(name).resolved(case)) for name in names])
-
-
-@contextmanager
-def compiling(*groups: Sequence[str]) -> Iterator[tuple[Executor, list[Future[None]]]]:
-    """Compile each group of algorithms in a process of its own, while the caller works on.
-
-    Gives the pool of two processes, and a future per group.
-    """
-    with process_pool(2) as pool:
-        yield pool, [pool.submit(_compile_algorithms, group) for group in groups]
+        yield from parallel(delayed(_perform_order)(key, *orders[key]) for key in longest_first)

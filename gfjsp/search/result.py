@@ -6,11 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gfjsp.errors import InputError, suggestion
-from gfjsp.model.bounds import lower_bounds
+from gfjsp.support.errors import InputError, suggestion
+from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import Schedule
 from gfjsp.search.settings import Settings
+
+STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
+HISTORY = ["generation", "evaluations", *STATISTICS]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +28,7 @@ class Result:
         The distinct non-dominated schedules, sorted by makespan.
     history
         A row per generation, with the population's means and bests. For ``anneal``, a row per
-        finished leg, with those of the front so far.
+        finished phase, with those of the front so far.
     evaluations
         Schedules scored, counting unchanged copies, which ``decodes`` leaves out.
     seconds
@@ -52,7 +55,7 @@ class Result:
     @property
     def front(self) -> pd.DataFrame:
         """A row per schedule, as in ``front.csv``."""
-        rows = [(s.solution, s.makespan, s.carbon, s.load) for s in self.schedules]
+        rows = [(schedule.solution, *schedule.objectives) for schedule in self.schedules]
         front = pd.DataFrame(rows, columns=["solution", *OBJECTIVES])
         return front.assign(carbon_bound=self.carbon_bounds) if self.carbon_bounds else front
 
@@ -70,9 +73,8 @@ class Result:
     def best(self, objective: str = "makespan") -> Schedule:
         """The schedule with the least of one objective; ties go to the least makespan."""
         if objective not in OBJECTIVES:
-            raise InputError(
-                f"objective is {objective!r}: {suggestion(str(objective), OBJECTIVES)}"
-            )
+            remedy = suggestion(str(objective), OBJECTIVES)
+            raise InputError(f"objective is {objective!r}: {remedy}")
         return min(self.schedules, key=lambda schedule: getattr(schedule, objective))
 
     def knee(self) -> Schedule:
@@ -83,6 +85,7 @@ class Result:
         return self.schedules[int(np.linalg.norm(scaled, axis=1).argmin())]
 
     def __repr__(self) -> str:
-        bests = ", ".join(f"{n} {getattr(self.best(n), n):.10g}" for n in self.case.objectives)
+        least = self.front[list(self.case.objectives)].min()
+        bests = ", ".join(f"{name} {value:.10g}" for name, value in least.items())
         found = f"{len(self.schedules)} schedules in {self.evaluations:,} evaluations"
         return f"Result({self.settings.algorithm} on {self.case.name}: {found}; least {bests})"

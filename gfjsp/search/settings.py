@@ -1,44 +1,44 @@
-"""The settings of one run: their defaults, their limits and what each algorithm presets."""
+"""The settings of one run: their defaults and their limits."""
 
-import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
-from gfjsp.errors import refuse, suggestion
+from gfjsp.evolution.settings import (
+    ALGORITHMS,
+    DEFAULTS,
+    GENERATIONS,
+    MOST_GENERATIONS,
+    MUTATIONS,
+    SURVIVAL_RULES,
+    EvolutionSettings,
+)
 from gfjsp.model.case import MOST_AGVS, OBJECTIVES, Case, is_count
 from gfjsp.model.decoder import AGV_RULES
+from gfjsp.support.errors import refuse, suggestion
 
-PRESETS: dict[str, dict[str, Any]] = {
-    "insga2": {"adaptive_rates": True, "replace_duplicates": True, "survival": "quota"},
-    "nsga2": {"adaptive_rates": False, "replace_duplicates": False, "survival": "crowding"},
-    "spea2": {"adaptive_rates": False, "replace_duplicates": False, "survival": "strength"},
-}
-TABLE_4: dict[str, Any] = {"population": 250, "archive_coefficient": 0.25, "agv_rule": "earliest"}
-GENERATIONS, EXACT_SECONDS = 500, 60.0
-
+EXACT_SECONDS = 60.0
 CHOICES = {
-    "algorithm": (*PRESETS, "anneal", "exact"),
+    "algorithm": (*ALGORITHMS, "anneal", "exact"),
     "agv_rule": AGV_RULES,
     "objective": OBJECTIVES,
-    "survival": ("quota", "crowding", "strength"),
-    "mutation": ("position", "gene", "operation", "direct"),
+    "survival": SURVIVAL_RULES,
+    "mutation": MUTATIONS,
     "adaptive_rates": (False, True),
     "replace_duplicates": (False, True),
     "forced_mutation": (False, True),
     "certify": (False, True),
 }
-COUNTS = {
+COUNTS = {  # least and most
     "agvs": (1, MOST_AGVS),
     "seed": (0, 2**63 - 1),
     "population": (2, 5_000),
-    "generations": (0, 1_000_000),
+    "generations": (0, MOST_GENERATIONS),
     "evaluations": (1, 10**12),
 }
 MOST_GENES = 50_000_000  # population x operations
-ABLATIONS = ("mutation", "mutation_rate", "forced_mutation")
-EVOLUTION_ONLY = (*TABLE_4, *PRESETS["insga2"], "generations", *ABLATIONS)
 
 
 @dataclass(frozen=True)
@@ -63,34 +63,44 @@ class Settings:
     forced_mutation: bool | None = None
     certify: bool | None = None
 
+    @property
+    def is_evolutionary(self) -> bool:
+        """Whether the algorithm is one of the paper's three."""
+        return self.algorithm in ALGORITHMS
+
     def given(self) -> dict[str, Any]:
         """The fields that are set, as plain Python values."""
-        set_fields = {name: value for name, value in vars(self).items() if value is not None}
-        return {k: v.item() if hasattr(v, "item") else v for k, v in set_fields.items()}
+        values = {}
+        for name, value in vars(self).items():
+            if value is not None:
+                values[name] = value.item() if hasattr(value, "item") else value
+        return values
 
-    def unused(self) -> list[str]:
-        """The fields that are set although the algorithm has no use for them."""
-        return [n for n in self.given() if n in EVOLUTION_ONLY and self.algorithm not in PRESETS]
+    def of_evolution(self) -> dict[str, Any]:
+        """Those of the fields that are set which only the paper's algorithms have."""
+        given = self.given()
+        return {name: given[name] for name in given if name in EvolutionSettings._fields}
 
     def resolved(self, case: Case) -> "Settings":
         """Validate for a case, and fill in every default, so that equal runs compare equal."""
-        refuse(self._faults(case))
-        values: dict[str, Any] = {"agvs": case.fleet(self.agvs)} | self.given()
-        unlimited = self.evaluations is None and self.seconds is None
-        if self.algorithm not in PRESETS:
-            size = case.operation_count  # seconds' worth, up to a minute or so on the largest
-            usual = min(20_000 * size, 10**10 // size, 2 * 10**13 // size**2)
-            budget: dict[str, Any] = {"evaluations": usual} if unlimited else {}
-            if self.algorithm == "exact":
-                budget = {"objective": "makespan", "seconds": EXACT_SECONDS}
-            values = budget | values
-            return Settings(**{k: v for k, v in values.items() if k not in EVOLUTION_ONLY})
-        budget = {"generations": GENERATIONS} if unlimited else {}
-        presets = TABLE_4 | PRESETS[self.algorithm] | {"mutation": "position"}
-        values = presets | budget | values
-        return Settings(**values)
+        refuse([*self._value_faults(), *self._case_faults(case)])
+        given = self.given()
+        defaults: dict[str, Any] = {"agvs": case.fleet(self.agvs)}
+        has_limit = self.evaluations is not None or self.seconds is not None
+        if self.is_evolutionary:
+            defaults |= DEFAULTS | ALGORITHMS[self.algorithm]
+            if not has_limit:
+                defaults["generations"] = GENERATIONS
+            return Settings(**defaults | given)
+        if self.algorithm == "exact":
+            defaults |= {"objective": "makespan", "seconds": EXACT_SECONDS}
+        elif not has_limit:
+            defaults["evaluations"] = _usual_evaluations(case.operation_count)
+        for name in self.of_evolution():
+            del given[name]
+        return Settings(**defaults | given)
 
-    def _faults(self, case: Case) -> Iterator[str]:
+    def _value_faults(self) -> Iterator[str]:
         given: dict[str, Any] = {"algorithm": self.algorithm, "seed": self.seed} | self.given()
         for name, value in given.items():
             if name in CHOICES and value not in CHOICES[name]:
@@ -98,22 +108,26 @@ class Settings:
             if name in COUNTS and not is_count(value, *COUNTS[name]):
                 least, most = COUNTS[name]
                 yield f"{name} is {value!r}: give a whole number from {least} to {most:,}"
-        if self.seconds is not None and not _within(self.seconds, math.nextafter(math.inf, 0)):
-            yield f"seconds is {self.seconds!r}: give a finite number above 0"
-        for name in ("archive_coefficient", "mutation_rate"):
-            if name in given and not _within(given[name], 1):
-                yield f"{name} is {given[name]!r}: give a share in (0, 1]"
-        if self.objective == "carbon" and "carbon" not in case.objectives:
-            yield f"objective is 'carbon', but {case.name} has no carbon data: use makespan or load"
-        if self.certify and "carbon" not in case.objectives:
-            yield f"certify bounds carbon, but {case.name} has no carbon data: leave it out"
+            if name == "seconds" and not _is_positive(value, most=sys.float_info.max):
+                yield f"seconds is {value!r}: give a finite number above 0"
+            if name in ("archive_coefficient", "mutation_rate") and not _is_positive(value, most=1):
+                yield f"{name} is {value!r}: give a share in (0, 1]"
         if self.algorithm == "exact" and self.objective not in (None, "makespan"):
             yield f"objective is {self.objective!r}, but exact minimises makespan: use anneal"
-        population = given.get("population", TABLE_4["population"])
-        if self.algorithm in PRESETS and is_count(population, *COUNTS["population"]):
-            if population * case.operation_count > MOST_GENES:
-                most = MOST_GENES // case.operation_count
-                yield f"population x operations may be {MOST_GENES:,} at most: give {most} or less"
+
+    def _case_faults(self, case: Case) -> Iterator[str]:
+        if "carbon" not in case.objectives:
+            cause = f"{case.name} has no carbon data"
+            if self.objective == "carbon":
+                yield f"objective is 'carbon', but {cause}: use makespan or load"
+            if self.certify:
+                yield f"certify bounds carbon, but {cause}: leave it out"
+        population = self.given().get("population", DEFAULTS["population"])
+        if self.is_evolutionary and is_count(population, *COUNTS["population"]):
+            largest = MOST_GENES // case.operation_count
+            if population > largest:
+                limit = f"population x operations may be {MOST_GENES:,} at most"
+                yield f"{limit}: give {largest} or less"
             if is_count(self.evaluations, 1, population - 1):
                 yield f"evaluations is {self.evaluations}: the first population needs {population}"
 
@@ -121,5 +135,10 @@ class Settings:
 FIELDS = tuple(field.name for field in fields(Settings))
 
 
-def _within(value: object, most: float) -> bool:
+def _usual_evaluations(operations: int) -> int:
+    """Some seconds' worth of annealing, up to a minute or so on the largest cases."""
+    return min(20_000 * operations, 10**10 // operations, 2 * 10**13 // operations**2)
+
+
+def _is_positive(value: object, most: float) -> bool:
     return isinstance(value, Real) and 0 < float(value) <= most

@@ -1,25 +1,26 @@
 """One call for every algorithm."""
 
+import math
 import time
+from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import moocore
 import numpy as np
 import pandas as pd
 
-from gfjsp.errors import InputError, note, refuse, suggestion
-from gfjsp.interrupts import caught_interrupt
-from gfjsp.model.case import OBJECTIVES, Case, is_count
+from gfjsp.evolution.settings import EvolutionSettings
+from gfjsp.model.case import Case, is_count
 from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.model.shop import Shop, build_shop
-from gfjsp.search.outcome import HISTORY, Outcome
-from gfjsp.search.result import Result
+from gfjsp.search.progress_bar import progress_bar
+from gfjsp.search.result import HISTORY, Result
 from gfjsp.search.settings import FIELDS, Settings
-from gfjsp.search.watch import Watch
-
-if TYPE_CHECKING:
-    from gfjsp.model.certificate import Certificate
+from gfjsp.support.errors import InputError, note, refuse, suggestion
+from gfjsp.support.interrupts import caught_interrupt
+from gfjsp.support.outcome import Outcome, Solution
+from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 MOST_JOBS = 512
 
@@ -61,7 +62,7 @@ def solve(
     seconds : float, optional
         For ``exact``, 60 by default.
     certify : bool, default False
-        Add ``carbon_bound`` to the front. ``anneal`` also mends the schedules furthest from it.
+        Add ``carbon_bound`` to the front. ``anneal`` also improves the schedules furthest from it.
     population : int, default 250
         This and the rest concern the paper's algorithms only.
     generations : int, default 500 when no other limit is given
@@ -79,57 +80,104 @@ def solve(
     """
     if not isinstance(case, Case):
         raise InputError(f"solve needs a Case, not a {type(case).__name__}: use read_case(path)")
-    refuse(f"option {n!r} is unknown: {suggestion(n, FIELDS)}" for n in options if n not in FIELDS)
+    unknown = [name for name in options if name not in FIELDS]
+    refuse(f"option {name!r} is unknown: {suggestion(name, FIELDS)}" for name in unknown)
     asked = Settings(algorithm, **options)
     settings, workers = asked.resolved(case), worker_count(jobs)
-    if unused := ", ".join(asked.unused()):
+    if asked.of_evolution() and not asked.is_evolutionary:
+        unused = ", ".join(asked.of_evolution())
         note(f"{algorithm} has no use for {unused}; choose the algorithm insga2, nsga2 or spea2")
+
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
-    certificate = _certificate(shop) if settings.certify else None
-    watch = Watch()
-    with (
-        caught_interrupt(watch),
-        watch.shown(settings, case.objectives) if progress else nullcontext(),
-    ):
-        outcome = _search(case, shop, settings, workers, watch)
-        if certificate and algorithm == "anneal":
-            from gfjsp.search.certified import mended
-
-            outcome = mended(case, shop, settings, outcome, certificate, watch)
-
-    points = np.array([[ten_digits(value) for value in values] for _, values in outcome.solutions])
-    front = sorted(np.flatnonzero(moocore.is_nondominated(points)), key=lambda i: tuple(points[i]))
-    if settings.objective:
-        front = [min(front, key=lambda i: points[i, OBJECTIVES.index(str(settings.objective))])]
-    schedules = tuple(
-        Schedule(case, shop.agvs, outcome.solutions[i][0], *points[i].tolist(), solution=number)  # type: ignore[misc]
-        for number, i in enumerate(front, 1)
-    )
-    carbon = (certificate.least(s.makespan, s.load)[0] for s in schedules if certificate)
-    bounds = outcome.least_makespan, tuple(map(ten_digits, carbon))
-    counts = outcome.evaluations, outcome.decodes
-    seconds = time.monotonic() - started
-    history = pd.DataFrame(outcome.history, columns=HISTORY)
-    return Result(case, settings, schedules, history, *counts, seconds, watch.is_set(), *bounds)
+    stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
+    found = SearchProgress()
+    bar = progress_bar(found, settings, _sought(case, settings)) if progress else nullcontext()
+    with caught_interrupt(stop.interrupt), bar:
+        outcome = _search(case, shop, settings, stop, found, workers)
+        carbon_bounds: tuple[float, ...] = ()
+        if settings.certify:
+            outcome, carbon_bounds = _certified(outcome, case, shop, settings, stop, found)
+        schedules = [
+            Schedule(case, shop.agvs, log, makespan, carbon, load, number)
+            for number, (log, makespan, carbon, load) in enumerate(_front(outcome, settings), 1)
+        ]
+        return Result(
+            case=case,
+            settings=settings,
+            schedules=tuple(schedules),
+            history=pd.DataFrame(outcome.history, columns=HISTORY),
+            evaluations=outcome.evaluations,
+            decodes=outcome.decodes,
+            seconds=time.monotonic() - started,
+            interrupted=stop.interrupted,
+            least_makespan=outcome.least_makespan,
+            carbon_bounds=carbon_bounds,
+        )
 
 
-def _certificate(shop: Shop) -> "Certificate":
-    from gfjsp.model.certificate import Certificate
-
-    return Certificate(shop)
+def _sought(case: Case, settings: Settings) -> Sequence[str]:
+    return [settings.objective] if settings.objective else case.objectives
 
 
-def _search(case: Case, shop: Shop, settings: Settings, workers: int, watch: Watch) -> Outcome:
+def _search(
+    case: Case,
+    shop: Shop,
+    settings: Settings,
+    stop: StopCriterion,
+    progress: SearchProgress,
+    workers: int,
+) -> Outcome:
     """Each algorithm is imported only when it is used, since it has kernels or a solver to load."""
     if settings.algorithm == "anneal":
-        from gfjsp.search.annealing.campaign import anneal
+        from gfjsp.local.anneal import anneal
 
-        return anneal(shop, settings, case.objectives, workers, watch)
+        return anneal(shop, _sought(case, settings), settings.seed, stop, progress, workers)
     if settings.algorithm == "exact":
-        from gfjsp.search.exact import exact
+        from gfjsp.proofs.exact import exact
 
-        return exact(case, shop, settings, workers, watch)
-    from gfjsp.search.evolution.loop import evolve
+        return exact(case, shop, settings.seed, stop, progress, workers)
+    from gfjsp.evolution.loop import evolve
 
-    return evolve(shop, settings, watch)
+    return evolve(shop, EvolutionSettings(**settings.of_evolution()), settings.seed, stop, progress)
+
+
+def _front(outcome: Outcome, settings: Settings) -> list[Solution]:
+    """The distinct non-dominated solutions by makespan, or the best for the objective asked for."""
+    rounded = [
+        Solution(solution.log, *map(ten_digits, solution.objectives))
+        for solution in outcome.solutions
+    ]
+    on_front = moocore.is_nondominated([solution.objectives for solution in rounded])
+    front = [rounded[index] for index in np.flatnonzero(on_front)]
+    front.sort(key=lambda solution: solution.objectives)
+    if objective := settings.objective:
+        return [min(front, key=lambda solution: getattr(solution, objective))]
+    return front
+
+
+def _certified(
+    outcome: Outcome,
+    case: Case,
+    shop: Shop,
+    settings: Settings,
+    stop: StopCriterion,
+    progress: SearchProgress,
+) -> tuple[Outcome, tuple[float, ...]]:
+    """The outcome, improved if it is ``anneal``'s, and the carbon bounds of its front.
+
+    After an interrupt, the schedules that are left get the plain bound.
+    """
+    from gfjsp.proofs.certificate import Certificate
+
+    certificate = Certificate(shop)
+    if settings.algorithm == "anneal":
+        from gfjsp.proofs.improvement import improved
+
+        sought = _sought(case, settings)
+        outcome = improved(outcome, certificate, shop, sought, settings.seed, stop, progress)
+    bounds = []
+    for solution in _front(outcome, settings):
+        least = certificate.least_so_far if stop.interrupted else certificate.least
+        bounds.append(ten_digits(least(solution.makespan, solution.load).carbon))
+    return outcome, tuple(bounds)

@@ -1,5 +1,6 @@
 """Runs on public instances, whose files are not part of the project."""
 
+import inspect
 import io
 import re
 import warnings
@@ -7,44 +8,48 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from gfjsp.errors import InputError, Notice
 from gfjsp.files.cases import read_case
 from gfjsp.files.results import read_schedules
 from gfjsp.files.writing import csv_bytes
-from gfjsp.fingerprint import digest
-from gfjsp.locations import ROOT
-from gfjsp.model.bounds import lower_bounds
 from gfjsp.model.case import Case, natural_order
 from gfjsp.model.checker import check
-from gfjsp.model.extension import extend
-from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import ALGORITHM_NAMES
-from gfjsp.runs.tasks import Task
+from gfjsp.proofs.bounds import lower_bounds
+from gfjsp.runs.tasks import COLUMNS, Task, extreme_schedule
 from gfjsp.search.settings import Settings
+from gfjsp.study.assumed import extend
 from gfjsp.study.notebook import Study
+from gfjsp.support.errors import InputError, Notice
+from gfjsp.support.fingerprint import code_digest, dependencies, digest, syntax_digest
+from gfjsp.support.locations import ROOT
 
 FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
 SUFFIXES = (".dat", ".fjs", ".txt")
+NO_INSTANCES = ("readme", "license", "licence")
+STALE = (
+    "These stored results were made by another version of the code; give --instances DIR to make "
+    "them again."
+)
 
 
 def read_instances(folder: Path) -> dict[str, Case]:
     """Every FJSP text file in a folder and below it, by name; ``plain/`` marks no transport."""
-    paths = sorted(p for p in folder.rglob("*") if p.suffix.lower() in SUFFIXES and p.is_file())
-    paths = [path for path in paths if path.stem.lower() not in ("readme", "license", "licence")]
-    if not paths:
-        raise InputError(
-            f"{folder}: holds no instance files ({', '.join(SUFFIXES)}); check the path"
-        )
     cases: dict[str, Case] = {}
-    for path in paths:
+    for path in sorted(folder.rglob("*")):
+        if path.suffix.lower() not in SUFFIXES or path.stem.lower() in NO_INSTANCES or path.is_dir():
+            continue
         with warnings.catch_warnings(action="ignore", category=Notice):
             case = read_case(path)
         name = case.name if case.transported else f"plain/{case.name}"
         if cases.setdefault(name, case) != case:
             raise InputError(f"{path}: another instance is called {case.name} too; rename one")
+    if not cases:
+        kinds = ", ".join(SUFFIXES)
+        raise InputError(f"{folder}: holds no instance files ({kinds}); check the path")
     return {name: cases[name] for name in sorted(cases, key=natural_order)}
 
 
@@ -68,37 +73,38 @@ def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int)
     """
     folder = study.context.get("instances") or instances
     if not folder:
-        stored = study.context.get("stored") or ROOT / "outputs"
-        if not (path := Path(stored) / FOLDER / "runs.csv").is_file():
+        stored = _stored(study, f"{FOLDER}/runs.csv")
+        if not stored.is_file():
             raise InputError("no instance folder and no stored results: give --instances DIR")
         study.say("No instance folder was given, so these are the stored results.")
-        return pd.read_csv(path, dtype={"instance": str})
+        _say_if_stale(study, stored, _code())
+        return pd.read_csv(stored, dtype={"instance": str})
 
-    cases, rows = read_instances(Path(folder)), []
+    cases, rows, tasks = read_instances(Path(folder)), [], []
     for name, case in cases.items():
         facts = _facts(name, case)
-        budget = {"evaluations": evaluations_per_operation * case.operation_count}
-        for algorithm, options in (("insga2", study.sizes), ("anneal", budget)):
+        budgets: dict[str, Any] = {
+            "insga2": study.sizes,
+            "anneal": {"evaluations": evaluations_per_operation * case.operation_count},
+        }
+        for algorithm, budget in budgets.items():
             for seed in range(study.seeds):
-                rows.append({**facts, "algorithm": algorithm, "seed": seed, "options": options})
-    tasks = [
-        task_of(cases[str(r["instance"])], r["algorithm"], r["seed"], r.pop("options"))
-        for r in rows
-    ]
+                rows.append(facts | {"algorithm": algorithm, "seed": seed})
+                settings = Settings(algorithm, seed, objective="makespan", **budget)
+                tasks.append(Task(case, settings.resolved(case)))
     records = study.records("benchmarks", tasks)
-    runs = pd.DataFrame(rows).assign(
-        method=lambda frame: frame["algorithm"].map(ALGORITHM_NAMES),
-        evaluations=[record["history"][-1, 1] for record in records],
-        makespan=[record["extremes"][0, 0] for record in records],
-    )
-    for run in runs.groupby(["instance", "algorithm"])["makespan"].idxmin():
-        case, record = tasks[run].case, records[run]
-        best = Schedule(case, case.fleet(), record["logs"][0], *record["extremes"][0, :3])
-        study.save(
-            schedule_file(runs["instance"][run], runs["algorithm"][run]), csv_bytes(best.to_frame())
-        )
+    fastest = [extreme_schedule(*run, "makespan") for run in zip(tasks, records, strict=True)]
+    final = pd.DataFrame([record["history"][-1] for record in records], columns=COLUMNS["history"])
+    runs = pd.DataFrame(rows)
+    runs["method"] = runs["algorithm"].map(ALGORITHM_NAMES)
+    runs["evaluations"] = final["evaluations"]
+    runs["makespan"] = [schedule.makespan for schedule in fastest]
+    for (instance, algorithm), own in runs.groupby(["instance", "algorithm"]):
+        best = fastest[own["makespan"].idxmin()]
+        study.save(schedule_file(instance, algorithm), csv_bytes(best.to_frame()))
     content = csv_bytes(pd.concat([runs, _records(study, cases)]))
     study.save(f"{FOLDER}/runs.csv", content)
+    study.save(f"{FOLDER}/runs.code", _code())
     return pd.read_csv(io.BytesIO(content), dtype={"instance": str})
 
 
@@ -112,32 +118,57 @@ def on_brandimarte(
 
     Only that table is kept. Without the instances it is the stored one for these settings, if any.
     """
-    name = f"runs/brandimarte-{digest(repr(settings))[:8]}.csv"
+    name = f"runs/brandimarte-{digest(repr(settings))[:8]}"
     folder = study.context.get("instances") or instances
-    found = read_instances(Path(folder)) if folder else {}
-    numbers = ((re.fullmatch(r"(?:plain/)?mkt?(\d+)", n, re.I), case) for n, case in found.items())
-    cases = {
-        f"MK{int(number[1]):02}": extend(case) for number, case in reversed(list(numbers)) if number
-    }
-    stored = Path(study.context.get("stored") or ROOT / "outputs") / name
+    cases = _brandimarte(read_instances(Path(folder))) if folder else {}
+    code, stored = _code(measure), _stored(study, f"{name}.csv")
     if cases:
-        aside = copy(study)
-        aside.save = lambda name, content: None  # type: ignore[method-assign]
-        content = csv_bytes(
-            measure(aside, dict(sorted(cases.items()))).rename_axis("shop").reset_index()
-        )
+        without_saving = copy(study)
+        without_saving.save = lambda name, content: None  # type: ignore[method-assign]
+        table = measure(without_saving, cases)
+        content = csv_bytes(table.rename_axis("shop").reset_index())
     elif stored.is_file():
-        content = stored.read_bytes()
+        _say_if_stale(study, stored, code)
+        content, code = stored.read_bytes(), _code_of(stored)
     else:
         return None
-    study.save(name, content)
+    study.save(f"{name}.csv", content)
+    study.save(f"{name}.code", code)
     return pd.read_csv(io.BytesIO(content), index_col="shop")
 
 
-def task_of(case: Case, algorithm: object, seed: object, options: object) -> Task:
-    """The run for the least makespan."""
-    settings = Settings(algorithm, seed, objective="makespan", **options)  # type: ignore[arg-type]
-    return Task(case, settings.resolved(case))
+def _brandimarte(instances: Mapping[str, Case]) -> dict[str, Case]:
+    """MK01-10 among some instances, with or without transport, each extended."""
+    found: dict[str, Case] = {}
+    for name, case in instances.items():
+        if number := re.fullmatch(r"(?:plain/)?mkt?(\d+)", name, re.IGNORECASE):
+            found.setdefault(f"MK{int(number[1]):02}", case)
+    return {name: extend(found[name]) for name in sorted(found)}
+
+
+def _stored(study: Study, name: str) -> Path:
+    return Path(study.context.get("stored") or ROOT / "outputs") / name
+
+
+def _code(measure: Callable[..., object] | None = None) -> bytes:
+    """A digest of the code behind a stored table: the package's, and the measure's notebook's."""
+    modules, _ = dependencies(__name__, "gfjsp.study.shops")
+    functions = {}
+    for name, value in getattr(measure, "__globals__", {}).items():
+        if inspect.isfunction(value) and value.__module__ == "__main__":
+            functions[name] = syntax_digest(inspect.getsource(value).encode())
+    return f"{digest([code_digest(modules), functions])}\n".encode()
+
+
+def _code_of(stored: Path) -> bytes:
+    """The digest that was kept beside a stored table."""
+    path = stored.with_suffix(".code")
+    return path.read_bytes() if path.is_file() else b""
+
+
+def _say_if_stale(study: Study, stored: Path, code: bytes) -> None:
+    if _code_of(stored) != code:
+        study.say(STALE)
 
 
 def _records(study: Study, cases: dict[str, Case]) -> pd.DataFrame:
@@ -145,9 +176,11 @@ def _records(study: Study, cases: dict[str, Case]) -> pd.DataFrame:
     rows = []
     for kept in pd.read_csv(RECORDS / "runs.csv", dtype={"instance": str}).to_dict("records"):
         name, path = kept["instance"], RECORDS / f"{kept['instance']}.csv"
-        if (case := with_fleet(cases, name)) and (
-            report := check(case, read_schedules(path)["1"])
-        ).ok:
+        case = with_fleet(cases, name)
+        if case is None:
+            continue
+        report = check(case, read_schedules(path)["1"])
+        if report.ok:
             study.save(schedule_file(name, "record"), path.read_bytes())
             labels = {"algorithm": "record", "method": "long anneal", "makespan": report.makespan}
             rows.append(kept | _facts(name, case) | labels)
@@ -155,5 +188,9 @@ def _records(study: Study, cases: dict[str, Case]) -> pd.DataFrame:
 
 
 def _facts(name: str, case: Case) -> dict[str, object]:
-    facts = {"instance": name, "operations": case.operation_count, "digest": case.digest[:16]}
-    return facts | {"our_bound": lower_bounds(case)["makespan"]}
+    return {
+        "instance": name,
+        "operations": case.operation_count,
+        "digest": case.digest[:16],
+        "our_bound": lower_bounds(case)["makespan"],
+    }

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gfjsp.errors import InputError, refuse
-from gfjsp.jit import Array
+from gfjsp.support.errors import InputError, refuse
+from gfjsp.support.jit import Array
 from gfjsp.model.case import Case, Machine, Operation, Option
-from gfjsp.model.extension import SEED
+from gfjsp.study.assumed import SEED
 from gfjsp.plot.style import ALGORITHM_NAMES
 from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.published import FACTORS

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 from statsmodels.stats.multitest import multipletests
 
-from gfjsp.jit import Array
+from gfjsp.support.jit import Array
 
 ALPHA = 0.05
 MARGIN = 2.0  # percent: a smaller difference counts as none

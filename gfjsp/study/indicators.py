@@ -6,8 +6,8 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from gfjsp.jit import Array
-from gfjsp.model.bounds import lower_bounds
+from gfjsp.support.jit import Array
+from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import decode_genes
 

@@ -1,7 +1,8 @@
 """The study's case: Brandimarte's MK03 (Annals of Operations Research 41, 1993), extended."""
 
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Case
-from gfjsp.model.extension import SEED, extend, plain_shop
+from gfjsp.study.assumed import SEED, extend
 
 KINDS = {  # MK03's 150 operations are of 15 kinds: machine number to processing time
     "A": {4: 5, 5: 19, 7: 15, 8: 11},
@@ -29,7 +30,8 @@ ROUTES = (
 
 def mk03() -> Case:
     """MK03 as published: routes and processing times only."""
-    return plain_shop("mk03", ([KINDS[kind] for kind in route] for route in ROUTES), machines=8)
+    routes = [[KINDS[kind] for kind in route] for route in ROUTES]
+    return plain_shop("mk03", routes, machines=8)
 
 
 def mk03_green(seed: int = SEED) -> Case:

@@ -14,24 +14,34 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gfjsp import plot
-from gfjsp.errors import Notice, refuse
+from gfjsp.support.errors import InputError, Notice, suggestion
 from gfjsp.files.cases import read_case, require_result_folder
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.fingerprint import digest
-from gfjsp.locations import ROOT, STUDY_CASE, work_folder
-from gfjsp.model.case import OBJECTIVES, Case, is_count
-from gfjsp.model.schedule import Schedule
+from gfjsp.support.fingerprint import digest
+from gfjsp.support.locations import ROOT, STUDY_CASE, work_folder
+from gfjsp.model.case import Case, is_count
 from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import exit_with_parent
 from gfjsp.runs.progress import Progress
 from gfjsp.runs.tables import Runs, stored_form
-from gfjsp.runs.tasks import Record, Task
+from gfjsp.runs.tasks import Record, Task, extreme_schedule
 from gfjsp.runs.workers import run_tasks
-from gfjsp.search.settings import FIELDS, Settings
+from gfjsp.search.settings import COUNTS, FIELDS, Settings
 from gfjsp.study import claims, designs, display
 from gfjsp.study.mk03 import mk03_green
 
 TABLE_DIGITS, MOST_SEEDS = 8, 1000
+
+
+def _is_blank(cell: Any) -> bool:
+    return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
+
+
+def _with_seeds(design: pd.DataFrame, seeds: int) -> pd.DataFrame:
+    """A design with a row for each run: a row that names no seed is repeated for every seed."""
+    given = design["seed"] if "seed" in design else [None] * len(design)
+    own_seeds = [list(range(seeds)) if _is_blank(seed) else [seed] for seed in given]
+    return design.assign(seed=own_seeds).explode("seed", ignore_index=True).infer_objects()
 
 
 class Study:
@@ -53,15 +63,14 @@ class Study:
     def __init__(self, case: str, out: str = "", seeds: int = 1, **sizes: int) -> None:
         self.context: Context = json.loads(os.environ.get(CONTEXT, "{}"))
         path = Path(str(case))
-        path = ROOT / path if not path.exists() and (ROOT / path).exists() else path
+        if not path.exists() and (ROOT / path).exists():
+            path = ROOT / path
         if "parent" in self.context:
             exit_with_parent(self.context["parent"])
         # The command has shown them already; here they would carry source paths into the notebook.
         warnings.simplefilter("ignore" if self.context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        self.out = Path(
-            self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
-        )
+        self.out = Path(self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks")
         reading = {} if case == STUDY_CASE else self.context.get("reading", {})
         self._begin(read_case(path, **reading), seeds, sizes)
         require_result_folder(self.out, path)
@@ -69,8 +78,8 @@ class Study:
         plot.use_style()
 
     def _begin(self, case: Case, seeds: int, sizes: Mapping[str, int]) -> None:
-        fault = f"seeds is {seeds!r}: give a whole number from 1 to {MOST_SEEDS}"
-        refuse([fault] * (not is_count(seeds, 1, MOST_SEEDS)))
+        if not is_count(seeds, 1, MOST_SEEDS):
+            raise InputError(f"seeds is {seeds!r}: give a whole number from 1 to {MOST_SEEDS}")
         self.case, self.seeds, self.sizes = case, seeds, dict(sizes)
         self.is_papers_case = case == mk03_green()
 
@@ -88,14 +97,16 @@ class Study:
 
         Columns named like options of ``solve`` are passed to it; the others are labels. The column
         ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run, and
-        ``fronts=False`` only its extremes.
+        ``fronts=False`` only its extremes. A blank cell means the default.
         """
-        if "seed" not in design:
-            design = design.merge(pd.DataFrame({"seed": range(seeds or self.seeds)}), how="cross")
-        labels = design.reset_index(drop=True)
+        labels = _with_seeds(design, seeds or self.seeds)
         tasks = [self._task(row, cases) for row in labels.to_dict("records")]
         folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
-        tables = ["extremes", *["fronts"] * fronts, *["history"] * history]
+        tables = ["extremes"]
+        if fronts:
+            tables.append("fronts")
+        if history:
+            tables.append("history")
         return self._runs(name, folder, labels, tasks, tables)
 
     def run_claims(
@@ -107,24 +118,27 @@ class Study:
             "algorithms": designs.algorithms(),
             "in_turn": designs.in_turn(turns),
         }
-        return tuple(
-            self.run(
-                f"{name}_{key}",
-                designs.in_each(cases, design),
-                cases=cases,
-                seeds=seeds,
-                fronts=key == "algorithms",
-            )
-            for key, design in sets.items()
-        )
+        runs = []
+        for kind, design in sets.items():
+            everywhere, fronts = designs.in_each(cases, design), kind == "algorithms"
+            runs.append(self.run(f"{name}_{kind}", everywhere, cases=cases, seeds=seeds, fronts=fronts))
+        return tuple(runs)
 
     def _task(self, row: Mapping[Hashable, Any], cases: Mapping[str, Case] | None) -> Task:
-        case = cases[row["scenario"]] if cases else self.case
-        options = {name: value for name, value in row.items() if name in FIELDS and pd.notna(value)}
-        if options["algorithm"] != "anneal":
-            unlimited = ("generations",) if "evaluations" in options else ()
-            options = {k: v for k, v in self.sizes.items() if k not in unlimited} | options
-        return Task(case, Settings(**options).resolved(case))
+        case = self.case
+        if cases and not _is_blank(scenario := row.get("scenario")):
+            if scenario not in cases:
+                raise InputError(f"scenario is {scenario!r}: {suggestion(str(scenario), cases)}")
+            case = cases[str(scenario)]
+        options = {name: row[name] for name in FIELDS if not _is_blank(row.get(name))}
+        for name, value in options.items():
+            # A blank cell turns a column of whole numbers into floats.
+            if name in COUNTS and isinstance(value, float) and value.is_integer():
+                options[name] = int(value)
+        defaults = dict(self.sizes)
+        if "evaluations" in options:
+            defaults.pop("generations", None)
+        return Task(case, Settings(**defaults | options).resolved(case))
 
     def records(self, name: str, tasks: Sequence[Task]) -> list[Record]:
         """Run tasks, or fetch them from the cache."""
@@ -147,10 +161,9 @@ class Study:
 
     def schedule(self, name: str, runs: Runs, run: int, extreme: str) -> pd.DataFrame:
         """Report one run's best schedule for an objective: save it, and give its rows."""
-        task, index = runs.tasks[run], OBJECTIVES.index(extreme)
-        record = self.records(name, [task])[0]
-        agvs, values = task.case.fleet(task.settings.agvs), record["extremes"][index, :3]
-        rows = Schedule(task.case, agvs, record["logs"][index], *values).to_frame()
+        task = runs.tasks[run]
+        (record,) = self.records(name, [task])
+        rows = extreme_schedule(task, record, extreme).to_frame()
         self.save(f"runs/schedules/{name}.csv", csv_bytes(rows))
         return rows
 
@@ -197,7 +210,8 @@ class Study:
         """Save and show a figure, or the figure of some axes."""
         png = plot.png(drawing.figure)
         self.save(f"figures/{name}.png", png)
-        display.show_figure(png, name[3:].replace("_", " "))
+        _, _, topic = name.partition("_")  # it starts with the notebook's number
+        display.show_figure(png, topic.replace("_", " "))
 
     def judge(self, name: str, parts: claims.Parts) -> pd.DataFrame:
         """Save and show each claim's rule, evidence and verdict. Gives the evidence by part."""

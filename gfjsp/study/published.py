@@ -5,7 +5,7 @@ from functools import cache
 
 import pandas as pd
 
-from gfjsp.locations import ROOT
+from gfjsp.support.locations import ROOT
 
 # Zhou, Wang, Shen and Zheng, Systems 2023, 11, 427 (CC BY 4.0).
 FACTORS = ("population", "generations", "agvs", "archive_coefficient")

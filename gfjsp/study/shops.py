@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats.qmc import LatinHypercube
 
-from gfjsp.errors import refuse
+from gfjsp.support.errors import refuse
 from gfjsp.model.case import Case, is_count
-from gfjsp.model.extension import SEED, extend, plain_shop
+from gfjsp.study.assumed import SEED, extend, plain_shop
 from gfjsp.study.designs import SHAPES, floor_plan, mean_trip, with_travel
 
 FACTORS = {  # least and most: a little beyond the public instances

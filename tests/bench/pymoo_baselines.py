@@ -11,9 +11,9 @@ from pymoo.optimize import minimize
 
 from gfjsp.model.decoder import decode, new_floor, settle
 from gfjsp.model.shop import build_shop
-from gfjsp.search.evolution.loop import FIXED_RATES
-from gfjsp.search.evolution.operators import crossover, mutate, new_workbench, randomise
-from gfjsp.search.rng import new_rng, uniform
+from gfjsp.evolution.loop import FIXED_RATES
+from gfjsp.evolution.operators import crossover, mutate, new_workbench, randomise
+from gfjsp.support.rng import new_rng, uniform
 
 NO_LOG = np.zeros((0, 4))
 

@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 
 import gfjsp
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.locations import ROOT
+from gfjsp.support.locations import ROOT
 from gfjsp.study.benchmarks import RECORDS, read_instances, with_fleet
 from gfjsp.study.mk03 import mk03_green
 

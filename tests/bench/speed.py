@@ -21,8 +21,8 @@ from gfjsp.model.decoder import new_floor
 from gfjsp.model.shop import build_shop
 from gfjsp.runs.tasks import Task
 from gfjsp.runs.workers import run_tasks
-from gfjsp.search.evolution.operators import new_workbench
-from gfjsp.search.rng import new_rng
+from gfjsp.evolution.operators import new_workbench
+from gfjsp.support.rng import new_rng
 from gfjsp.search.settings import Settings
 from gfjsp.study import designs, published
 from gfjsp.study.indicators import score_fronts

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support import edit
+from helpers import edit
 
 from gfjsp import InputError, read_case, write_case
 

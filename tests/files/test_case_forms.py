@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from support import DATA, edit
+from helpers import DATA, edit
 
 from gfjsp import InputError, Notice, read_case, write_case
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import is_sound
+from helpers import is_sound
 
 import gfjsp
 from gfjsp import InputError, Notice

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cases
+from helpers import cases
 
 import gfjsp
 from gfjsp.files.text_forms import FORMS
-from gfjsp.model.extension import plain_shop
+from gfjsp.study.assumed import plain_shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::gfjsp.Notice")
 TIMES = st.sampled_from([1, 2, 7, 12.5, 40])

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import openpyxl
 import pytest
-from support import DATA, edit, is_sound
+from helpers import DATA, edit, is_sound
 
 import gfjsp
 from gfjsp import InputError

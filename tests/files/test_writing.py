@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from support import contents
+from helpers import contents
 
 import gfjsp
 from gfjsp.files.writing import publish

@@ -2,7 +2,7 @@ import ast
 import random
 
 import pytest
-from support import DATA, ROOT
+from helpers import DATA, ROOT
 
 from gfjsp import check, read_schedules
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, all_genomes, cases, is_sound
+from helpers import DATA, all_genomes, cases, is_sound
 
 from gfjsp import InputError, decode_genes
 from gfjsp.model.decoder import AGV_RULES

@@ -8,7 +8,7 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
-from support import DATA, ROOT, contents, edit, run
+from helpers import DATA, ROOT, contents, edit, run
 
 from gfjsp import InputError
 from gfjsp.outputs.execution import NotebookFailure, execute_all

@@ -9,10 +9,10 @@ from importlib.metadata import version
 import pandas as pd
 import psutil
 import pytest
-from support import COMMAND, ROOT, Cluster, contents, private_cache, run, start, wait_for
+from helpers import COMMAND, ROOT, Cluster, contents, private_cache, run, start, wait_for
 
 from gfjsp.files.writing import write_whole
-from gfjsp.fingerprint import digest
+from gfjsp.support.fingerprint import digest
 from gfjsp.outputs.verify import _rerun
 from gfjsp.runs.tables import Runs, stored_form
 from gfjsp.runs.tasks import Task, perform

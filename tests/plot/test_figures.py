@@ -1,6 +1,6 @@
 import matplotlib.pyplot as plt
 import pandas as pd
-from support import DATA
+from helpers import DATA
 
 import gfjsp
 from gfjsp import plot

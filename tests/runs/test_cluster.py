@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 import psutil
 import pytest
-from support import Cluster, private_cache
+from helpers import Cluster, private_cache
 
 from gfjsp import InputError
 from gfjsp.runs import cluster

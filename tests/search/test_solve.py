@@ -6,10 +6,10 @@ import moocore
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from support import cases, is_sound
+from helpers import cases, is_sound
 
 import gfjsp
-from gfjsp.model.extension import extend, plain_shop
+from gfjsp.study.assumed import extend, plain_shop
 from gfjsp.study.indicators import points_of
 
 PAPERS = ["insga2", "nsga2", "spea2"]

@@ -2,7 +2,7 @@ import csv
 
 import pandas as pd
 import pytest
-from support import ROOT, contents
+from helpers import ROOT, contents
 
 import gfjsp
 from gfjsp.outputs.parameters import as_list

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from support import ROOT
+from helpers import ROOT
 
 from gfjsp.outputs.parameters import choose_notebooks, read_cells
 from gfjsp.outputs.replay import Replayed, replay

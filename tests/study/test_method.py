@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 from hypothesis import given
-from support import ROOT, cases
+from helpers import ROOT, cases
 
 import gfjsp
-from gfjsp.model.extension import extend, plain_shop
+from gfjsp.study.assumed import extend, plain_shop
 from gfjsp.outputs.parameters import read_cells
 from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT
+from helpers import ROOT
 
 import gfjsp
-from gfjsp.model.extension import plain_shop
+from gfjsp.study.assumed import plain_shop
 from gfjsp.study import claims, designs, shops
 from gfjsp.study.indicators import hypervolume_scale, hypervolumes
 

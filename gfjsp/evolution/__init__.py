@@ -1,0 +1,1 @@
+"""The paper's section 3: INSGA-II and its two baselines, on one generation loop."""

@@ -1,0 +1,164 @@
+"""The algorithm ``anneal``: which goals are pursued, by which search, for how long.
+
+One objective takes independent anneals towards it; for makespan, they compete with tabu search. The
+front goes for each extreme, and then takes rounds that polish mixes of carbon and load under
+deadlines spread along the front.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from gfjsp.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, scores_of
+from gfjsp.local.construction import constructed
+from gfjsp.local.critical_path import new_graph
+from gfjsp.local.goal import Weights, new_goal
+from gfjsp.local.metropolis import walk
+from gfjsp.local.options import in_whole_shop, useful_options, with_options
+from gfjsp.local.plan import new_plan
+from gfjsp.local.run import Run, share_of
+from gfjsp.local.tabu import tabu_search
+from gfjsp.local.tabu_moves import new_tabu_state
+from gfjsp.local.tabu_population import Member, tabu_generations
+from gfjsp.local.timing import new_event_times, solution_of
+from gfjsp.model.shop import PROCESSING, Shop
+from gfjsp.support.outcome import Outcome
+from gfjsp.support.rng import new_rng
+from gfjsp.support.stopping import SearchProgress, StopCriterion
+
+EXTREMES = {  # the small weights break ties
+    "makespan": Weights(makespan=1.0, carbon=0.0, load=0.0),
+    "carbon": Weights(makespan=0.0003, carbon=1.0, load=0.0),
+    "load": Weights(makespan=0.003, carbon=0.003, load=1.0),
+}
+FEWEST_ANNEALS, MOST_ANNEALS = 2, 16  # side by side, towards one objective
+EVENTS_PER_SECOND = 200_000_000  # roughly; it only sizes a timed run's population and trials
+TRIAL_EVALUATIONS_PER_EVENT = 1500
+TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
+DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
+EXTREMES_SHARE = 0.25  # of the budget for a front
+ROUNDS, GOALS_PER_ROUND = 4, 12
+MAKESPAN_WEIGHTS = 0.06, 0.03, 0.06, 0.01  # of a round's goals in turn, besides their deadlines
+# Multiples of these two spread evenly over the unit square (the R2 sequence).
+CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
+
+
+def anneal(
+    shop: Shop,
+    objectives: Sequence[str],
+    seed: int,
+    stop: StopCriterion,
+    progress: SearchProgress,
+    workers: int = 1,
+) -> Outcome:
+    """Search for the front of several objectives, or for the best schedule of one."""
+    only = objectives[0] if len(objectives) == 1 else None
+    plan = constructed(shop)
+    options = useful_options(shop, solution_of(shop, plan), only)
+    if len(options) < len(shop.option_cost):
+        shop = with_options(shop, options)
+        plan = constructed(shop)
+    _compile(shop, with_tabu_search="makespan" in objectives)
+
+    with ThreadPoolExecutor(workers) as pool:
+        run = Run(shop, plan, only, seed, stop, progress, pool, workers)
+        run.enter(plan.order.copy(), plan.choice.copy(), evaluations=1)
+        evaluations = stop.evaluations - 1
+        if only == "makespan":
+            _least_makespan(run, evaluations, stop.seconds)
+        elif only:
+            _by_annealing(run, only, evaluations, stop.seconds, from_best=False)
+        else:
+            _front(run, objectives, evaluations, stop.seconds)
+    solutions = [in_whole_shop(solution, options) for solution in run.solutions()]
+    return Outcome(solutions, run.history, run.evaluations, run.evaluations)
+
+
+def _compile(shop: Shop, with_tabu_search: bool) -> None:
+    """Take no steps with each search, so that compiling is off the clock."""
+    rng = new_rng(0)
+    plan = new_plan(shop, rng, shop.option_cost[:, PROCESSING])
+    goal = new_goal(shop, EXTREMES["makespan"], short_list=False)
+    walk(shop, plan, new_event_times(shop, plan), new_archive(plan, 1), rng, goal, 1.0, 0)
+    if with_tabu_search:
+        tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 0, 1)
+
+
+def _by_annealing(
+    run: Run, objective: str, evaluations: float, seconds: float, from_best: bool
+) -> float:
+    """Anneal towards one objective. Gives the least makespan found."""
+    if run.objective == WHOLE_FRONT:
+        anneals = 1
+    elif evaluations == math.inf:
+        anneals = run.workers
+    else:  # a power of two, which the usual numbers of cores divide
+        needed = max(evaluations, 1) / run.longest_anneal
+        anneals = min(max(2 ** math.ceil(math.log2(needed)), FEWEST_ANNEALS), MOST_ANNEALS)
+    goal = run.goal(EXTREMES[objective])
+    return run.anneal([goal] * anneals, evaluations, seconds, from_best)
+
+
+def _by_tabu_search(run: Run, evaluations: float, seconds: float) -> float:
+    """Search on from the fastest plan. Gives the least makespan found."""
+    order, choice = run.best_for(run.goal(EXTREMES["makespan"]))
+    start = Member(math.inf, order, choice, head_less_tail=np.zeros(0))
+    seed = run.seed, len(run.history)
+    stop = replace(run.stop, evaluations=evaluations, seconds=seconds)
+    expected = _expected_evaluations(run, evaluations, seconds)
+    least_makespan = math.inf
+    for best, used in tabu_generations(run.shop, seed, start, stop, expected, run.pool):
+        run.enter(best.order, best.choice, used)
+        least_makespan = best.makespan
+    return least_makespan
+
+
+def _expected_evaluations(run: Run, evaluations: float, seconds: float) -> float:
+    return min(evaluations, seconds * run.workers * EVENTS_PER_SECOND / run.events)
+
+
+def _least_makespan(run: Run, evaluations: float, seconds: float) -> None:
+    """Try both searches for makespan, then give the rest to the better, or half to each."""
+    end_time, last_evaluation = time.monotonic() + seconds, run.evaluations + evaluations
+    expected = max(_expected_evaluations(run, evaluations, seconds), 1)
+    trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * run.events / expected, *TRIAL_SHARES)
+    parts = 1 / float(trial_share)
+
+    trial = evaluations // parts if evaluations < math.inf else evaluations
+    by_tabu_search = _by_tabu_search(run, trial, seconds / parts)
+    trial = share_of(last_evaluation - run.evaluations, parts)
+    by_annealing = _by_annealing(run, "makespan", trial, seconds / parts, from_best=False)
+
+    draw = SHORT_LIST_DRAW if run.short_list else DRAW
+    if by_tabu_search <= by_annealing * draw:
+        parts = 2 if by_annealing <= by_tabu_search * draw else 1
+        left, seconds_left = last_evaluation - run.evaluations, end_time - time.monotonic()
+        _by_tabu_search(run, left / parts, seconds_left / parts)
+    left, seconds_left = last_evaluation - run.evaluations, end_time - time.monotonic()
+    _by_annealing(run, "makespan", left, seconds_left, from_best=True)
+
+
+def _front(run: Run, objectives: Sequence[str], evaluations: float, seconds: float) -> None:
+    """Go for each extreme with an equal part of the budget, and polish with the rest."""
+    end_time, last_evaluation = time.monotonic() + seconds, run.evaluations + evaluations
+    parts = len(objectives) / EXTREMES_SHARE
+    goals = [run.goal(EXTREMES[name]) for name in objectives if name != "makespan"]
+    theirs = share_of(evaluations, parts / len(goals))
+    run.anneal(goals, theirs, seconds / parts * len(goals), from_best=False)
+    own = share_of(last_evaluation - run.evaluations, parts - len(goals))
+    _least_makespan(run, own, seconds / parts)
+
+    for rounds_left in range(ROUNDS, 0, -1):
+        makespans, goals = scores_of(run.archive)[:, MAKESPAN], []
+        for number in range(rounds_left * GOALS_PER_ROUND, (rounds_left + 1) * GOALS_PER_ROUND):
+            carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
+            weights = Weights(MAKESPAN_WEIGHTS[number % len(MAKESPAN_WEIGHTS)], carbon, 1 - carbon)
+            # Some deadlines are at the least makespan, and none is at the greatest.
+            along_front = max(number * DEADLINE_STRIDE % 1 * 1.1 - 0.2, 0)
+            goals.append(run.goal(weights, makespans.min() + along_front * np.ptp(makespans)))
+        left, seconds_left = last_evaluation - run.evaluations, end_time - time.monotonic()
+        run.anneal(goals, share_of(left, rounds_left), seconds_left / rounds_left, from_best=True)

@@ -1,0 +1,185 @@
+"""One run's archive and budget, and the anneals that it runs side by side.
+
+Each anneal has its own random stream and archive, so the number of cores cannot change the result.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from gfjsp.local.archive import (
+    MAKESPAN,
+    WHOLE_FRONT,
+    Archive,
+    is_full,
+    new_archive,
+    offer,
+    scores_of,
+    thin,
+)
+from gfjsp.local.goal import Goal, Weights, new_goal, price_of
+from gfjsp.local.metropolis import walk
+from gfjsp.local.plan import Plan, new_plan
+from gfjsp.local.timing import SHORT_LIST, new_event_times, solution_of, time_all
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.model.shop import Shop
+from gfjsp.support.jit import Array
+from gfjsp.support.outcome import Solution
+from gfjsp.support.rng import new_rng
+from gfjsp.support.stopping import SearchProgress, StopCriterion
+
+LARGEST_FRONT, SMALLEST_FRONT = 300, 8  # plans
+MOST_EVENTS_ARCHIVED = 300_000
+TEMPERATURE_STEPS, SHORTEST_STEP = 100, 200  # in an anneal; evaluations in one
+MOST_EVENTS_TIMED = 6_000_000  # between two looks at the clock
+SHORTEST_ANNEAL = 5_000  # evaluations, if the budget allows
+
+
+def share_of(budget: float, parts: float) -> float:
+    """An equal share of a budget, rounded up."""
+    return budget if budget == math.inf else math.ceil(budget / parts)
+
+
+class Assignment(NamedTuple):
+    """One thread's work: anneals towards one goal, restarted until its budget is spent."""
+
+    number: int
+    goal: Goal
+    evaluations: float
+    seconds: float
+    start: tuple[Array, Array] | None  # the order and choices to start from; else a new plan
+
+
+class Run:
+    """The archive, the history and the count of evaluations of one run."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        plan: Plan,
+        objective: str | None,
+        seed: int,
+        stop: StopCriterion,
+        progress: SearchProgress,
+        pool: Executor,
+        workers: int,
+    ) -> None:
+        self.shop, self.plan, self.seed = shop, plan, seed
+        self.stop, self.progress, self.pool, self.workers = stop, progress, pool, workers
+        self.objective = OBJECTIVES.index(objective) if objective else WHOLE_FRONT
+        self.events = len(plan.order)
+        self.short_list = self.events <= SHORT_LIST
+        cubes = 1 if self.short_list else 2
+        self.longest_anneal = max(cubes * self.events**3, SHORTEST_ANNEAL)  # then it restarts
+        self.capacity = min(max(MOST_EVENTS_ARCHIVED // self.events, SMALLEST_FRONT), LARGEST_FRONT)
+        self.archive = self._new_archive()
+        self.history: list[tuple[float, ...]] = []
+        self.evaluations = 0
+
+    def _new_archive(self) -> Archive:
+        return new_archive(self.plan, 2 * self.capacity, self.objective)
+
+    def goal(self, weights: Weights, deadline: float | None = None) -> Goal:
+        """A goal for this shop."""
+        return new_goal(self.shop, weights, self.short_list, deadline)
+
+    def best_for(self, goal: Goal) -> tuple[Array, Array]:
+        """The order and choices of the plan that is best for a goal."""
+        scores = scores_of(self.archive).tolist()
+        prices = [price_of(goal, (makespan, carbon, load, 0.0)) for makespan, carbon, load in scores]
+        row = np.argmin(prices)
+        return self.archive.orders[row].copy(), self.archive.choices[row].copy()
+
+    def enter(self, order: Array, choice: Array, evaluations: int) -> None:
+        """Offer the archive a plan that took so many evaluations to find."""
+        self.plan.order[:], self.plan.choice[:] = order, choice
+        objectives = time_all(self.shop, self.plan, new_event_times(self.shop, self.plan))[:3]
+        self._offer(objectives, order, choice)
+        self._count(evaluations)
+        self.progress.report(objectives, evaluations)
+
+    def anneal(
+        self, goals: Sequence[Goal], evaluations: float, seconds: float, from_best: bool
+    ) -> float:
+        """Share a budget evenly among goals, and merge their finds. Gives their least makespan."""
+        turns = math.ceil(len(goals) / self.workers)
+        assignments = [
+            Assignment(
+                number=len(self.history) + index,
+                goal=goal,
+                evaluations=share_of(evaluations - index, len(goals)),
+                seconds=seconds / turns,
+                start=self.best_for(goal) if from_best else None,
+            )
+            for index, goal in enumerate(goals)
+        ]
+        least_makespan = math.inf
+        for found, used in self.pool.map(self._perform, assignments):
+            for row, objectives in enumerate(scores_of(found).tolist()):
+                self._offer(tuple(objectives), found.orders[row], found.choices[row])
+                least_makespan = min(least_makespan, objectives[MAKESPAN])
+            self._count(used)
+        return least_makespan
+
+    def solutions(self) -> list[Solution]:
+        """The archive's schedules."""
+        thin(self.archive, self.capacity)
+        solutions = []
+        for row in range(len(scores_of(self.archive))):
+            self.plan.order[:] = self.archive.orders[row]
+            self.plan.choice[:] = self.archive.choices[row]
+            solutions.append(solution_of(self.shop, self.plan))
+        return solutions
+
+    def _offer(self, objectives: tuple[float, float, float], order: Array, choice: Array) -> None:
+        offer(self.archive, objectives, order, choice)
+        if is_full(self.archive):
+            thin(self.archive, self.capacity)
+
+    def _count(self, evaluations: int) -> None:
+        """Count evaluations, and add a row to the history."""
+        self.evaluations += evaluations
+        scores = scores_of(self.archive)
+        means, bests = scores.mean(axis=0), scores.min(axis=0)
+        self.history.append((len(self.history), self.evaluations, *means, *bests))
+
+    def _perform(self, assignment: Assignment) -> tuple[Archive, int]:
+        """Anneal again and again until the budget is spent. Gives the finds and evaluations."""
+        rng, archive = new_rng(self.seed, assignment.number), self._new_archive()
+        end_time, used = time.monotonic() + assignment.seconds, 0
+        while used < assignment.evaluations and time.monotonic() < end_time and not self.stop.interrupted:
+            plan = new_plan(self.shop, rng, assignment.goal.option_price(self.shop))
+            if assignment.start:
+                plan.order[:], plan.choice[:] = assignment.start
+            length, left = self.longest_anneal, assignment.evaluations - used
+            if left < math.inf:  # in equal parts
+                length = math.ceil(left / math.ceil(left / self.longest_anneal))
+            used += self._cool(plan, archive, rng, assignment.goal, length, end_time)
+        return archive, used
+
+    def _cool(
+        self, plan: Plan, archive: Archive, rng: Array, goal: Goal, length: int, end_time: float
+    ) -> int:
+        """One anneal, which ends cold after ``length`` evaluations or at the end time."""
+        times, started = new_event_times(self.shop, plan), time.monotonic()
+        step = max(length // TEMPERATURE_STEPS, SHORTEST_STEP)
+        step = min(step, MOST_EVENTS_TIMED // max(self.events, 300))
+        used, done = 0, 0.0
+        while done < 1:
+            makespans = scores_of(archive)[:, MAKESPAN]
+            goal_now = goal.at(done, float(makespans.min()) if len(makespans) else 0.0)
+            temperature, most = goal.temperature(done), min(step, length - used)
+            evaluations = walk(self.shop, plan, times, archive, rng, goal_now, temperature, most)
+            used += evaluations
+            self.progress.report(scores_of(archive).min(axis=0), evaluations)
+            if is_full(archive):
+                thin(archive, self.capacity)
+            if self.stop.interrupted:
+                break
+            time_used = (time.monotonic() - started) / max(end_time - started, 1e-9)
+            done = max(used / length, time_used)
+        return used

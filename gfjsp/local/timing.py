@@ -1,0 +1,212 @@
+"""Timing a plan, and timing it again after a move without starting over.
+
+Checkpoints hold the state of a forward and of a backward pass at regular positions. A move is timed
+from the last checkpoint before it. Where there is no clamping and no carbon, timing stops at the
+first checkpoint after it, since the makespan is then the largest head + tail of any resource.
+Checkpoints that a move invalidates are redone only when next needed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gfjsp.local.plan import (
+    CLAMPED_SAVING,
+    DESTINATION,
+    DURATION,
+    ORIGIN,
+    RESOURCE,
+    TOTAL_DRIVING,
+    TOTAL_EMISSION,
+    TOTAL_LOAD,
+    Plan,
+    is_trip,
+    rebuild,
+    step_of,
+)
+from gfjsp.local.recurrence import HEADS, TAILS, longest_path, pass_event, stays_clamped
+from gfjsp.model.decoder import CHOICE, KIND, OPERATION, START, STEP, TRIP, new_log
+from gfjsp.model.shop import CLAMP, UNCLAMP, Shop
+from gfjsp.support.jit import Array, helper, inline, kernel, signed, unsigned
+from gfjsp.support.outcome import Solution
+
+SHORT_LIST = 64  # events; up to here, timing to the end costs no more than keeping tails
+
+Measures = tuple[float, float, float, float]  # makespan, carbon, load, driving time
+
+
+class EventTimes(NamedTuple):
+    """The checkpoints of both passes. After them comes one more row, to work in."""
+
+    reached: Array  # [HEADS | TAILS, checkpoint, resource]
+    nearest: Array  # [HEADS | TAILS, checkpoint, resource]
+    empty_s: Array  # [HEADS | TAILS, checkpoint]: the empty driving on that side
+    valid: Array  # [HEADS | TAILS]: heads hold up to this checkpoint, tails from that one on
+    end: Array  # [event]: when it ended in the latest forward pass over it
+    spacing: int  # of checkpoints, in positions
+    work_row: int
+    use_tails: bool
+
+
+def new_event_times(shop: Shop, plan: Plan) -> EventTimes:
+    """Allocate checkpoints, spaced so that their memory is linear in the case."""
+    resources = len(plan.ready_s)
+    spacing = max(8, resources // 4)
+    last_checkpoint = math.ceil(len(plan.order) / spacing)
+    shape = 2, last_checkpoint + 2, resources
+    reached = np.zeros(shape)
+    reached[HEADS, 0] = plan.ready_s
+    has_setups = shop.option_cost[:, [CLAMP, UNCLAMP]].any()
+    timing_emits = shop.idle_rate.any() or shop.empty_rate > 0
+    needs_full_pass = has_setups or timing_emits or shop.delivers
+    return EventTimes(
+        reached=reached,
+        nearest=np.full(shape, plan.no_event, np.uint32),
+        empty_s=np.zeros(shape[:2]),
+        valid=np.array([0, last_checkpoint]),
+        end=np.zeros(len(plan.uses)),
+        spacing=spacing,
+        work_row=last_checkpoint + 1,
+        use_tails=len(plan.order) > SHORT_LIST and not needs_full_pass,
+    )
+
+
+@inline
+def invalidate(times: EventTimes, first: int, last: int) -> None:
+    """Note that positions ``first`` to ``last`` have changed for good."""
+    times.valid[HEADS] = min(times.valid[HEADS], first // times.spacing)
+    times.valid[TAILS] = max(times.valid[TAILS], last // times.spacing + 1)
+
+
+@inline
+def _copy_checkpoint(times: EventTimes, side: int, source: int, target: int) -> None:
+    old, new = unsigned(source), unsigned(target)
+    for resource in range(times.reached.shape[2]):
+        times.reached[side, new, resource] = times.reached[side, old, resource]
+        times.nearest[side, new, resource] = times.nearest[side, old, resource]
+    times.empty_s[side, new] = times.empty_s[side, old]
+
+
+@inline
+def _forward(plan: Plan, times: EventTimes, start: int, stop: int, row: int) -> None:
+    """Time the events between two checkpoints, and leave the heads in a row."""
+    _copy_checkpoint(times, HEADS, start, row)
+    reached, nearest = times.reached[HEADS, row], times.nearest[HEADS, row]
+    total_empty_s = 0.0
+    for position in range(start * times.spacing, min(stop * times.spacing, len(plan.order))):
+        event = plan.order[unsigned(position)]
+        head, empty_s = longest_path(plan, HEADS, event, reached, nearest)
+        end = head + plan.cost[event, DURATION]
+        if not times.use_tails:
+            saving = plan.cost[event, CLAMPED_SAVING]
+            end -= saving if stays_clamped(plan, event, nearest) else 0.0
+        pass_event(plan, event, end, reached, nearest)
+        times.end[event] = end
+        total_empty_s += empty_s
+    times.empty_s[HEADS, row] += total_empty_s
+
+
+@inline
+def _backward(plan: Plan, times: EventTimes, row: int) -> None:
+    """Work out a checkpoint's tails from those of the next."""
+    _copy_checkpoint(times, TAILS, row + 1, row)
+    reached, nearest = times.reached[TAILS, row], times.nearest[TAILS, row]
+    first, stop = row * times.spacing, min((row + 1) * times.spacing, len(plan.order))
+    total_empty_s = 0.0
+    for position in range(stop - 1, first - 1, -1):
+        event = plan.order[unsigned(position)]
+        tail, empty_s = longest_path(plan, TAILS, event, reached, nearest)
+        pass_event(plan, event, tail + plan.cost[event, DURATION], reached, nearest)
+        total_empty_s += empty_s
+    times.empty_s[TAILS, row] += total_empty_s
+
+
+@helper
+def retime(shop: Shop, plan: Plan, times: EventTimes, first: int, last: int) -> Measures:
+    """The measures of a plan that has changed from position ``first`` to ``last``."""
+    row, start = times.work_row, first // times.spacing
+    stop = last // times.spacing + 1 if times.use_tails else row - 1
+    while times.valid[HEADS] < start:
+        done = times.valid[HEADS]
+        _forward(plan, times, done, done + 1, done + 1)
+        times.valid[HEADS] += 1
+    while times.valid[TAILS] > stop:
+        times.valid[TAILS] -= 1
+        _backward(plan, times, times.valid[TAILS])
+    _forward(plan, times, start, stop, row)
+
+    heads, previous = times.reached[HEADS, row], times.nearest[HEADS, row]
+    tails, following = times.reached[TAILS, stop], times.nearest[TAILS, stop]
+    longest = 0  # non-negative floats sort as their bit patterns do, and integers vectorise
+    for resource in range(plan.first_agv):
+        path = np.float64(heads[resource] + tails[resource])
+        longest = max(longest, signed(path.view(np.int64)))
+    makespan = float(np.int64(longest).view(np.float64))
+
+    empty_s, home_s = times.empty_s[HEADS, row] + times.empty_s[TAILS, stop], 0.0
+    for agv in range(plan.first_agv, len(heads)):
+        place = plan.uses[previous[agv], DESTINATION]
+        to_next_s = plan.empty_s[place, plan.uses[following[agv], ORIGIN]]
+        makespan = max(makespan, heads[agv] + to_next_s + tails[agv])
+        empty_s += to_next_s
+        if shop.delivers:
+            home_s += plan.empty_s[place, shop.centre]
+    carbon = plan.totals[TOTAL_EMISSION]
+    if not times.use_tails:
+        idling = _idling(shop.idle_rate, plan, heads, previous)
+        carbon += shop.empty_rate * (empty_s + home_s) + idling
+    return makespan, carbon, plan.totals[TOTAL_LOAD], plan.totals[TOTAL_DRIVING] + empty_s
+
+
+@inline
+def _idling(idle_rate: Array, plan: Plan, ends: Array, last_events: Array) -> float:
+    """Idle rate x last end, summed over machines; an unused one takes the shop's (Eq. 2)."""
+    carbon, unused_rate, last_end = 0.0, 0.0, 0.0
+    for machine, rate in enumerate(idle_rate):
+        resource = plan.first_machine + machine
+        carbon += rate * ends[resource]
+        last_end = max(last_end, ends[resource])
+        unused_rate += rate if last_events[resource] == plan.no_event else 0.0
+    return carbon + unused_rate * last_end
+
+
+@inline
+def tardiness(times: EventTimes, jobs: int, due: float) -> float:
+    """By how much the jobs end after ``due``, summed. It needs a timing without tails."""
+    total = 0.0
+    for job in range(jobs):
+        total += max(times.reached[HEADS, times.work_row, job] - due, 0.0)
+    return total
+
+
+@kernel
+def time_all(shop: Shop, plan: Plan, times: EventTimes) -> Measures:
+    """Time a plan from its ``order`` and ``choice`` alone."""
+    first, last = signed(0), len(plan.order) - 1
+    rebuild(shop, plan)
+    invalidate(times, first, last)
+    return retime(shop, plan, times, first, last)
+
+
+@kernel
+def _write_log(option_cost: Array, plan: Plan, ends: Array, log: Array) -> None:
+    row = 0
+    for event in plan.order:
+        choice, start = plan.choice[event], ends[event] - plan.cost[event, DURATION]
+        if not is_trip(signed(event)):
+            log[row, KIND], log[row, START] = OPERATION, start + option_cost[choice, CLAMP]
+        elif plan.uses[event, RESOURCE] >= plan.first_agv:
+            log[row, KIND], log[row, START] = TRIP, start
+        else:
+            continue
+        log[row, STEP], log[row, CHOICE] = step_of(signed(event)), choice
+        row += 1
+
+
+def solution_of(shop: Shop, plan: Plan) -> Solution:
+    """A plan's event log and objectives, from the same timing that the search uses."""
+    times, log = new_event_times(shop, plan), new_log(shop)
+    makespan, carbon, load, _ = time_all(shop, plan, times)
+    _write_log(shop.option_cost, plan, times.end, log)
+    return Solution(log, makespan, carbon, load)

@@ -1,0 +1,1 @@
+"""What no schedule can beat: lower bounds, carbon certificates and the least makespan."""

@@ -1,0 +1,44 @@
+"""Compiling the kernels once, before several processes would each do it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from filelock import FileLock
+
+from gfjsp.files.plain_shop import plain_shop
+from gfjsp.runs.processes import process_pool
+from gfjsp.search.settings import Settings
+from gfjsp.search.solve import solve
+from gfjsp.support.locations import cache_folder
+
+
+def compile_kernels(runs: Iterable[Settings]) -> None:
+    """Compile what these runs need, by running each kind of them on a tiny shop."""
+    kinds = {(run.is_evolutionary, run.survival, run.replace_duplicates): run for run in runs}
+    for run in kinds.values():
+        family = "anneal"
+        options: dict[str, Any] = {"evaluations": 20}
+        if run.is_evolutionary:
+            family = "evolution"
+            options = run.of_evolution() | {"algorithm": run.algorithm}
+            options |= {"population": 2, "generations": 1}
+        folder = cache_folder("kernels")
+        with FileLock(folder / f"{family}.lock") if folder else nullcontext():
+            solve(plain_shop("tiny", [[{1: 1.0}]], machines=1), **options)
+
+
+@contextmanager
+def compiling(*groups: Sequence[str]) -> Iterator[tuple[Executor, list[Future[None]]]]:
+    """Compile each group of algorithms in a process of its own, while the caller works on.
+
+    Gives the pool of two processes, and a future per group.
+    """
+    with process_pool(2) as pool:
+        yield pool, [pool.submit(_compile_algorithms, group) for group in groups]
+
+
+def _compile_algorithms(names: Sequence[str]) -> None:
+    for name in names:
+        compile_kernels([Settings(name)])

@@ -1,1 +1,0 @@
-"""Simulated annealing over machines, AGVs and the order of all trips and operations."""

@@ -1,1 +1,0 @@
-"""The paper's INSGA-II and its two baselines, on one generation loop."""

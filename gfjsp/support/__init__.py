@@ -1,0 +1,1 @@
+"""What every other folder needs: errors, compiling, caches, stopping and random numbers."""

@@ -1,0 +1,100 @@
+import moocore
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
+from gfjsp.model.decoder import decode, new_floor
+from gfjsp.model.shop import build_shop
+from gfjsp.evolution.breeding import breed, new_pool, populate, replace_duplicates
+from gfjsp.evolution.operators import new_workbench
+from gfjsp.evolution.ranking import pareto_ranks
+from gfjsp.evolution.spea2 import survive_by_strength
+from gfjsp.evolution.survival import quotas, survive_by_rank
+from gfjsp.support.rng import new_rng
+from gfjsp.search.settings import COUNTS
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ranks_crowding_and_nsga2_survival_agree_with_pymoo(seed):
+    scores = np.random.default_rng(seed).random((80, 3))
+    survivors, standing = survive_by_rank(scores, pareto_ranks(scores), 40, False, 0.0)
+    for rank, front in enumerate(NonDominatedSorting().do(scores)):
+        assert (standing[front, 0] == rank).all()
+        if len(front) > 2:  # pymoo averages over the objectives, where Eq. 27 sums
+            assert -standing[front, 1] == pytest.approx(3 * calc_crowding_distance(scores[front]))
+    assert set(survivors) == set(np.lexsort(standing.T[::-1])[:40])
+
+
+@given(st.integers(0, 10_000), st.integers(1, 120), st.tuples(*[st.sampled_from([1, 3, 999])] * 3))
+def test_ranks_agree_with_moocore_on_ties_constants_and_outliers(seed, size, levels):
+    scores = 1.03 ** np.random.default_rng(seed).integers(0, levels, (size, 3))
+    assert pareto_ranks(scores).tolist() == moocore.pareto_rank(scores).tolist()
+
+
+def test_the_largest_pool_can_have_a_rank_per_row():
+    chain = np.arange(2.0 * COUNTS["population"][1])[::-1]
+    assert (pareto_ranks(np.column_stack([chain] * 3)) == chain).all()
+
+
+def test_quotas_worked_out_by_hand():
+    # 100 x 0.2 / (1 - 0.8^4) = 33.9; times 0.8, 0.64 and 0.512 that is 27.1, 21.7 and 17.3.
+    assert quotas(np.array([60, 50, 50, 40]), 100, 0.25).tolist() == [25, 27, 21, 18]
+    assert quotas(np.array([10, 5, 100, 85]), 100, 0.25).tolist() == [10, 5, 43, 18]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "coefficient", "expected"),
+    [([60, 50, 50, 40], 0.25, [34, 27, 21, 18]), ([60, 50, 50, 40], 0.6, [60, 27, 13, 0])],
+)
+def test_quota_survival_fills_from_the_best_rank_and_trims_the_worst(sizes, coefficient, expected):
+    ranks = np.repeat(range(4), sizes)
+    scores = np.random.default_rng(0).random((200, 3))
+    survivors, standing = survive_by_rank(scores, ranks, 100, True, coefficient)
+    assert np.bincount(ranks[survivors], minlength=4).tolist() == expected
+    dropped = np.setdiff1d(np.flatnonzero(ranks == 1), survivors)
+    assert standing[survivors[ranks[survivors] == 1], 1].max() <= standing[dropped, 1].min()
+
+
+def plain_spea2(scores, size):
+    """The definitions as published, with no shortcut. Gives fitness and the surviving rows."""
+    beats = (scores[:, None] <= scores).all(2) & (scores[:, None] < scores).any(2)
+    scaled = (scores - scores.min(0)) / np.where(np.ptp(scores, axis=0), np.ptp(scores, axis=0), 1)
+    squared = ((scaled[:, None] - scaled) ** 2).sum(2)
+    kth = np.sort(squared)[:, min(int(len(scores) ** 0.5), len(scores) - 1)] ** 0.5
+    fitness = beats.sum(1) @ beats + 1 / (kth + 2)
+    kept = list(np.flatnonzero(fitness < 1))
+    while len(kept) > size:
+        kept.remove(min(kept, key=lambda row: sorted(squared[row, kept])))
+    return fitness, kept if len(kept) == size else np.argsort(fitness)[:size]
+
+
+@given(st.integers(0, 10_000), st.integers(2, 30), st.sampled_from([0.0, 0.1, 2.0]), st.booleans())
+def test_spea2_matches_its_plain_definition(seed, size, depth, repeats):
+    rng = np.random.default_rng(seed)
+    scores = rng.dirichlet([1, 1, 1], 2 * size) + depth * rng.random((2 * size, 1))
+    scores = scores[rng.integers(0, size + 2, 2 * size)] if repeats else scores
+    fitness, expected = plain_spea2(scores, size)
+    survivors, standing = survive_by_strength(scores, size)
+    assert standing[survivors].sum(1) == pytest.approx(fitness[survivors])
+    assert sorted(fitness[survivors]) == pytest.approx(sorted(fitness[expected]))
+
+
+@pytest.mark.parametrize(("budget", "used", "distinct"), [(10**6, 40, 40), (11, 10, 25)])
+def test_duplicates_are_replaced_within_the_budget(mk03, budget, used, distinct):
+    shop = build_shop(mk03, 4)
+    floor, bench, pool = (
+        new_floor(shop, "earliest"),
+        new_workbench(shop, new_rng(0)),
+        new_pool(20, 150),
+    )
+    populate(shop, floor, bench, pool)
+    breed(shop, floor, bench, pool, 0.0, 0.0)  # every child is a copy
+    parents = pool.genomes[:20].copy()
+    assert replace_duplicates(shop, floor, bench, pool, budget) == used
+    assert len(np.unique(pool.scores[:40], axis=0)) == distinct
+    assert (pool.genomes[:20] == parents).all()
+    decoded = [decode(shop, floor, genome, pool.no_log) for genome in pool.genomes[:40]]
+    assert pool.scores[:40] == pytest.approx(np.array(decoded))

@@ -1,0 +1,53 @@
+"""Tiny shops in which nothing is alike: times and powers a hundredfold apart, and zeros."""
+
+import numpy as np
+
+from gfjsp.model.case import Case, Job, Machine, Operation, Option, straight_travel
+from gfjsp.study.assumed import TABLE_4
+
+SIZES = [[1], [2], [3], [1, 1], [2, 1], [2, 2], [3, 1], [1, 1, 1], [2, 1, 1]]  # operations by job
+
+
+def lopsided_shop(seed):
+    rng = np.random.default_rng(seed)
+    model = rng.choice(["paper", "literature", "plain"], p=[0.7, 0.2, 0.1])
+    machines = int(rng.integers(1, 5))  # some of them may be of no use
+    unit = rng.choice([1.0, 1.0, 0.25])
+
+    def amount(zero=0.15):
+        scale = rng.choice([1, 10, 100], p=[0.65, 0.15, 0.2])
+        return 0.0 if rng.random() < zero else float(rng.integers(1, 30) * scale * unit)
+
+    def sometimes(chance):
+        """A way to draw a kind of value, which in some shops is always 0."""
+        return amount if model == "paper" and rng.random() < chance else lambda: 0.0
+
+    setup, fluid, power = sometimes(0.75), sometimes(0.3), sometimes(0.95)
+
+    def operation():
+        eligible = sorted(rng.permutation(machines)[: rng.integers(1, 4)].tolist())
+        options = [
+            Option(machine, amount(0.1), setup(), setup(), fluid() / 1e4, fluid() / 1e3)
+            for machine in eligible
+        ]
+        return Operation(tuple(options), fluid() / 1e4)
+
+    def matrix(zero):
+        places = range(machines + 2)
+        return tuple(tuple(0.0 if a == b else amount(zero) for b in places) for a in places)
+
+    sizes = SIZES[rng.integers(len(SIZES))]
+    jobs = [Job(f"J{n}", tuple(operation() for _ in range(size))) for n, size in enumerate(sizes, 1)]
+    tools = [Machine(f"M{n + 1}", power() / 10, power() / 30) for n in range(machines)]
+    parameters = TABLE_4._replace(agvs=int(rng.choice([1, 1, 2, 5])), agv_empty_kw=power() / 100)
+    if model != "paper":
+        parameters = parameters._replace(**{n: 0.0 for n in TABLE_4._fields if "_co2_" in n})
+    extras = {"delivers": model == "paper", "transported": model != "plain"}
+    travel_s = matrix(zero=1 if model == "plain" else rng.choice([0, 0.2, 0.7, 1]))
+    if model != "plain" and rng.random() < 0.3:
+        travel_s = straight_travel([(amount(), amount()) for _ in travel_s], speed_m_per_s=3)
+    if model != "plain" and rng.random() < 0.2:
+        extras["empty_travel_s"] = matrix(zero=0.2)
+    if rng.random() < 0.25:
+        extras["release_s"] = tuple(amount(0.4) for _ in jobs)
+    return Case(f"lopsided {seed}", tuple(jobs), tuple(tools), travel_s, parameters, **extras)

@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import given, settings
+from helpers import cases, every_schedule
+
+import gfjsp
+from gfjsp.proofs.bounds import makespan_bounds
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.study.assumed import extend, plain_shop, starter_shop
+from gfjsp.study.benchmarks import read_instances
+from gfjsp.study.published import benchmark_values
+
+
+@settings(max_examples=150)
+@given(cases(most_jobs=2, most_operations=3, most_machines=3, most_agvs=2))
+def test_no_bound_exceeds_the_enumerated_optimum_and_anneal_finds_it(case):
+    best = dict(zip(OBJECTIVES, every_schedule(case).min(axis=0), strict=True))
+    bounds = gfjsp.lower_bounds(case)
+    assert all(bound <= best[name] * (1 + 1e-9) + 1e-9 for name, bound in bounds.items())
+    assert bounds["load"] == pytest.approx(best["load"])
+    found = gfjsp.solve(case, objective="makespan", evaluations=20_000).best()
+    assert found.makespan == pytest.approx(best["makespan"])
+
+
+@given(cases())
+def test_no_bound_exceeds_a_schedule_of_a_larger_case(case):
+    result = gfjsp.solve(case, objective=case.objectives[-2], evaluations=3_000)
+    for name, bound in result.lower_bounds.items():
+        assert bound <= getattr(result.best(), name) * (1 + 1e-9) + 1e-9
+
+
+def test_bounds_worked_out_by_hand(tiny):
+    # M1: 30 s to get there, J1's 30 + 60 + 12, J3's 40 + 180 + 20, and 50 s to the staging area.
+    assert makespan_bounds(tiny)["bottleneck machine"] == pytest.approx(30 + 102 + 240 + 50)
+    # Three operations of 4 on either of two machines keep each busy for 6.
+    shop = plain_shop("even", [[{1: 4, 2: 4}]] * 3, machines=2)
+    assert makespan_bounds(shop)["balanced machines"] == pytest.approx(6)
+    # Unsplit, one machine has two of them.
+    assert gfjsp.lower_bounds(shop) == {"makespan": 8, "load": 12}
+
+
+def test_the_starter_shops_bound_is_its_optimum():
+    case = extend(starter_shop())
+    best = gfjsp.solve(case, objective="makespan", evaluations=50_000).best()
+    assert gfjsp.lower_bounds(case)["makespan"] == pytest.approx(best.makespan, rel=1e-4)
+
+
+def test_no_bound_exceeds_a_published_makespan(benchmarks):
+    known = {
+        n: (c, benchmark_values(n).get("best_known")) for n, c in read_instances(benchmarks).items()
+    }
+    gaps = [best - gfjsp.lower_bounds(case)["makespan"] for case, best in known.values() if best]
+    assert len(gaps) == 57
+    assert min(gaps) >= 0
