@@ -16,7 +16,7 @@ import numpy as np
 from gfjsp.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, scores_of
 from gfjsp.local.construction import constructed
 from gfjsp.local.critical_path import new_graph
-from gfjsp.local.goal import Weights, new_goal
+from gfjsp.local.goal import Weights, new_goal, price_of
 from gfjsp.local.metropolis import walk
 from gfjsp.local.options import in_whole_shop, useful_options, with_options
 from gfjsp.local.plan import new_plan
@@ -40,6 +40,7 @@ EVENTS_PER_SECOND = 200_000_000  # roughly; it only sizes a timed run's populati
 TRIAL_EVALUATIONS_PER_EVENT = 1500
 TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
+EXPLORING_SHARE, MOST_EXPLORING = 0.2, 10_000  # of the budget; evaluations
 EXTREMES_SHARE = 0.25  # of the budget for a front
 ROUNDS, GOALS_PER_ROUND = 4, 12
 MAKESPAN_WEIGHTS = 0.06, 0.03, 0.06, 0.01  # of a round's goals in turn, besides their deadlines
@@ -67,13 +68,16 @@ def anneal(
     with ThreadPoolExecutor(workers) as pool:
         run = Run(shop, plan, only, seed, stop, progress, pool, workers)
         run.enter(plan.order.copy(), plan.choice.copy(), evaluations=1)
-        evaluations = stop.evaluations - 1
+        end_time = time.monotonic() + stop.seconds
+        if run.short_list and only not in ("makespan", "load"):
+            _explore(run, objectives)
+        evaluations, seconds = stop.evaluations - run.evaluations, end_time - time.monotonic()
         if only == "makespan":
-            _least_makespan(run, evaluations, stop.seconds)
+            _least_makespan(run, evaluations, seconds)
         elif only:
-            _by_annealing(run, only, evaluations, stop.seconds, from_best=False)
+            _by_annealing(run, only, evaluations, seconds, from_best=False)
         else:
-            _front(run, objectives, evaluations, stop.seconds)
+            _front(run, objectives, evaluations, seconds)
     solutions = [in_whole_shop(solution, options) for solution in run.solutions()]
     return Outcome(solutions, run.history, run.evaluations, run.evaluations)
 
@@ -86,6 +90,15 @@ def _compile(shop: Shop, with_tabu_search: bool) -> None:
     walk(shop, plan, new_event_times(shop, plan), new_archive(plan, 1), rng, goal, 1.0, 0)
     if with_tabu_search:
         tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 0, 1)
+
+
+def _explore(run: Run, objectives: Sequence[str]) -> None:
+    """Anneal briefly from very hot, towards the objectives that the order of events affects."""
+    ((makespan, carbon, load),) = scores_of(run.archive).tolist()
+    goals = [run.goal(EXTREMES[name]) for name in objectives if name != "load"]
+    goals = [goal.exploring(price_of(goal, (makespan, carbon, load, 0.0))) for goal in goals]
+    evaluations = int(min(EXPLORING_SHARE * run.stop.evaluations, MOST_EXPLORING))
+    run.anneal(goals, evaluations, EXPLORING_SHARE * run.stop.seconds, from_best=False)
 
 
 def _by_annealing(

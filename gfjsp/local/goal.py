@@ -24,6 +24,7 @@ LOAD_SLOPES = 0.6, 0.2  # where machines are the bottleneck, and where AGVs are
 # time by which the jobs miss a due date just inside the best makespan.
 SHORT_LIST_MAKESPAN, SHORT_LIST_TARDINESS, DUE = 0.15, 0.5, 0.985
 SHORT_LIST_SLOPE, SHORT_LIST_LEEWAY = 0.5, 4.0
+EXPLORING_HEATS = 1.0, 1e-3  # the first and last temperature, as shares of a plan's whole price
 
 
 class Weights(NamedTuple):
@@ -54,6 +55,20 @@ class Goal(NamedTuple):
     def option_price(self, shop: Shop) -> Array:
         """What each option costs, leaving timing aside."""
         return self.load * shop.option_cost[:, PROCESSING] + self.carbon * option_carbon(shop)
+
+    def exploring(self, price: float) -> "Goal":
+        """The goal with no move screened out, and so hot at first that a whole price is no barrier.
+
+        Where times and powers lie far apart, the mean values that set the usual scales mislead.
+        """
+        first_heat, last_heat = EXPLORING_HEATS
+        return self._replace(
+            leeway_s=math.inf,
+            leeway_price=math.inf,
+            fleet_pressure=1.0,
+            first_temperature=max(first_heat * price, self.first_temperature),
+            last_temperature=max(last_heat * price, self.last_temperature / 10),
+        )
 
     def at(self, progress: float, best_makespan: float) -> "Goal":
         """The goal when this share of an anneal is done. A deadline hardens as it cools."""

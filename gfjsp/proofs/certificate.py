@@ -18,6 +18,7 @@ MOST_WHOLE_OPTIONS = 2_000  # above this, an operation may be split among its op
 SLACK = 1 + 1e-8  # a front keeps ten digits
 # HiGHS's tolerances are absolute, so it gets units of the shop's own size.
 CARBON_UNITS_IN_BOUND, TIME_UNITS_IN_OPERATION = 1e4, 1e2
+TOLERANCE = 1e-6  # HiGHS's, in those units
 
 
 class Certified(NamedTuple):
@@ -71,6 +72,7 @@ class Certificate:
         self.carbon_unit = size / CARBON_UNITS_IN_BOUND
         # Rounded, so that the choice of unit cannot steer the solver down another path.
         self.prices = np.array([ten_digits(price) for price in prices / self.carbon_unit])
+        self.margin = TOLERANCE * (CARBON_UNITS_IN_BOUND + idling.sum() / self.carbon_unit)
         self._solved: dict[tuple[float, float], Certified] = {}
 
     def least(self, makespan: float, load: float) -> Certified:
@@ -107,7 +109,7 @@ class Certificate:
         if solved.x is None:
             return Certified(self.plain_bound / SLACK)
         least = solved.mip_dual_bound if whole_options else solved.fun
-        carbon = max(self.fixed_carbon + least * self.carbon_unit, self.plain_bound)
+        carbon = max(self.fixed_carbon + (least - self.margin) * self.carbon_unit, self.plain_bound)
         chosen = np.flatnonzero(solved.x[: self.options] > 0.5) if whole_options else None
         return Certified(carbon / SLACK, chosen)
 
