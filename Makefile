@@ -42,7 +42,7 @@ pythons:
 # Each dependency at the lowest version that pyproject.toml allows, with a cache of its own.
 floors:
 	mkdir -p .venvs
-	sed -nE 's/^(    |cluster = .)"([a-z0-9-]+)>=([0-9.]+)".*/\2==\3/p' pyproject.toml > .venvs/floors.txt
+	sed -nE 's/^(    |cluster = .)"([a-z0-9-]+)>=([0-9.]+)[",].*/\2==\3/p' pyproject.toml > .venvs/floors.txt
 	GFJSP_CACHE="$(CURDIR)/.venvs/floors/cache" $(MAKE) test VENV=.venvs/floors CHECKS=verify \
 	  PACKAGES="-r .venvs/floors.txt -e '.[dev]'"
 

@@ -5,20 +5,23 @@ from typing import TYPE_CHECKING, Any
 
 from gfjsp.aliases import install_aliases
 from gfjsp.support.sources import record_imports
+from gfjsp.support.version import VERSION
 
 if TYPE_CHECKING:
     from gfjsp import plot
-    from gfjsp.support.errors import InputError, Notice
-    from gfjsp.files.cases import read_case, write_case
-    from gfjsp.files.results import read_schedules, write_result
-    from gfjsp.proofs.bounds import lower_bounds
+    from gfjsp.files.case_writer import write_case
+    from gfjsp.files.cases import read_case
+    from gfjsp.files.results import write_result
+    from gfjsp.files.schedules import read_schedules
     from gfjsp.model.case import Case
     from gfjsp.model.checker import check
     from gfjsp.model.schedule import Schedule, decode_genes
+    from gfjsp.proofs.bounds import lower_bounds
     from gfjsp.search.result import Result
     from gfjsp.search.solve import solve
+    from gfjsp.support.errors import InputError, Notice
 
-__version__ = "1.0.0"
+__version__ = VERSION
 __all__ = [
     "Case",
     "InputError",
@@ -47,9 +50,9 @@ _MODULE_OF = {
     "decode_genes": "model.schedule",
     "lower_bounds": "proofs.bounds",
     "read_case": "files.cases",
-    "read_schedules": "files.results",
+    "read_schedules": "files.schedules",
     "solve": "search.solve",
-    "write_case": "files.cases",
+    "write_case": "files.case_writer",
     "write_result": "files.results",
 }
 

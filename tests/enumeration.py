@@ -17,7 +17,10 @@ def enumerated_front(case):
     per_kws = data.electricity_kg_co2_per_kwh / 3600
     powers = iter(case.powers_kw)
     options = [
-        [{option.machine: (option, next(powers)) for option in step.options} for step in job.operations]
+        [
+            {option.machine: (option, next(powers)) for option in step.options}
+            for step in job.operations
+        ]
         for job in case.jobs
     ]
 

@@ -6,21 +6,16 @@ import shutil
 import subprocess
 import sys
 import time
+import warnings
 from itertools import product
-from math import factorial, prod
 from pathlib import Path
 
-import numpy as np
-from hypothesis import assume
 from hypothesis import strategies as st
 
-from gfjsp.support.locations import cache_folder
+import gfjsp
 from gfjsp.model.case import Case, Job, Machine, Operation, Option
 from gfjsp.study.assumed import TABLE_4
-from gfjsp.model.shop import build_shop
-from gfjsp.local.plan import new_plan
-from gfjsp.local.timing import new_clock, time_all
-from gfjsp.support.rng import new_rng
+from gfjsp.support.locations import cache_folder
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -98,6 +93,14 @@ def is_sound(schedule):
     return schedule.report.agrees(schedule.makespan, schedule.carbon, schedule.load)
 
 
+def read_with_notes(path, **options):
+    """A case, and its notes as one text."""
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always", gfjsp.Notice)
+        case = gfjsp.read_case(path, **options)
+    return case, "\n".join(str(note.message) for note in notes)
+
+
 def edit(path, old, new, count=1):
     text = path.read_text(encoding="utf-8")
     assert old in text
@@ -150,27 +153,3 @@ class Cluster:
         command = [*DASK, "worker", self.address, *LOOPBACK, "--no-nanny", "--nthreads", 1]
         env = private_cache(self.folder / f"worker{len(self.workers)}")
         self.workers.append(start(self.stack, command, env=env))
-
-
-def every_schedule(case):
-    """The objectives of every order of events, machine and AGV."""
-    shop = build_shop(case, case.fleet())
-    plan = new_plan(shop, new_rng(0), shop.option_cost[:, 0])
-    clock, events = new_clock(shop, plan), sorted(plan.order.tolist())
-    chains = [[e for e in events if plan.link[e, 0] == job] for job in range(len(case.jobs))]
-    options = [
-        range(*shop.first_option[e // 2 : e // 2 + 2]) if e % 2 else range(shop.agvs)
-        for e in events
-    ]
-    orders = factorial(len(events)) // prod(factorial(len(chain)) for chain in chains)
-    assume(orders * prod(map(len, options)) <= 20_000)
-    choices = np.array(list(product(*options)))
-    orders = interleavings([len(chain) for chain in chains])
-    values = []
-    for order in orders:
-        queues = [iter(chain) for chain in chains]
-        plan.order[:] = [next(queues[job]) for job in order]
-        for choice in choices:
-            plan.choice[events] = choice
-            values.append(time_all(shop, plan, clock)[:3])
-    return np.unique(values, axis=0)

@@ -37,7 +37,9 @@ def lopsided_shop(seed):
         return tuple(tuple(0.0 if a == b else amount(zero) for b in places) for a in places)
 
     sizes = SIZES[rng.integers(len(SIZES))]
-    jobs = [Job(f"J{n}", tuple(operation() for _ in range(size))) for n, size in enumerate(sizes, 1)]
+    jobs = [
+        Job(f"J{n}", tuple(operation() for _ in range(size))) for n, size in enumerate(sizes, 1)
+    ]
     tools = [Machine(f"M{n + 1}", power() / 10, power() / 30) for n in range(machines)]
     parameters = TABLE_4._replace(agvs=int(rng.choice([1, 1, 2, 5])), agv_empty_kw=power() / 100)
     if model != "paper":

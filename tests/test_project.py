@@ -49,19 +49,43 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
+LAYERS = [
+    "support",
+    "model",
+    "evolution",
+    "local",
+    "proofs",
+    "search",
+    "plot",
+    "files",
+    "runs",
+    "study",
+    "outputs",
+    "cli",
+]
+
+
+def folders_imported_by(folder):
+    """The package's own ``__init__`` counts as the folder ''."""
+    imported = set()
+    for path in (ROOT / "gfjsp" / folder).glob("*.py"):
+        pattern = r"^ *(?:from gfjsp(?:\.| import )|import gfjsp\.?)(\w*)"
+        imported.update(re.findall(pattern, path.read_text("utf-8"), re.M))
+    return imported - {folder}
+
+
 def test_imports_point_one_way():
-    layers = ["model", "search", "plot", "files", "runs", "study", "outputs", "commands", "cli"]
-    edges = {
-        (path.relative_to(ROOT).parts[1].removesuffix(".py"), target)
-        for path in (ROOT / "gfjsp").rglob("*.py")
-        if path.parent.name != "gfjsp" or not path.name.startswith("__")
-        for target in re.findall(
-            r"(?:from|import) gfjsp(?:\.| import )(\w+)", path.read_text("utf-8")
-        )
-    }
-    rank = {layer: number for number, layer in enumerate(layers)}  # the small files come before all
-    assert ("study", "runs") in edges
-    assert [(a, b) for a, b in edges if rank.get(a, -1) < rank.get(b, -1)] == []
+    top = {path.name for path in (ROOT / "gfjsp").iterdir()} - {"__pycache__"}
+    assert top == {*LAYERS, "__init__.py", "__main__.py", "aliases.py"}
+    for number, folder in enumerate(LAYERS):
+        assert folders_imported_by(folder) <= set(LAYERS[:number]), folder
+    assert folders_imported_by("evolution") == {"support", "model"}
+    assert folders_imported_by("local") == {"support", "model"}
+
+
+def test_the_papers_part_stays_small():
+    files = [*ROOT.glob("gfjsp/model/*.py"), *ROOT.glob("gfjsp/evolution/*.py")]
+    assert sum(len(path.read_bytes().splitlines()) for path in files) <= 2_500
 
 
 def test_the_readmes_example_runs(cli, tmp_path, monkeypatch):

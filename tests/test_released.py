@@ -1,4 +1,4 @@
-"""What was written against the first release keeps working."""
+"""What was written against a release keeps working."""
 
 import runpy
 import subprocess
@@ -9,13 +9,15 @@ import pytest
 from helpers import DATA
 
 
-def test_its_program_runs_and_its_case_and_results_open():
-    program = [sys.executable, DATA / "released" / "program.py"]
+@pytest.mark.parametrize("folder", [".", "4942ec9"])
+def test_its_program_runs_and_its_case_and_results_open(folder):
+    program = [sys.executable, DATA / "released" / folder / "program.py"]
     assert subprocess.check_output(program, text=True) == "holds\n"
 
 
-def test_all_that_its_notebooks_import_is_there():
-    assert callable(runpy.run_path(str(DATA / "released" / "imports.py"))["Study"])
+@pytest.mark.parametrize("folder", [".", "4942ec9"])
+def test_all_that_its_notebooks_import_is_there(folder):
+    assert callable(runpy.run_path(str(DATA / "released" / folder / "imports.py"))["Study"])
 
 
 @pytest.mark.parametrize(

@@ -1,79 +1,54 @@
-"""The command line: its grammar and its exit statuses. ``commands`` does the work."""
+"""The command line's grammar and exit statuses. Each command's work is in the file of its name."""
 
 import argparse
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from gfjsp import __version__
 from gfjsp.support.errors import InputError, Notice
+from gfjsp.support.version import VERSION
 
+BAD_INPUT, INTERRUPTED = 2, 130
 CASE_HELP = "a folder of CSV tables, an .xlsx workbook, a table of times or a job shop as text"
+FLEET_HELP = "fleet size; default: the case's"
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
+        self.exit(BAD_INPUT, f"{self.prog}: {message}; see {self.prog} --help\n")
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="gfjsp",
-        description="A reproducible study of Zhou et al. 2023: green flexible job shops with AGVs.",
-        epilog="Exit status: 0 done; 1 a check failed; 2 bad input or usage.",
-    )
-    parser.add_argument("--version", action="version", version=f"gfjsp {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+def _reading_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("settling what a file leaves open").add_argument
+    add("--layout", metavar="FILE", help="the travel times, where they are a file of their own")
+    add("--columns", metavar="job=NAME,...", help="the headers of job, operation, machine and time")
+    add("--unit", metavar="s|min|h", help="the unit of the times that name none")
+    add("--ineligible", metavar="VALUE", help='the time that means "cannot run here"')
+    add("--decimal", metavar="point|comma", help="decimal mark of numbers such as 1,200")
+    add("--encoding", metavar="NAME", help="code page of non-Unicode text: cp1252, gbk, ...")
+    add("--form", metavar="NAME", help="a text file's form: flexible, classic or taillard")
+    add("--machines-from", type=int, choices=(0, 1), help="an FJSP file's first machine")
 
-    def command(name: str, summary: str, reads_files: bool = True) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary)
-        if reads_files:
-            add = sub.add_argument_group("settling what a file leaves open").add_argument
-            add(
-                "--encoding", metavar="NAME", help="code page of non-Unicode text: cp1252, gbk, ..."
-            )
-            add("--decimal", metavar="point|comma", help="decimal mark of numbers such as 1,200")
-            add("--machines-from", type=int, choices=(0, 1), help="an FJSP file's first machine")
-            add(
-                "--layout",
-                metavar="FILE",
-                help="the travel times, where they are a file of their own",
-            )
-            add("--ineligible", metavar="VALUE", help='the time that means "cannot run here"')
-            add("--form", metavar="NAME", help="a text file's form: flexible, classic or taillard")
-        return sub
 
-    add = command("study", "run the notebooks").add_argument
+def _study_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="number or name; default: all")
     add("--quick", action="store_true", help="small sizes, to try the study out")
     add("--case", help=CASE_HELP)
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="default: outputs, or scratch/... if anything is changed",
-    )
+    add("--out", type=Path, metavar="DIR", help="default: outputs, or scratch/... after any change")
     add("--seeds", type=int, metavar="N", help="runs per setting; default: 30")
     add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
-    add(
-        "-p",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="a notebook parameter",
-    )
-    add(
-        "--instances",
-        type=Path,
-        metavar="DIR",
-        help="public benchmark files, for notebooks 09 and 10",
-    )
+    add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="a parameter")
+    add("--instances", type=Path, metavar="DIR", help="public files, for notebooks 09 and 10")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
+    _reading_options(command)
 
-    add = command("solve", "search for a case's best schedules").add_argument
+
+def _solve_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("case", metavar="CASE", help=CASE_HELP)
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add(
@@ -82,45 +57,74 @@ def _parser() -> argparse.ArgumentParser:
         default="anneal",
         help="default: anneal; exact proves the least makespan",
     )
-    add(
-        "--objective",
-        choices=("makespan", "carbon", "load"),
-        help="one objective instead of the front",
-    )
+    add("--objective", choices=("makespan", "carbon", "load"), help="one, instead of the front")
     add("--certify", action="store_const", const=True, help="bound each schedule's carbon")
-    add("--agvs", type=int, metavar="N", help="fleet size; default: the case's")
+    add("--agvs", type=int, metavar="N", help=FLEET_HELP)
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--evaluations", type=int, metavar="N", help="stop after so many; repeatable")
     add("--seconds", type=float, metavar="S", help="stop after so long; for exact, default: 60")
     add("--jobs", type=int, default=1, metavar="N", help="cores for anneal and exact; -1 for all")
-    add(
-        "--agv-rule",
-        choices=("earliest", "best_fit", "in_turn"),
-        help="the paper's algorithms; default: earliest",
-    )
-    add("--population", type=int, metavar="N", help="the paper's algorithms; default: 250")
-    add("--generations", type=int, metavar="N", help="the paper's algorithms; default: 500")
+    add = command.add_argument_group("the paper's algorithms").add_argument
+    add("--agv-rule", choices=("earliest", "best_fit", "in_turn"), help="default: earliest")
+    add("--population", type=int, metavar="N", help="default: 250")
+    add("--generations", type=int, metavar="N", help="default: 500")
+    _reading_options(command)
 
-    add = command("check", "test a schedule against every rule of the model").add_argument
+
+def _check_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("case", metavar="CASE", help=CASE_HELP)
-    add("schedule", type=Path, metavar="SCHEDULE_CSV")
-    add("--agvs", type=int, metavar="N", help="fleet size; default: the case's")
+    add("schedule", type=Path, metavar="SCHEDULE_CSV", help="or a workbook of it")
+    add("--agvs", type=int, metavar="N", help=FLEET_HELP)
+    add(
+        "--tolerance",
+        type=float,
+        default=0.0,
+        metavar="T",
+        help="how far a rounded time may be off",
+    )
+    _reading_options(command)
 
-    add = command(
-        "verify", "check the study's outputs against its stored runs and code", False
-    ).add_argument
+
+def _verify_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("outputs", nargs="?", type=Path, metavar="OUTPUTS_DIR", help="default: outputs")
     add("--instances", type=Path, metavar="DIR", help="public benchmark files, to check those too")
 
-    add = command("new", "write a filled-in case to edit").add_argument
+
+def _new_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("path", type=Path, metavar="PATH", help="a new folder or .xlsx workbook")
     add("--from", dest="source", metavar="FJSP_FILE", help="take the jobs and machines from here")
     add("--seed", type=int, metavar="N", help="seed of the assumed values")
+    _reading_options(command)
+
+
+COMMANDS = {
+    "study": ("run the notebooks", _study_options),
+    "solve": ("search for a case's best schedules", _solve_options),
+    "check": ("test a schedule against every rule of the model", _check_options),
+    "verify": ("check the study's outputs against its stored runs and code", _verify_options),
+    "new": ("write a filled-in case to edit", _new_options),
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="gfjsp",
+        description="A reproducible study of Zhou et al. 2023: green flexible job shops with AGVs.",
+        epilog="Exit status: 0 done; 1 a check failed; 2 bad input or usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"gfjsp {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (summary, add_options) in COMMANDS.items():
+        add_options(commands.add_parser(name, help=summary, description=summary))
     return parser
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: object) -> None:
-    print(f"{'note' if category is Notice else 'warning'}: {message}", file=sys.stderr)
+    kind = "note" if category is Notice else "warning"
+    print(f"{kind}: {message}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -129,16 +133,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # any label, on any terminal
     try:
-        from gfjsp import commands
-
+        command = import_module(f"gfjsp.cli.{options.command}")  # only now, so that --help is quick
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning  # type: ignore[assignment]
-            return int(getattr(commands, options.command)(options))
+            return int(command.run(options))
     except InputError as error:
         print(f"gfjsp: {error}", file=sys.stderr)
     except OSError as error:
         print(f"gfjsp: {error.filename or 'a file'}: {error.strerror or error}", file=sys.stderr)
     except KeyboardInterrupt:
         print("gfjsp: interrupted; earlier results are as they were", file=sys.stderr)
-        return 130
-    return 2
+        return INTERRUPTED
+    return BAD_INPUT

@@ -35,7 +35,11 @@ def adaptive_rates(share_done: float) -> tuple[float, float]:
 
 
 def evolve(
-    shop: Shop, settings: EvolutionSettings, seed: int, stop: StopCriterion, progress: SearchProgress
+    shop: Shop,
+    settings: EvolutionSettings,
+    seed: int,
+    stop: StopCriterion,
+    progress: SearchProgress,
 ) -> Outcome:
     """Breed until the last generation or the stop criterion, and give the last front."""
     if stop.seconds < math.inf:  # compile off the clock

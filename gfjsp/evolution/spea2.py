@@ -17,7 +17,7 @@ from gfjsp.evolution.ranking import (
     new_hash_table,
     sort_by,
 )
-from gfjsp.support.jit import Array, allocating, helper, inline
+from gfjsp.support.jit import Array, allocating, helper, inline, signed
 
 FURTHEST = 3.0  # squared distance across the unit cube
 BISECTIONS = 12
@@ -183,7 +183,7 @@ def _cut_off(raw: Array, copies: Array, size: int) -> int:
 
 @allocating
 def survive_by_strength(scores: Array, size: int) -> tuple[Array, Array]:
-    """The next archive's rows, and their standing: raw fitness and density, whose sum is fitness."""
+    """The next archive's rows, and their standing: fitness, as its raw part and density."""
     points, copies, point_of = _distinct(scores)
     count, raw = len(copies), _raw_fitness(points, copies)
     cut_off = _cut_off(raw, copies, size)
@@ -205,13 +205,15 @@ def survive_by_strength(scores: Array, size: int) -> tuple[Array, Array]:
         _truncate(points, kept, size)
     by_density, vacant = np.empty(ties, np.int64), size - kept.sum()
     sort_by(tied_density, tied[:ties], by_density)
-    for point in by_density:
+    for index in range(ties):
+        point = signed(by_density[index])
         kept[point] = min(vacant, copies[point])
         vacant -= kept[point]
 
     survivors, standing = np.empty(size, np.int64), np.zeros((len(scores), 2))
     filled = 0
-    for row, point in enumerate(point_of):
+    for row in range(len(scores)):
+        point = point_of[row]
         if kept[point]:
             kept[point] -= 1
             survivors[filled] = row

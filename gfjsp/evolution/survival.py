@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gfjsp.support.jit import Array, allocating, inline
 from gfjsp.evolution.ranking import RANK, TIE_BREAK, crowding_distances, group_by, sort_by
+from gfjsp.support.jit import Array, allocating, inline
 
 QUOTA_RATIO = 0.8
 

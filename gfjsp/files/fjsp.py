@@ -1,244 +1,256 @@
 """Job shops as text files, with or without travel times, under the literature's model."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from gfjsp.support.errors import InputError, note, refuse
+from gfjsp.files.conventions import agree_on_decimals, agree_on_units
+from gfjsp.files.grid import Grid, Line
 from gfjsp.files.ineligible import is_marker, note_suspects
-from gfjsp.files.numbers import decimal_marks, to_amount, to_count
-from gfjsp.files.table import Grid
+from gfjsp.files.numbers import to_count
+from gfjsp.files.plain_shop import plain_shop
+from gfjsp.files.reading import Reader
+from gfjsp.files.sheets import layout_grid
+from gfjsp.files.table import Table, in_seconds
 from gfjsp.files.text_forms import (
     FORMS,
     WHAT_IS_READ,
     Chain,
     Jobs,
-    Line,
     Misfit,
+    Numbers,
     are_set_ups,
     chain,
-    out_of_scope,
+    other_kind,
+    visits_all_once,
 )
-from gfjsp.files.travel import matrices, travel_times
+from gfjsp.files.text_lines import lines_of_numbers, no_header
+from gfjsp.files.travel import travel_times
+from gfjsp.files.travel_forms import bare_matrices, travel_table
 from gfjsp.model.case import MOST_AGVS, MOST_MACHINES, MOST_OPERATIONS, MOST_OPTIONS, Case
-from gfjsp.files.plain_shop import plain_shop
+from gfjsp.support.errors import InputError, note, refuse
 
-COMMENT = re.compile(r"(#|//|%).*")
-HEADING = re.compile(
-    r"(?i)((processing|travel|transport|loaded) )?(times?|machines?|layout|matrix|loaded):?"
-)
-MOST_TITLE_LINES = 10
-MOST_WORDS = 2 * (MOST_OPTIONS + MOST_OPERATIONS + (MOST_MACHINES + 2) ** 2)
+USUAL_FLEET = 2.0
+WITH_AVERAGE, WITH_FLEET, WITH_SEEDS_AND_BOUNDS = 3, 4, 6  # numbers in a header
 
 
-def read_fjsp(
-    path: Path,
-    text: str,
-    decimal: str | None,
-    machines_from: int | None,
-    ineligible: str | float | None,
-    form: str | None,
-) -> Case:
+def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
     """Read a header, the jobs in one of ``FORMS`` and, if present, travel times."""
-    if text.lstrip()[:1] in ("{", "[", "<"):
-        _refuse_kind(path, "XML" if text.lstrip()[0] == "<" else "JSON")
-    header, lines = _lines(path, text, decimal)
-    counts = _counts(path, header, lines)
-    jobs, machines = counts[:2]
-    chains, rest = _jobs(path, header, lines, jobs, machines, form)
-    if sum(map(len, chains.values())) > MOST_OPERATIONS:
+    if text.lstrip().startswith(("{", "[", "<")):
+        raise _of_another_kind(path, "XML" if text.lstrip().startswith("<") else "JSON")
+    header, lines = lines_of_numbers(path, text, reader.decimal)
+    job_count, machines, agvs = _counts(path, header, lines)
+    jobs = _jobs(path, header, lines, job_count, machines, reader)
+    operations = [times for own in jobs.chains.values() for times in own]
+    options = sum(map(len, operations))
+    if len(operations) > MOST_OPERATIONS:
         raise InputError(f"{path}: has more operations than the limit of {MOST_OPERATIONS:,}")
-    steps = [(line, times) for line, own in chains.items() for times in own]
-    if sum(len(times) for _, times in steps) > MOST_OPTIONS:
+    if options > MOST_OPTIONS:
         raise InputError(f"{path}: has more than the limit of {MOST_OPTIONS:,} options; shorten it")
-    if are_set_ups(rest, list(chains.values()), machines):
-        _refuse_kind(path, "a shop with set-up times between jobs, a matrix for each machine")
+    if are_set_ups(jobs, machines):
+        raise _of_another_kind(path, "a shop with set-up times between jobs, a matrix per machine")
 
-    faults: list[str] = []
-    base = _first_machine(path, chains, machines, machines_from, faults)
-    average = sum(len(times) for _, times in steps) / len(steps)
-    for line, times in steps if ineligible is not None else ():
-        for machine in [m for m, time in times.items() if is_marker(time, ineligible)]:
-            del times[machine]
-        if not times:
-            faults.append(
-                f"{path}, line {line}: with --ineligible {ineligible}, an operation has no machine"
-            )
-    labels = [f"M{number + 1}" for number in range(machines)]
-    grid = Grid(str(path), [(number, [*numbers]) for number, numbers in rest], word="line")
-    table = matrices(grid, labels, False, faults) if rest else None
-    travel: dict[str, Any] = (
-        {"transported": True, **travel_times(table, labels, False)} if table else {}
-    )
-    refuse(faults)
+    first_machine = _first_machine(path, jobs.chains, machines, reader)
+    _drop_ineligible(path, jobs.chains, reader)
+    labels = [f"M{number}" for number in range(1, machines + 1)]
+    processing = Table(str(path), reader.faults, units_s={"processing_s": None})
+    travel = _travel_table(path, jobs.rest, labels, reader)
+    named_unit = agree_on_units([processing, travel] if travel else [processing], False, reader)
+    values: dict[str, Any] = travel_times(travel, labels, delivers=False) if travel else {}
+    refuse(reader.faults)
+    note_suspects(str(path), (times.values() for times in operations))
+    _note_odd_average(path, header, options / len(operations))
 
-    note_suspects(str(path), (times.values() for _, times in steps))
-    third = header[1][2] if len(header[1]) == 3 else 0.0
-    if third and third.is_integer() and abs(third - average) >= 0.5:
-        note(
-            f"{path}, line {header[0]}: the third number, {third:g}, is not this file's "
-            f"{average:.1f} machines per operation, and is ignored; if it is the fleet, give "
-            f"--agvs {third:g}"
-        )
-    routes = ([{m + 1 - base: t for m, t in times.items()} for times in c] for c in chains.values())
-    case = plain_shop(path.stem, routes, machines)
-    return replace(case, parameters=case.parameters._replace(agvs=counts[2]), **travel)
+    unit_s = processing.units_s["processing_s"]
 
+    def converted(times: dict[int, float]) -> dict[int, float]:
+        return {number - first_machine + 1: in_seconds(times[number], unit_s) for number in times}
 
-def _refuse_kind(path: Path, kind: str) -> NoReturn:
-    raise InputError(f"{path}: seems to be {kind}. That is not read: {WHAT_IS_READ}")
-
-
-def _lines(path: Path, text: str, decimal: str | None) -> tuple[Line, list[Line]]:
-    """The header and the lines of numbers after it, without titles, headings and comments."""
-    split = enumerate((COMMENT.sub("", line).split() for line in text.split("\n")), 1)
-    words = [(n, line) for n, line in split if line and not HEADING.fullmatch(" ".join(line))]
-    numeric = (
-        at
-        for at, (_, line) in enumerate(words[:MOST_TITLE_LINES])
-        if re.fullmatch(r"[\d.,]+", line[0])
-    )
-    start = next(numeric, None)
-    if start is None or not all(re.fullmatch(r"[0-9.,]+", word) for word in words[start][1]):
-        _refuse_header(path, words[start or 0][0] if words else 1)
-    if sum(len(line) for _, line in words) > MOST_WORDS:
-        raise InputError(f"{path}: has more than the limit of {MOST_OPTIONS:,} options; shorten it")
-    marks = decimal_marks(word for _, line in words[start + 1 :] for word in line)
-    marks = marks or (set() if decimal else {"."})
-    lines: list[Line] = []
-    faults = []
-    for at, (number, line) in enumerate(words[start:]):
-        lines.append((number, []))
-        for column, word in enumerate(line, 1):
-            try:
-                # A header's later numbers are averages and seeds, which no limit concerns.
-                value = float(word.replace(",", ".")) if not at and column > 2 else None
-                lines[-1][1].append(
-                    to_amount(word, marks if at else {"."}, decimal) if value is None else value
-                )
-            except ValueError as error:
-                faults.append(f"{path}, line {number}, number {column}: {error}")
-    if len(faults) > max(len(lines) // 2, 3):
-        raise InputError(
-            f"{faults[0]}. With {len(faults)} such faults, it seems to be of another kind: "
-            f"{WHAT_IS_READ}"
-        )
-    refuse(faults)
-    return lines[0], lines[1:]
-
-
-def _refuse_header(path: Path, line: int) -> NoReturn:
-    raise InputError(
-        f"{path}, line {line}: an FJSP file starts with the numbers of jobs and machines; for a "
-        f"case of tables, give its folder or its workbook. {WHAT_IS_READ}"
+    case = plain_shop(path.stem, [map(converted, own) for own in jobs.chains.values()], machines)
+    parameters = case.parameters._replace(agvs=agvs)
+    return replace(
+        case, parameters=parameters, transported=bool(travel), named_unit=named_unit, **values
     )
 
 
-def _counts(path: Path, header: Line, lines: list[Line]) -> list[int]:
+def _of_another_kind(path: Path, kind: str) -> InputError:
+    return InputError(f"{path}: seems to be {kind}. That is not read as a case: {WHAT_IS_READ}")
+
+
+def _counts(path: Path, header: Numbers, lines: list[Numbers]) -> list[int]:
     """Jobs, machines and AGVs. Taillard's own headers go on with two seeds and two bounds."""
-    number, values = header
-    if len(values) not in (2, 3, 4, 6):
-        _refuse_header(path, number)
+    values = header.values
+    if values[0] == 0 and (kind := other_kind([header, *lines])):
+        raise _of_another_kind(path, kind)
+    if len(values) not in (2, WITH_AVERAGE, WITH_FLEET, WITH_SEEDS_AND_BOUNDS):
+        raise no_header(path, header.line)
+    jobs, machines, *others = values
+    agvs = others[-1] if len(values) == WITH_FLEET else USUAL_FLEET
     counts = []
     for name, value, most in (
-        ("jobs", values[0], MOST_OPERATIONS),
-        ("machines", values[1], MOST_MACHINES),
-        ("AGVs", values[3] if len(values) == 4 else 2.0, MOST_AGVS),
+        ("jobs", jobs, MOST_OPERATIONS),
+        ("machines", machines, MOST_MACHINES),
+        ("AGVs", agvs, MOST_AGVS),
     ):
         try:
             counts.append(to_count(value, 1, most))
         except ValueError as error:
-            if not values[0] and (kind := out_of_scope([header, *lines])):
-                _refuse_kind(path, kind)
-            raise InputError(f"{path}, line {number}, the number of {name}: {error}") from None
+            raise InputError(f"{path}, line {header.line}, the number of {name}: {error}") from None
     return counts
 
 
-def _jobs(
-    path: Path, header: Line, lines: list[Line], jobs: int, machines: int, form: str | None
-) -> Jobs:
-    """Read the jobs in the one form that fits, or give their faults as a flexible shop."""
-    fits: dict[str, Jobs] = {}
-    has_average = len(header[1]) == 3 and not header[1][2].is_integer()
-    for name in [form] if form else ["flexible"] if has_average else FORMS:
-        with suppress(Misfit, EOFError):
-            if len((found := FORMS[name](lines, jobs, machines))[0]) == jobs:
-                fits[name] = found
-    whole = {name: found for name, found in fits.items() if _could_be_matrices(found[1], machines)}
-    readings = {
-        name: (list(chains.values()), list(rest))
-        for name, (chains, rest) in (whole or fits).items()
-    }
-    if any(reading != next(iter(readings.values())) for reading in readings.values()):
-        choices = " or ".join(f"--form {name}" for name in readings)
-        raise InputError(
-            f"{path}: fits several forms, which give different shops; choose with {choices}"
-        )
-    if whole:
-        return next(iter(whole.values()))
-    if kind := out_of_scope([header, *lines]):
-        _refuse_kind(path, kind)
-    if fits:  # what follows the jobs is at fault
-        return next(iter(fits.values()))
-    if form not in (None, "flexible"):
-        raise InputError(
-            f"{path}: is not in the form {form}; leave out --form, or see docs/cases.md"
+def _stated_average(header: Numbers) -> float:
+    """The machines per operation that a header gives, or 0."""
+    return header.values[-1] if len(header.values) == WITH_AVERAGE else 0.0
+
+
+def _note_odd_average(path: Path, header: Numbers, average: float) -> None:
+    stated = _stated_average(header)
+    if stated and stated.is_integer() and abs(stated - average) >= 0.5:
+        note(
+            f"{path}, line {header.line}: the third number, {stated:g}, is not this file's "
+            f"{average:.1f} machines per operation, and is ignored; if it is the fleet, give "
+            f"--agvs {stated:g}"
         )
 
-    faults = []
-    if len(lines) < jobs:
-        cause = f"the header names {jobs} jobs, but {len(lines)} lines follow"
-        faults.append(f"{path}, line {header[0]}: {cause}; give each job one line")
-    for number, numbers in lines[:jobs]:
-        left = iter(numbers)
-        try:
-            operations = len(chain(left))
-            if extra := len(list(left)):
-                cause = f"its {operations} operations end at number {len(numbers) - extra}"
-                remedy = "a count of operations or machines may be too small, so check those first"
-                faults.append(f"{path}, line {number}: has too many numbers: {cause}; {remedy}")
-        except Misfit as error:
-            faults.append(
-                f"{path}, line {number}, number {len(numbers) - len(list(left))}: {error}"
+
+def _jobs(
+    path: Path, header: Numbers, lines: list[Numbers], jobs: int, machines: int, reader: Reader
+) -> Jobs:
+    """Read the jobs in the one form that fits, or give their faults as a flexible shop."""
+    forms = list(FORMS) if _stated_average(header).is_integer() else ["flexible"]
+    fits: dict[str, Jobs] = {}
+    for name in [reader.form] if reader.form else forms:
+        with suppress(Misfit, EOFError):
+            found = FORMS[name](lines, jobs, machines)
+            if len(found.chains) == jobs:
+                fits[name] = found
+    # A flexible shop with a number missing may pass for another form with uneven jobs.
+    uneven = {}
+    for name in fits.keys() - {"flexible", reader.form}:
+        if not visits_all_once(fits[name], machines):
+            uneven[name] = fits.pop(name)
+
+    whole = {
+        name: found for name, found in fits.items() if _could_be_matrices(found.rest, machines)
+    }
+    if candidates := whole or fits:
+        first, *others = candidates.values()
+        if any(_content(other) != _content(first) for other in others):
+            choices = " or ".join(f"--form {name}" for name in candidates)
+            raise InputError(
+                f"{path}: fits several forms, which give different shops; choose with {choices}"
             )
-        except EOFError as error:
-            faults.append(f"{path}, line {number}: {error}")
-    if len(faults) > max(jobs // 2, 1):
+        if whole:
+            return first
+    if kind := other_kind([header, *lines]):
+        raise _of_another_kind(path, kind)
+    if fits:  # what follows the jobs is at fault
+        return first
+    if reader.form not in (None, "flexible"):
+        remedy = "leave out --form, or see docs/cases.md"
+        raise InputError(f"{path}: is not in the form {reader.form}; {remedy}")
+
+    faults = _flexible_faults(path, header, lines, jobs)
+    if "classic" in uneven and _could_be_matrices(uneven["classic"].rest, machines):
+        if _is_surely_classic(uneven["classic"], len(faults)):
+            reader.decide(str(path), "each line is read as a job's pairs of machine and time")
+            return uneven["classic"]
+        faults[0] += ". If each line is a job's pairs of machine and time, give --form classic"
+    elif len(faults) > max(jobs // 2, 1):
         faults = [
             f"{faults[0]}. Most jobs fail so, so it seems to be of another kind: {WHAT_IS_READ}"
         ]
     raise InputError(*faults)
 
 
-def _could_be_matrices(rest: Sequence[Line], machines: int) -> bool:
-    rows = [len(numbers) for _, numbers in rest if len(numbers) > machines]
-    return not rest or (
-        bool(rows)
-        and len(set(rows)) == 1
-        and len(rows) in (rows[0], 2 * rows[0])
-        and len(rest) - len(rows) <= 2
-    )
+def _content(jobs: Jobs) -> object:
+    return list(jobs.chains.values()), list(jobs.rest)
 
 
-def _first_machine(
-    path: Path, chains: dict[int, Chain], count: int, given: int | None, faults: list[str]
-) -> int:
-    used = {line: {m for times in own for m in times} for line, own in chains.items()}
-    every = set().union(*used.values())
-    base = given if given is not None else int(0 not in every)
-    if given is None and not every & {0, count} and max(every) < count:
-        note(
-            f"{path} uses neither machine 0 nor {count}: counting from 1 (--machines-from 0 "
-            "overrides)"
-        )
-    faults.extend(
-        f"{path}, line {line}: machine {machine} is unknown, since the {count} machines count from "
-        f"{base} to {count - 1 + base}; correct it, the header or --machines-from"
-        for line, machines in used.items()
-        for machine in sorted(machines)
-        if not base <= machine < count + base
-    )
-    return base
+def _is_surely_classic(jobs: Jobs, lines_not_flexible: int) -> bool:
+    """Whether several jobs are no flexible ones, and none of them comes back to a machine."""
+    for operations in jobs.chains.values():
+        if len({machine for times in operations for machine in times}) < len(operations):
+            return False
+    return lines_not_flexible > max(len(jobs.chains) // 2, 1)
+
+
+def _flexible_faults(path: Path, header: Numbers, lines: list[Numbers], jobs: int) -> list[str]:
+    faults = []
+    if len(lines) < jobs:
+        cause = f"the header names {jobs} jobs, but {len(lines)} lines follow"
+        faults.append(f"{path}, line {header.line}: {cause}; give each job one line")
+    for line, values in lines[:jobs]:
+        unread = iter(values)
+        try:
+            operations = len(chain(unread))
+        except Misfit as error:
+            read = len(values) - len(list(unread))
+            faults.append(f"{path}, line {line}, number {read}: {error}")
+        except EOFError as error:
+            faults.append(f"{path}, line {line}: {error}")
+        else:
+            if extra := len(list(unread)):
+                cause = f"its {operations} operations end at number {len(values) - extra}"
+                remedy = "a count of operations or machines may be too small, so check those first"
+                faults.append(f"{path}, line {line}: has too many numbers: {cause}; {remedy}")
+    return faults
+
+
+def _could_be_matrices(rest: Sequence[Numbers], machines: int) -> bool:
+    """Whether lines are nothing, or one or two square matrices with at most a size line each."""
+    widths = [len(values) for _, values in rest if len(values) > machines]
+    if len(set(widths)) != 1:
+        return not rest
+    return len(widths) in (widths[0], 2 * widths[0]) and len(rest) - len(widths) <= 2
+
+
+def _first_machine(path: Path, chains: dict[int, Chain], count: int, reader: Reader) -> int:
+    """The number of the first machine: 0 if the file uses it, and else 1."""
+    used = {line: set().union(*operations) for line, operations in chains.items()}
+    all_used = set().union(*used.values())
+    first = reader.machines_from
+    if first is None:
+        first = 0 if 0 in all_used else 1
+        if first and max(all_used) < count:
+            remedy = "--machines-from 0 overrides"
+            note(f"{path} uses neither machine 0 nor {count}: counting from 1 ({remedy})")
+    known = range(first, first + count)
+    for line, machines in used.items():
+        for machine in sorted(machines.difference(known)):
+            cause = f"the {count} machines count from {first} to {known[-1]}"
+            remedy = "correct it, the header or --machines-from"
+            reader.faults.append(
+                f"{path}, line {line}: machine {machine} is unknown, since {cause}; {remedy}"
+            )
+    return first
+
+
+def _drop_ineligible(path: Path, chains: dict[int, Chain], reader: Reader) -> None:
+    for line, operations in chains.items():
+        for times in operations:
+            for machine, time in list(times.items()):
+                if is_marker(time, reader.ineligible):
+                    del times[machine]
+            if not times:
+                cause = f"with --ineligible {reader.ineligible}, an operation has no machine"
+                reader.faults.append(f"{path}, line {line}: {cause}")
+
+
+def _travel_table(
+    path: Path, rest: Sequence[Numbers], machines: list[str], reader: Reader
+) -> Table | None:
+    """The travel times of ``--layout``, or else the file's own, if it has any."""
+    table = None
+    if rest:
+        grid = Grid(str(path), [Line(line, [*values]) for line, values in rest], word="line")
+        table = bare_matrices(grid, machines, False, reader)
+    if reader.layout:
+        if rest:
+            note(f"{path} has travel times of its own: they come from --layout instead")
+        table = travel_table(layout_grid(reader.layout, reader), machines, False, reader)
+        agree_on_decimals([table] if table else [], reader.decimal)
+    return table

@@ -1,12 +1,17 @@
 """Times that stand for "cannot run here"."""
 
-import math
 import re
 from collections.abc import Collection, Iterable
 
 from gfjsp.support.errors import note
 
-HUGE = 4  # times the next longest
+HUGE, HUGE_NINES = 4, 2  # times the next longest
+CANNOT = ("", "-", "--", "–", "\u2014", "/", "x", "n/a", "na", "nan", "inf", "∞")
+
+
+def is_cannot(cell: object) -> bool:
+    """Whether a cell in a machine's column says that the machine cannot run the operation."""
+    return str(cell).casefold() in CANNOT
 
 
 def is_marker(cell: object, marker: str | float | None) -> bool:
@@ -22,16 +27,20 @@ def is_marker(cell: object, marker: str | float | None) -> bool:
 def note_suspects(place: str, operations: Iterable[Collection[float]]) -> None:
     """Point out a 0, or a huge time that repeats, among operations that have other times too."""
     choices = [times for times in operations if times]
-    if zeros := sum(min(times) == 0 < max(times) for times in choices):
-        _note(place, 0, zeros)
+    with_zero = [times for times in choices if min(times) == 0 < max(times)]
+    if with_zero:
+        _note(place, 0, len(with_zero))
     values = sorted({time for times in choices for time in times if time})
-    if len(values) > 1:
-        users = [times for times in choices if values[-1] in times]
-        nines = re.fullmatch("99+", f"{values[-1]:.10g}")
-        repeats = sum(time == values[-1] for times in users for time in times)
-        huge = values[-1] >= values[-2] * (math.sqrt(HUGE) if nines else HUGE)
-        if huge and (repeats > 1 or nines) and all(min(times) < values[-1] for times in users):
-            _note(place, values[-1], len(users))
+    if len(values) < 2:
+        return
+    next_longest, longest = values[-2:]
+    with_longest = [times for times in choices if longest in times]
+    is_nines = re.fullmatch("99+", f"{longest:.10g}")
+    is_repeated = sum(list(times).count(longest) for times in with_longest) > 1
+    is_huge = longest >= next_longest * (HUGE_NINES if is_nines else HUGE)
+    have_others = all(min(times) < longest for times in with_longest)
+    if is_huge and (is_repeated or is_nines) and have_others:
+        _note(place, longest, len(with_longest))
 
 
 def _note(place: str, time: float, count: int) -> None:

@@ -3,14 +3,15 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
-from gfjsp.support.errors import InputError
 from gfjsp.model.case import LARGEST_VALUE
+from gfjsp.support.errors import InputError
 
 PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
-TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \xa0\u202f’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 
 
 def check_decimal(decimal: str | None) -> str | None:
@@ -21,11 +22,30 @@ def check_decimal(decimal: str | None) -> str | None:
     return decimal
 
 
+def is_numeric(cell: object) -> bool:
+    """Whether a cell is a plain number, or text of one."""
+    return bool(PLAIN.fullmatch(str(cell)))
+
+
+def is_duration(cell: object) -> bool:
+    """Whether a cell is a spreadsheet's duration, or text like 1:05:30."""
+    return isinstance(cell, time | timedelta) or bool(CLOCK.fullmatch(str(cell)))
+
+
+def is_time(cell: object) -> bool:
+    """Whether a cell seems meant as a time, even if it cannot be read as one."""
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"[-+]?[\d.,:' ]+[a-z]{0,7}", cell))
+    return not isinstance(cell, date | bool)
+
+
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks of the cells that have only one reading."""
-    texts = (cell for cell in set(cells) if isinstance(cell, str))
-    clear = (text for text in texts if PLAIN.fullmatch(text) and not TWO_READINGS.fullmatch(text))
-    return {mark for text in clear for mark in ".," if mark in text}
+    marks = set()
+    for cell in set(cells):
+        if isinstance(cell, str) and PLAIN.fullmatch(cell) and not TWO_READINGS.fullmatch(cell):
+            marks |= {".", ","}.intersection(cell)
+    return marks
 
 
 def to_number(cell: object, marks: set[str], decimal: str | None = None) -> float:
@@ -40,15 +60,7 @@ def to_number(cell: object, marks: set[str], decimal: str | None = None) -> floa
         raise ValueError(f"holds {cell}, which is no number; type the number that is meant")
     text = str(cell).replace("\u2212", "-")
     if isinstance(cell, str):
-        if twofold := TWO_READINGS.fullmatch(text):
-            if decimal is None and marks != {twofold[1]}:
-                small, large = f"{float(text.replace(',', '.')):g}", text.replace(twofold[1], "")
-                remedy = "name the decimal mark with --decimal point or --decimal comma"
-                raise ValueError(f"'{text}' is ambiguous: it may be {small} or {large}; {remedy}")
-            if marks != {twofold[1]} and decimal != twofold[1]:
-                text = text.replace(twofold[1], "")
-        elif grouped := GROUPED.fullmatch(text):
-            text = text.replace(grouped[1], "")
+        text = _without_grouping(text, marks, decimal)
     if not PLAIN.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
         raise ValueError(
             f"'{text[:40]}' is not a finite number; enter digits only, without a unit, after "
@@ -57,9 +69,22 @@ def to_number(cell: object, marks: set[str], decimal: str | None = None) -> floa
     return value + 0.0
 
 
-def to_amount(cell: object, marks: set[str], decimal: str | None, signed: bool = False) -> float:
-    """Read a number within the model's limits."""
-    value = to_number(cell, marks, decimal)
+def _without_grouping(text: str, marks: set[str], decimal: str | None) -> str:
+    """Text of a number without the marks between its thousands."""
+    if ambiguous := TWO_READINGS.fullmatch(text):
+        mark = ambiguous["mark"]
+        if marks == {mark} or decimal == mark:
+            return text
+        if decimal is None:
+            small, large = f"{float(text.replace(',', '.')):g}", text.replace(mark, "")
+            remedy = "name the decimal mark with --decimal point or --decimal comma"
+            raise ValueError(f"'{text}' is ambiguous: it may be {small} or {large}; {remedy}")
+    grouped = GROUPED.fullmatch(text)
+    return text.replace(grouped["mark"], "") if grouped else text
+
+
+def to_amount(value: float, signed: bool = False) -> float:
+    """Require a number within the model's limits."""
     if value < 0 and not signed:
         raise ValueError(f"{value:g} is negative; enter 0 or more")
     if abs(value) > LARGEST_VALUE:
@@ -73,10 +98,11 @@ def to_duration(cell: object) -> float | None:
         cell = datetime.combine(datetime.min, cell) - datetime.min
     if isinstance(cell, timedelta):
         return round(cell.total_seconds(), 3)
-    if clock := re.fullmatch(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", str(cell)):
-        if not clock[3]:
+    if clock := CLOCK.fullmatch(str(cell)):
+        hours, minutes, seconds = clock.groups()
+        if not seconds:
             raise ValueError(f"'{cell}' may be minutes or hours; write it as h:mm:ss")
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+        return 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
     return None
 
 

@@ -1,237 +1,242 @@
-"""The table of operations: a row per eligible machine, or a column per machine."""
+"""The table of operations, in any of its forms, as a row for each machine of each operation."""
 
-import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections import Counter
 
-from gfjsp.support.errors import InputError, note
-from gfjsp.files.ineligible import is_marker, note_suspects
-from gfjsp.files.labels import FIXED_PLACES, is_new, place
-from gfjsp.files.table import (
-    Grid,
+from gfjsp.files.grid import Grid
+from gfjsp.files.headers import parse_header, sureness, words_of
+from gfjsp.files.ineligible import is_cannot
+from gfjsp.files.labels import Places
+from gfjsp.files.machine_columns import (
+    is_other_column,
+    machine_columns,
+    machine_in,
+    named_machine_columns,
+)
+from gfjsp.files.machine_lists import machines_with_times, split_machine_cells
+from gfjsp.files.reading import COLUMNS_EXAMPLE, ROLES, Reader
+from gfjsp.files.roles import (
     Layout,
-    Row,
-    Table,
-    column_key,
+    Sheet,
     find_header,
-    find_table,
-    name_key,
-    split_unit,
+    give_roles,
+    require_columns,
+    to_table,
 )
-from gfjsp.model.case import (
-    MOST_MACHINES,
-    MOST_OPERATIONS,
-    MOST_OPTIONS,
-    Job,
-    Operation,
-    Option,
-    natural_order,
+from gfjsp.files.route_sheets import from_one_sheet, has_column_per_operation
+from gfjsp.files.table import Row, Table
+from gfjsp.files.tidying import (
+    fill_down,
+    with_second_header_line,
+    without_job_headings,
+    without_totals,
 )
+from gfjsp.model.case import MOST_OPTIONS
+from gfjsp.support.errors import InputError, listed, note
 
-VALUES = (*Option._fields[1:4], "swarf_kg", *Option._fields[4:])
+TIMES = ("job", "operation", "machine", "processing_s")
+SETUPS_AND_CONSUMABLES = (
+    "clamp_s",
+    "unclamp_s",
+    "swarf_kg",
+    "lubricant_l_per_min",
+    "coolant_l_per_min",
+)
 EXTRAS = ("processing_kw", "release_s", "job_mass_kg")
-COLUMNS = ("job", "operation", "machine", *VALUES, *EXTRAS)
-OPERATIONS = Layout(COLUMNS, MOST_OPTIONS, optional=EXTRAS)
-PLAIN_TIMES = ("time", "processing_time", "processing", "duration", "seconds")  # in any unit
-CANNOT = ("", "-", "--", "–", "\u2014", "/", "x", "n/a", "na", "inf", "∞")  # in a machine's column
+OPERATIONS = Layout((*TIMES, *SETUPS_AND_CONSUMABLES, *EXTRAS), MOST_OPTIONS, optional=EXTRAS)
+OF_A_FULL_CASE = (*SETUPS_AND_CONSUMABLES, "processing_kw", "job_mass_kg")
 
 
-def _header(grid: Grid) -> tuple[int, list[str]]:
-    start = find_header(grid, COLUMNS)
-    return (0, []) if start is None else (start, [column_key(c)[0] for c in grid.lines[start][1]])
+def _header(grid: Grid, reader: Reader) -> Sheet | None:
+    return find_header(grid, OPERATIONS.columns, list(reader.columns.values()))
 
 
-def has_only_times(grid: Grid) -> bool:
-    """Whether a table has jobs and their times, but no set-ups and no carbon data."""
-    names = set(filter(None, _header(grid)[1]))
-    return (
-        "job" in names
-        and len(names) > 2
-        and not names & {*VALUES[1:], "processing_kw", "job_mass_kg"}
+def columns_named(grid: Grid, reader: Reader) -> set[str]:
+    """The columns of the table of operations that a grid's header seems to name."""
+    sheet = _header(grid, reader)
+    named = set()
+    for title in sheet.titles if sheet else ():
+        meanings = [column for column in OPERATIONS.columns if sureness(title, column) is not None]
+        named.update(meanings[:1])
+    return named
+
+
+def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Reader) -> Table:
+    """Read any form. ``known`` are the machines that another table names, if any does."""
+    sheet = _header(grid, reader)
+    if sheet is None:
+        needed = ", ".join(OPERATIONS.required if is_full_case else list(ROLES)[:4])
+        raise InputError(f"{grid.place}: has no header row; it needs the columns {needed}")
+    named = dict(reader.columns)
+    listed_machines = named_machine_columns(sheet, named.get("machine", ""))
+    if listed_machines:
+        named["machine"] = named["processing_s"] = ""
+    positions = give_roles(sheet, OPERATIONS.columns, named)
+    if not named and positions.keys() <= {"job"} and has_column_per_operation(grid):
+        return from_one_sheet(grid, reader)
+    if "job" not in positions:
+        raise _not_understood(sheet, "job")
+    sheet = with_second_header_line(sheet, positions["job"])
+    positions = give_roles(sheet, OPERATIONS.columns, named)
+    sheet = without_totals(
+        sheet, positions["job"], positions.get("operation"), positions.get("machine")
+    )
+
+    if not sheet.body:
+        remedy = "fill it in, or for a case of several tables give its folder"
+        raise InputError(f"{grid.place}: has no rows below its header; {remedy}")
+    table = to_table(sheet, positions, reader.faults)
+    fill_down(table, has_row_per_machine="machine" in positions)
+    sheet = without_job_headings(sheet, table)
+    if pairs := _machine_and_time_pairs(table):
+        _from_pairs(sheet, table, pairs, reader)
+    elif "machine" in positions:
+        _from_row_per_machine(sheet, table, known, reader)
+        if is_full_case:
+            require_columns(sheet, table, SETUPS_AND_CONSUMABLES)
+    elif "processing_s" in positions and not known.labels:
+        raise _not_understood(sheet, "machine")
+    else:
+        machines = listed_machines or machine_columns(sheet, table, known, reader)
+        _from_column_per_machine(sheet, table, machines, known, reader)
+    if len(table.rows) > MOST_OPTIONS:
+        raise InputError(f"{grid.place}: has more times than the limit of {MOST_OPTIONS:,}")
+    absent = [column for column in SETUPS_AND_CONSUMABLES if column not in table.titles]
+    if is_full_case and absent and not reader.faults:
+        note(f"{grid.place} has no {', '.join(absent)}, so they are 0")
+    _record_roles(table, reader)
+    return table
+
+
+def _not_understood(sheet: Sheet, word: str) -> InputError:
+    return InputError(
+        f"{sheet.at_header}: column {word} is missing, or is not understood among the headers "
+        f"{sheet.found_headers()}. Name the columns with {COLUMNS_EXAMPLE}; or if this is one "
+        "table of a case, give its folder"
     )
 
 
-def operations_table(
-    grid: Grid, machines: Sequence[str], delivers: bool, faults: list[str]
-) -> tuple[Table | None, list[str]]:
-    """Either form as a row per option, and the machines that it names."""
-    start, names = _header(grid)
-    layout = OPERATIONS if delivers else OPERATIONS._replace(optional=(*VALUES[1:], *EXTRAS))
-    if names and not {"machine", "processing_s"} & set(names):
-        table, used = _wide(grid, start, machines, faults)
-    else:
-        if not delivers and names and "processing_s" not in names:
-            header = grid.lines[start][1]
-            for n in (n for n, name in enumerate(names) if name in PLAIN_TIMES):
-                unit = {60.0: "min", 3600.0: "h"}.get(column_key(header[n])[1], "s")
-                header[n] = f"processing_{unit}"
-        table = find_table(grid, layout, faults)
-        quiet = replace(table, faults=[]) if table else None
-        labels = {quiet.label(row, "machine") for row in quiet.rows} if quiet else set()
-        used = sorted(filter(None, labels), key=natural_order)
-    if not delivers and len(used) > MOST_MACHINES:
-        raise InputError(f"{grid.place}: has more machines than the limit of {MOST_MACHINES}")
-    for label in (label for label in used if not delivers and name_key(label) in FIXED_PLACES):
-        faults.append(f"{grid.place}: {label!r} names a fixed location; choose another label")
-    return table, used
+def _record_roles(table: Table, reader: Reader) -> None:
+    """Say in the summary what the headers were taken for, unless they say so themselves."""
+    roles = []
+    for word, column in ROLES.items():
+        title = table.titles.get(column, column)
+        if title != column and parse_header(title).words != (word,):
+            roles.append(f"{word} is {title!r}")
+    if roles:
+        reader.interpretation.append(f"of the columns, {', '.join(roles)}")
 
 
-def _wide(
-    grid: Grid, start: int, machines: Sequence[str], faults: list[str]
-) -> tuple[Table | None, list[str]]:
-    """A row per operation, with its times under the machines' labels."""
-    (at, header), *body = grid.lines[start:]
-    table = find_table(grid, OPERATIONS._replace(optional=COLUMNS[2:]), faults)
-    known = {name_key(label): label for label in machines}
-    others = {n: str(c) for n, c in enumerate(header) if table and str(c) in table.ignored}
-    columns: dict[int, str] = {}
-    units: set[float | None] = set()
-    for n, text in others.items():
-        bare = (
-            re.sub(r"\s*[(\[].*", "", text)
-            if split_unit(text)[1] and name_key(text) not in known
-            else text
-        )
-        label = known.get(name_key(bare), None if known else bare)
-        columns |= {n: label} if label else {}
-        units |= {split_unit(text)[1] if bare != text else None} if label else set()
-    numbered = {
-        n: label for n, label in columns.items() if re.fullmatch(r"(?i)m(achine)?[ _]?\d+", label)
-    }
-    columns = columns if known else numbered or columns
-    if not table or not columns:
-        faults.append(
-            f"{grid.at(at)}: column machine is missing; add it, or a column for each machine"
-        )
-        return None, []
-    if len(units := units - {None}) > 1 or len(set(columns.values())) < len(columns):
-        faults.append(
-            f"{grid.at(at)}: each machine needs one column, and all the same unit of time"
-        )
-    if not known and not numbered:
-        note(f"{grid.at(at)}: {', '.join(columns.values())} are read as machines")
-    if known and (absent := [name for name in VALUES[1:] if name not in table.rows[0].cells]):
-        unit = "" if units else "; its times are read as seconds"
-        note(f"{grid.place} has no {', '.join(absent)}, so they are 0{unit}")
-    table.factors["processing_s"] = next(iter(units), None) or 1.0
-    table.ignored = [text for n, text in others.items() if n not in columns]
-    rows, table.rows = table.rows, []
-    for row, (_, cells) in zip(rows, body, strict=True):
-        able = {n: label for n, label in columns.items() if str(cells[n]).casefold() not in CANNOT}
-        if not able:
-            faults.append(f"{grid.at(row.number)}: has no time on any machine; enter one")
-        for n, label in able.items():
-            own = row.cells | {"machine": label, "processing_s": cells[n]}
-            table.rows.append(Row(row.number, own, {"processing_s": label}))
-        if len(table.rows) > MOST_OPTIONS:
-            raise InputError(f"{grid.place}: has more times than the limit of {MOST_OPTIONS:,}")
-    return table, list(columns.values())
-
-
-def read_jobs(
-    table: Table,
-    machine_kw: Mapping[str, float],
-    job_mass_kg: float,
-    ineligible: str | float | None,
-) -> dict[str, Any]:
-    """A case's ``jobs``, and its optional values per job and option, where they say something."""
-    rows: dict[str, dict[int, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    strays, operations = [], 0
+def _number_rows_in_order(sheet: Sheet, table: Table, reader: Reader) -> None:
+    """Without a column of operations, take a job's rows as its operations."""
+    if "operation" in table.titles:
+        return
+    rows_so_far: Counter[object] = Counter()
     for row in table.rows:
-        job, number = table.label(row, "job"), _number(table, row)
-        if job and number:
-            operations += number not in rows[job]
-            rows[job][number].append(row)
-        else:
-            strays.append(row)
-        if operations > MOST_OPERATIONS:
-            limit = f"the limit of {MOST_OPERATIONS:,}"
-            raise InputError(f"{table.place}: has more operations than {limit}; split the case")
-    index = {label: number for number, label in enumerate(machine_kw)}
-    for row in strays:
-        _operation(table, [row], index, ineligible)
-    jobs, releases, masses, powers, usual = [], [], [], [], list(machine_kw.values())
-    for label in sorted(rows, key=natural_order):
-        own = [row for group in rows[label].values() for row in group]
-        releases.append(_one_value(table, own, "release_s", f"job {label}") or 0.0)
-        mass_kg = _one_value(table, own, "job_mass_kg", f"job {label}")
-        masses.append(job_mass_kg if mass_kg is None else mass_kg)
-        chain, expected, swarf_kg = [], 1, 0.0
-        for number, group in sorted(rows[label].items()):
-            if number != expected and not strays:
-                gap = f"job {label} has a gap: operation {expected} is missing"
-                table.fault(group[0], "operation", f"{gap}; add it, or number them 1, 2, 3, ...")
-            operation, own_kw = _operation(table, group, index, ineligible)
-            chain.append(operation)
-            powers += [(option.machine, own_kw[option.machine]) for option in operation.options]
-            before, swarf_kg, expected = swarf_kg, swarf_kg + operation.swarf_kg, number + 1
-            if before <= masses[-1] + 1e-9 < swarf_kg:
-                cause = (
-                    f"job {label} has lost {swarf_kg:g} kg of swarf by here, more than it weighs"
-                )
-                remedy = f"lower the swarf or raise job_mass_kg ({masses[-1]:g})"
-                table.fault(group[0], "swarf_kg", f"{cause}; {remedy}")
-        jobs.append(Job(label, tuple(chain)))
-    if table.faults:
-        return {}
-    factor = table.factors.get("processing_s", 1)
-    steps = (step.options for job in jobs for step in job.operations)
-    note_suspects(table.place, ([o.processing_s / factor for o in options] for options in steps))
-    differs = any(kw not in (None, usual[machine]) for machine, kw in powers)
-    return {
-        "jobs": tuple(jobs),
-        "release_s": tuple(releases) if any(releases) else None,
-        "job_mass_kg": tuple(masses) if set(masses) != {job_mass_kg} else None,
-        "processing_kw": tuple(usual[m] if kw is None else kw for m, kw in powers)
-        if differs
-        else None,
-    }
+        rows_so_far[row.cells["job"]] += 1
+        row.cells["operation"] = rows_so_far[row.cells["job"]]
+    decision = "with no column of operations, a job's rows are its operations in order"
+    reader.decide(sheet.at_header, decision)
 
 
-def _number(table: Table, row: Row) -> int | None:
-    """An operation's number, which may be written O2 or Op 2."""
-    if found := re.fullmatch(r"(?i)op?(?:eration)? ?(\d+)", str(row.cells.get("operation"))):
-        row.cells["operation"] = found[1]
-    return table.count(row, "operation", MOST_OPERATIONS)
-
-
-def _one_value(table: Table, rows: Sequence[Row], column: str, owner: str) -> float | None:
-    """The value that several rows share. In an optional column, some may leave it out."""
-    first = None
-    for row in rows:
-        value = (
-            None if column in EXTRAS and row.cells.get(column) == "" else table.amount(row, column)
+def _from_row_per_machine(sheet: Sheet, table: Table, known: Places, reader: Reader) -> None:
+    """A row names a machine, or several, and their time."""
+    has_own_times = "processing_s" not in table.titles
+    if has_own_times and not all(machines_with_times(row.cells["machine"]) for row in table.rows):
+        raise _not_understood(sheet, "time")
+    unknown = [title for title in table.left_out.values() if not is_other_column(title)]
+    if unknown and "operation" not in table.titles and "operation" not in reader.columns:
+        raise InputError(
+            f"{sheet.at_header}: column operation is missing among the headers "
+            f"{sheet.found_headers()}, but {listed(map(repr, unknown))} may hold it. Name it with "
+            "--columns operation=NAME; or if a job's rows are its operations, give "
+            "--columns operation="
         )
-        first = value if first is None else first
-        if value not in (None, first):
-            cause = f"{value:g} differs from {first:g} in another row of {owner}"
-            table.fault(row, column, f"{cause}; enter the same in all")
-    return first
+    _number_rows_in_order(sheet, table, reader)
+    if has_own_times:
+        table.units_s["processing_s"] = None
+        table.rows = [
+            _with_option(row, machine, time, table.titles["machine"])
+            for row in table.rows
+            for machine, time in machines_with_times(row.cells["machine"])
+        ]
+    else:
+        split_machine_cells(table, known, reader)
 
 
-def _operation(
-    table: Table, rows: list[Row], machines: Mapping[str, int], ineligible: str | float | None
-) -> tuple[Operation, dict[int, float | None]]:
-    """An operation, and by machine the power that its rows give it."""
-    options, powers = [], {}
-    seen: dict[object, int] = {}
-    usable = [row for row in rows if not is_marker(row.cells.get("processing_s"), ineligible)]
-    if not usable:
-        table.fault(
-            rows[0], "processing_s", f"with --ineligible {ineligible}, no machine can run this"
+def _from_column_per_machine(
+    sheet: Sheet, table: Table, positions: list[int], known: Places, reader: Reader
+) -> None:
+    """A row is an operation, with its times under the machines' labels."""
+    if not positions:
+        raise _not_understood(sheet, "machine")
+    labels, units = {}, set()
+    for at in positions:
+        title = table.left_out.pop(at, sheet.titles[at])
+        label, unit_s = (title, None) if title in known.labels else machine_in(title)
+        labels[at] = label
+        units.add(unit_s)
+    if len(units - {None}) > 1 or len(set(labels.values())) < len(labels):
+        needs = "each machine needs one column, and all the same unit of time"
+        raise InputError(f"{sheet.at_header}: {needs}")
+    table.units_s["processing_s"] = next(iter(units - {None}), None)
+    table.machine_order = list(labels.values())
+
+    one_row_each = len({row.cells["job"] for row in table.rows}) == len(table.rows)
+    if one_row_each and "operation" not in table.titles and "operation" not in reader.columns:
+        raise InputError(
+            f"{sheet.at_header}: each job has one row, and the headers {sheet.found_headers()} "
+            "name no operation, so a job may need all of its machines or one. For all, give each "
+            "operation a row and a number; for one, give --columns operation="
         )
-    for row in usable:
-        label = place(table, row, "machine", machines)
-        if str(cell := row.cells.get("processing_s", 0)).casefold() in CANNOT:
-            cause = "is empty" if cell == "" else f"{cell!r} is not a finite number"
-            remedy = "enter the time, or delete the row if this machine cannot run the operation"
-            table.fault(row, "processing_s", f"{cause}; {remedy}")
-            continue
-        values = [table.amount(row, column) or 0.0 for column in Option._fields[1:]]
-        if label and is_new(table, row, "machine", f"machine {label}", seen):
-            options.append(Option(machines.get(label, 0), *values))
-            powers[options[-1].machine] = _one_value(table, [row], "processing_kw", "")
-    swarf_kg = _one_value(table, usable, "swarf_kg", "the operation") or 0.0
-    return Operation(tuple(sorted(options)), swarf_kg), powers
+    _number_rows_in_order(sheet, table, reader)
+    rows, table.rows = table.rows, []
+    for row, line in zip(rows, sheet.body, strict=True):
+        able = [at for at in labels if not is_cannot(line.cell(at))]
+        if not able:
+            table.faults.append(
+                f"{sheet.grid.at(row.number)}: has no time on any machine; enter one"
+            )
+        table.rows += [_with_option(row, labels[at], line.cell(at), labels[at]) for at in able]
+
+
+def _machine_and_time_pairs(table: Table) -> list[tuple[int, int]]:
+    """The positions of numbered pairs of columns, such as "Machine 1" and "Time 1"."""
+    found: dict[str, dict[str, int]] = {"machine": {}, "processing_s": {}}  # by their numbers
+    for at, title in table.left_out.items():
+        words = [word for word in words_of(title) if word not in ("o", "op", "operation", "step")]
+        numbers = [word for word in words if word.isdigit()]
+        rest = " ".join(word for word in words if word not in numbers)
+        for column, by_number in found.items():
+            if len(numbers) == 1 and sureness(rest, column) is not None:
+                by_number[numbers[0]] = at
+    machines, times = found.values()
+    if machines.keys() != times.keys():
+        return []
+    return [(machines[number], times[number]) for number in sorted(machines, key=int)]
+
+
+def _from_pairs(sheet: Sheet, table: Table, pairs: list[tuple[int, int]], reader: Reader) -> None:
+    """The pairs of a row are an operation's machines, or without operations a job's route."""
+    are_choices = "operation" in table.titles
+    meaning = "an operation's machines" if are_choices else "a job's operations in order"
+    reader.decide(sheet.at_header, f"the pairs of machine and time in a row are {meaning}")
+    units = {parse_header(sheet.titles[time]).unit_s for _, time in pairs} - {None}
+    if len(units) > 1:
+        raise InputError(f"{sheet.at_header}: its columns need the same unit of time")
+    table.units_s["processing_s"] = next(iter(units), None)
+    rows, table.rows = table.rows, []
+    for row, line in zip(rows, sheet.body, strict=True):
+        used = [pair for pair in pairs if not all(is_cannot(line.cell(at)) for at in pair)]
+        if not used:
+            table.faults.append(f"{sheet.grid.at(row.number)}: names no machine; enter one")
+        for number, (machine, time) in enumerate(used, 1):
+            option = _with_option(row, line.cell(machine), line.cell(time), sheet.titles[time])
+            option.cells.setdefault("operation", number)
+            table.rows.append(option)
+    for machine, time in pairs:
+        del table.left_out[machine], table.left_out[time]
+
+
+def _with_option(row: Row, machine: object, time: object, title: str) -> Row:
+    cells = row.cells | {"machine": machine, "processing_s": time}
+    return Row(row.number, cells, {"processing_s": title})

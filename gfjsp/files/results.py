@@ -1,32 +1,23 @@
-"""The files of ``gfjsp solve``: writing them, and reading schedules back."""
+"""The files that ``gfjsp solve`` writes."""
 
 import json
 import platform
-from collections import defaultdict
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-import gfjsp
-from gfjsp.support.errors import refuse
-from gfjsp.files.cases import READING, PathLike, Reading, require_result_folder
-from gfjsp.files.numbers import check_decimal
-from gfjsp.files.sheets import csv_grid, settle_decimals
-from gfjsp.files.table import Layout, find_table
-from gfjsp.files.text import read_texts
-from gfjsp.files.writing import csv_bytes, publish
-from gfjsp.model.activity import Activity
-from gfjsp.model.case import MOST_OPERATIONS, OBJECTIVES
-
-if TYPE_CHECKING:
-    from gfjsp.search.result import Result
+from gfjsp.files.cases import locate_case
+from gfjsp.files.reading import READING, PathLike, Reading
+from gfjsp.files.sheets import table_files
+from gfjsp.files.writing import csv_bytes, json_bytes, publish, require_writable
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.search.result import Result
+from gfjsp.support.errors import InputError
+from gfjsp.support.version import VERSION
 
 FORMAT_VERSION = 1
-SCHEDULE = Layout(("solution", *Activity._fields), most_rows=3_000_000, optional=("solution",))
-MOST_SCHEDULE_BYTES = 256 * 2**20
 PICTURES = ("front.png", *(f"gantt_{objective}.png" for objective in OBJECTIVES))
 RESULT_FILES = ("front.csv", "schedule.csv", "run.json", *PICTURES)
 
@@ -34,24 +25,41 @@ RESULT_FILES = ("front.csv", "schedule.csv", "run.json", *PICTURES)
 def versions(*more: str) -> dict[str, str]:
     """The versions of Python and of the packages that results depend on."""
     packages = {name: version(name) for name in ("numpy", "numba", "moocore", "pandas", *more)}
-    return {"gfjsp": gfjsp.__version__, "python": platform.python_version(), **packages}
+    return {"gfjsp": VERSION, "python": platform.python_version(), **packages}
 
 
-def json_bytes(content: object) -> bytes:
-    """JSON for people to read."""
-    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+def require_result_folder(folder: Path, case_path: PathLike | None = None) -> None:
+    """Refuse to write results over a case, or where they cannot be written."""
+    holds_case = folder.is_dir() and any(name == "operations" for name, _ in table_files(folder))
+    if holds_case or (case_path and folder.resolve() == locate_case(case_path).resolve()):
+        raise InputError(f"{folder}: is a case, which is never overwritten; give another --out")
+    require_writable(folder)
 
 
-def write_result(result: "Result", folder: PathLike) -> list[str]:
+def write_result(result: Result, folder: PathLike) -> list[str]:
     """Write the front, its schedules, their pictures and ``run.json``; give the files' names."""
-    from gfjsp import plot
-
     require_result_folder(Path(folder))
-    case, aims = result.case, result.case.objectives
-    record = {
+    schedules = pd.concat([schedule.to_frame() for schedule in result.schedules])
+    files = {
+        "front.csv": csv_bytes(result.front),
+        "schedule.csv": csv_bytes(schedules),
+        "run.json": json_bytes(_record(result)),
+        **_pictures(result),
+    }
+    publish(Path(folder), files, remove=RESULT_FILES)
+    return list(files)
+
+
+def _record(result: Result) -> dict[str, object]:
+    solvers = []
+    if result.settings.algorithm == "exact":
+        solvers.append("ortools")
+    if result.settings.certify:
+        solvers.append("scipy")
+    return {
         "format": FORMAT_VERSION,
-        "case": {"name": case.name, "digest": case.digest},
-        "reading": dict(case.reading),
+        "case": {"name": result.case.name, "digest": result.case.digest},
+        "reading": dict(result.case.reading),
         "settings": result.settings.given(),
         "seed": int(result.settings.seed),
         "evaluations": result.evaluations,
@@ -59,20 +67,20 @@ def write_result(result: "Result", folder: PathLike) -> list[str]:
         "interrupted": result.interrupted,
         "lower_bounds": result.lower_bounds,
         "proven_optimal": result.proven_optimal,
-        "versions": versions(*["ortools"] * (result.settings.algorithm == "exact")),
+        "versions": versions(*solvers),
     }
-    schedules = pd.concat([schedule.to_frame() for schedule in result.schedules])
-    files = {
-        "front.csv": csv_bytes(result.front),
-        "schedule.csv": csv_bytes(schedules),
-        "run.json": json_bytes(record),
-        "front.png": plot.png(plot.front_pairs(result.front, objectives=aims, units=case.delivers)),
-    }
-    for aim in [result.settings.objective] if result.settings.objective else aims:
-        chart = plot.gantt(result.best(aim), title=f"Least {aim}")
-        files[f"gantt_{aim}.png"] = plot.png(chart.figure)
-    publish(Path(folder), files, remove=RESULT_FILES)
-    return list(files)
+
+
+def _pictures(result: Result) -> dict[str, bytes]:
+    from gfjsp import plot
+
+    case, only = result.case, result.settings.objective
+    front = plot.front_pairs(result.front, objectives=case.objectives, units=case.in_seconds)
+    pictures = {"front.png": plot.png(front)}
+    for objective in [only] if only else case.objectives:
+        chart = plot.gantt(result.best(objective), title=f"Least {objective}")
+        pictures[f"gantt_{objective}.png"] = plot.png(chart.figure)
+    return pictures
 
 
 def recorded_reading(schedule: Path, case: Path) -> Reading:
@@ -80,35 +88,6 @@ def recorded_reading(schedule: Path, case: Path) -> Reading:
     with suppress(OSError, ValueError, KeyError, TypeError):
         record = json.loads(schedule.with_name("run.json").read_bytes())
         if record["case"]["name"] in (case.stem, case.resolve().name):
-            return {
-                name: value for name, value in dict(record["reading"]).items() if name in READING
-            }
+            reading = dict(record["reading"])
+            return {name: reading[name] for name in READING if name in reading}
     return {}
-
-
-def read_schedules(
-    path: PathLike, *, encoding: str | None = None, decimal: str | None = None
-) -> dict[str, list[Activity]]:
-    """Read a ``schedule.csv``: the activities of each solution, for ``check``."""
-    path = Path(path)
-    faults: list[str] = []
-    text = read_texts([path], encoding, MOST_SCHEDULE_BYTES)[path]
-    schedules: dict[str, list[Activity]] = defaultdict(list)
-    table = find_table(csv_grid(path, text, SCHEDULE), SCHEDULE, faults)
-    refuse(faults)
-    assert table is not None
-    settle_decimals([table], check_decimal(decimal))
-    for row in table.rows:
-        kind = (table.label(row, "activity") or "").lower()
-        job, origin, to = (
-            table.label(row, column) if row.cells[column] else None
-            for column in ("job", "origin", "destination")
-        )
-        number = (
-            table.count(row, "operation", MOST_OPERATIONS + 1) if row.cells["operation"] else None
-        )
-        start, end = (table.number(row, column) or 0.0 for column in ("start", "end"))
-        what = kind, table.label(row, "resource") or "", job, number, origin, to
-        schedules[table.label(row, "solution") or "1"].append(Activity(*what, start, end))
-    refuse(faults)
-    return dict(schedules)

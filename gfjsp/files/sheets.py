@@ -1,107 +1,199 @@
-"""Where tables come from: a CSV file, a folder of them, or the sheets of a workbook."""
+"""Which of a workbook's sheets, or of a folder's files, is which table of a case."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
-from gfjsp.support.errors import InputError, note
-from gfjsp.files.numbers import decimal_marks
-from gfjsp.files.table import HEADER_WITHIN, Grid, Layout, Table, matches, name_key, to_grid
+from gfjsp.files.grid import Grid, csv_grid
+from gfjsp.files.headers import name_key, parse_header
+from gfjsp.files.labels import is_station
+from gfjsp.files.operations import OPERATIONS, columns_named
+from gfjsp.files.reading import Reader
+from gfjsp.files.roles import Layout
+from gfjsp.files.route_sheets import has_column_per_operation
 from gfjsp.files.text import read_texts
-from gfjsp.files.workbook import read_sheets
+from gfjsp.files.travel_forms import TRAVEL, is_like_travel, location_labels
+from gfjsp.files.workbook import Workbook
+from gfjsp.support.errors import InputError, note
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-LABEL_COLUMNS = ("job", "machine", "location", "origin", "destination", "resource", "name")
-OTHER_NAMES = {  # that serve where a table's own name is absent
-    "operations": ("times", "processing_times", "processing", "jobs"),
-    "travel": ("transport", "travel_times", "transport_times", "layout"),
+# For each table, patterns of its name without spaces and unit. The first that any name fits wins.
+NAMES = {
+    "machines": ["machines"],
+    "locations": ["locations"],
+    "parameters": ["parameters"],
+    "travel": [
+        "travel",
+        "transport",
+        "traveltimes",
+        "transporttimes",
+        "layout",
+        ".*(travel|transport|transfer|driving|layout|distance|agvtime|movetime|运输).*",
+    ],
+    "operations": [
+        "operations",
+        "times",
+        "processingtimes",
+        "processing",
+        "(job|machine|operation)?(process(ing)?|proc|operations?)?(times?|durations?)(matrix|table)?",
+        "jobs",
+    ],
+    "sequence": [".*(sequence|routes?|routings?|machines?order|machines?assignments?)(matrix)?"],
 }
-NO_DATA = ("provenance", "readme", "notes", "sheet", "sheet1")
+NO_DATA = ("provenance", "readme", "notes")
+UNNAMED = re.compile(r"sheet\d*")  # as spreadsheets leave them, often empty
+NO_TRAVEL = re.compile("setup|set_up|changeover|cost|energy|preced")
 
 
 def table_files(folder: Path) -> list[tuple[str, Path]]:
     """The files of a folder that may be tables, with their table names."""
     paths = sorted(path for path in folder.iterdir() if path.is_file())
-    return [(name_key(p.stem), p) for p in paths if p.suffix.strip().lower() in TABLE_SUFFIXES]
+    tables = [path for path in paths if path.suffix.strip().lower() in TABLE_SUFFIXES]
+    return [(name_key(path.stem), path) for path in tables]
 
 
-def csv_grid(path: Path, text: str, layout: Layout) -> Grid:
-    """Split text at whichever delimiter reveals the header, or else at the likeliest."""
-
-    def rows(delimiter: str) -> Iterator[list[str]]:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            yield from reader
-        except csv.Error as error:
-            raise InputError(f"{path}, row {reader.line_num}: {error}; check its quotes") from None
-
-    def named(delimiter: str) -> int:
-        first = islice(filter(any, rows(delimiter)), HEADER_WITHIN)
-        return max((matches(row, layout.columns) for row in first), default=0)
-
-    delimiter, last = max(",;\t|", key=named), text.strip().rpartition("\n")[2]
-    if named(delimiter) < 2:
-        spaced = " " * (len(last.split()) > max(last.count(","), 1) and ", " not in last)
-        delimiter = next((mark for mark in f"\t;|{spaced}," if mark in last), delimiter)
-    return to_grid(str(path), rows(delimiter), layout.most_rows, delimiter)
+def is_workbook(path: Path) -> bool:
+    """Whether a path names an .xlsx workbook. Other kinds of workbook are refused."""
+    if path.suffix.lower() in (".xls", ".ods", ".xlsb", ".numbers"):
+        raise InputError(f"{path}: only .xlsx workbooks can be read; save it as .xlsx")
+    return path.suffix.lower() in WORKBOOK_SUFFIXES and not path.is_dir()
 
 
-def read_grids(
-    path: Path, layouts: Mapping[str, Layout], faults: list[str], encoding: str | None
-) -> dict[str, Grid]:
-    """The wanted tables of a folder or workbook. A lone sheet or file is the first of them."""
+class Source:
+    """A workbook, a folder or a single file, as grids by title."""
 
-    def pick(titles: Sequence[str], keys: Sequence[str]) -> dict[str, tuple[str, int]]:
-        found: dict[str, tuple[str, int]] = {}
-        for name, layout in layouts.items():
-            others = () if name == "travel" and "locations" in keys else OTHER_NAMES.get(name, ())
-            key = next((key for key in (name, *others) if key in keys), None)
-            own = [title for title, its in zip(titles, keys, strict=True) if its == key]
-            if len(own) > 1:
-                both = f"{own[0]!r} and {own[1]!r}"
-                faults.append(f"{path}: {both} are both the table {name}; remove or rename one")
-            found |= {name: (own[0], layout.most_rows)} if own else {}
-        if len(titles) == 1 and not found:
-            return {name: (titles[0], own.most_rows) for name, own in islice(layouts.items(), 1)}
-        used = [title for title, _ in found.values()]
-        unused = [
-            t for t, key in zip(titles, keys, strict=True) if t not in used and key not in NO_DATA
-        ]
-        if unused and not faults:
-            note(f"{path}: {', '.join(map(repr, unused))} is no table of a case, and is not read")
-        return found
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path, self.encoding = path, encoding
+        self.workbook = Workbook(path) if is_workbook(path) else None
+        files = [file for _, file in table_files(path)] if path.is_dir() else [path]
+        self.files = {file.name: file for file in files}
+        self.names = {title: file.stem for title, file in self.files.items()}  # by title
+        if self.workbook:
+            self.names = {title: title for title in self.workbook.titles}
 
-    if path.suffix.lower() in WORKBOOK_SUFFIXES and not path.is_dir():
-        return read_sheets(path, lambda titles: pick(titles, [name_key(t) for t in titles]))
-    files = table_files(path) if path.is_dir() else [("", path)]
-    picked = pick([file.name for _, file in files], [key for key, _ in files])
-    paths = {
-        name: (path if path.is_dir() else path.parent) / title
-        for name, (title, _) in picked.items()
-    }
-    texts = read_texts(list(paths.values()), encoding)
-    return {name: csv_grid(file, texts[file], layouts[name]) for name, file in paths.items()}
+    def read(self, layouts: Mapping[str, Layout], most_bytes: int | None = None) -> dict[str, Grid]:
+        """The grids of these titles. Files that are read together share their code page."""
+        if self.workbook:
+            grids = {
+                title: self.workbook.grid(title, layouts[title].most_rows) for title in layouts
+            }
+        else:
+            texts = read_texts([self.files[title] for title in layouts], self.encoding, most_bytes)
+            grids = {}
+            for title, (file, text) in zip(layouts, texts.items(), strict=True):
+                grids[title] = csv_grid(
+                    file, text, layouts[title].columns, layouts[title].most_rows
+                )
+        return {title: grid._replace(name=self.names[title]) for title, grid in grids.items()}
+
+    def peek(self, title: str, layout: Layout) -> Grid:
+        """A grid that may be no table at all. If it cannot be read, it is empty."""
+        with suppress(InputError):
+            if self.workbook:
+                return self.workbook.grid(title, layout.most_rows)
+            file = self.files[title]
+            text = read_texts([file], self.encoding, fallback="latin_1")[file]
+            return csv_grid(file, text, layout.columns, layout.most_rows)
+        return Grid(title, [])
+
+    def titles_named(self, table: str, among: list[str]) -> list[str]:
+        """The titles that fit the surest pattern of a table's name that any of them fits."""
+        for pattern in NAMES[table]:
+            found = []
+            for title in among:
+                words = parse_header(self.names[title]).words
+                if re.fullmatch(pattern, "".join(words)):
+                    found.append(title)
+            if found:
+                return found
+        return []
 
 
-def settle_decimals(tables: Sequence[Table], decimal: str | None) -> None:
-    """Give each table the decimal marks that it shows, or else those of tables saved like it."""
-    shown = [
-        decimal_marks(v for r in t.rows for c, v in r.cells.items() if c not in LABEL_COLUMNS)
-        for t in tables
+def layout_grid(path: Path, reader: Reader) -> Grid:
+    """The travel times in a file of their own."""
+    source = Source(path, reader.encoding)
+    titles = list(source.names)
+    if len(titles) > 1:
+        titles = source.titles_named("travel", titles)
+    if len(titles) == 1:
+        (grid,) = source.read({titles[0]: TRAVEL}).values()
+        if grid.lines:
+            return grid
+    raise InputError(f"{path}: holds no travel times; give a matrix, or a sheet called travel")
+
+
+def case_grids(path: Path, layouts: Mapping[str, Layout], reader: Reader) -> dict[str, Grid]:
+    """The grids of a case by table: by their names, and failing that by what they hold."""
+    source = Source(path, reader.encoding)
+    titles: dict[str, str] = {}  # by table
+    unused = [title for title, name in source.names.items() if name_key(name) not in NO_DATA]
+    if not (path.is_dir() or len(source.names) > 1):
+        titles, unused = {"operations": next(iter(source.names))}, []
+    for table in NAMES:
+        found = source.titles_named(table, unused)
+        if table == "travel" and "locations" in titles:  # only its own name displaces those
+            found = [title for title in found if name_key(source.names[title]) == table]
+        if len(found) > 1:
+            both = f"{found[0]!r} and {found[1]!r} are both the table {table}"
+            reader.faults.append(f"{path}: {both}; remove or rename one")
+        if found:
+            titles[table] = found[0]
+            unused = [title for title in unused if title not in found]
+    if "sequence" in titles and not _are_sequence_and_times(source, titles, reader):
+        unused.append(titles.pop("sequence"))
+    if "machines" in titles and "parameters" not in titles and "sequence" not in titles:
+        if has_column_per_operation(source.peek(titles["machines"], OPERATIONS)):
+            titles["sequence"] = titles.pop("machines")
+    _recognise_by_content(source, titles, unused, reader)
+
+    unread = [title for title in unused if not UNNAMED.fullmatch(name_key(title))]
+    unread += [
+        title for title in unused if title not in unread and source.peek(title, TRAVEL).lines
     ]
-    for table, own in zip(tables, shown, strict=True):
-        alike = (m for t, m in zip(tables, shown, strict=True) if t.delimiter == table.delimiter)
-        usual = set() if table.delimiter == ";" else {"."}
-        table.marks = own if own or decimal else set().union(*alike) or usual
-        table.decimal = decimal
-        cells = (v for row in table.rows for c, v in row.cells.items() if c not in LABEL_COLUMNS)
-        unsure = (c for c in cells if isinstance(c, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d00", c))
-        if not (decimal or any(shown)) and table.marks and (cell := next(unsure, None)):
-            note(
-                f"{table.place}: {cell} is read as {float(cell):g}; if that is a thousands point, "
-                "give --decimal comma"
-            )
+    if unread and not reader.faults:
+        note(f"{path}: {', '.join(map(repr, unread))} is no table of a case, and is not read")
+    grids = source.read({title: layouts.get(table, OPERATIONS) for table, title in titles.items()})
+    return {table: grids[title] for table, title in titles.items()}
+
+
+def _are_sequence_and_times(source: Source, titles: dict[str, str], reader: Reader) -> bool:
+    """Whether both tables have a row per job, and neither has the machines with their times."""
+    if "operations" not in titles:
+        return False
+    grids = [source.peek(titles[table], OPERATIONS) for table in ("sequence", "operations")]
+    return all(columns_named(grid, reader) <= {"job"} for grid in grids)
+
+
+def _recognise_by_content(
+    source: Source, titles: dict[str, str], unused: list[str], reader: Reader
+) -> None:
+    """Find the operations and the travel times among sheets whose names say nothing."""
+    if "operations" in titles and name_key(source.names[titles["operations"]]) == "jobs":
+        unused.insert(0, titles.pop("operations"))  # it may list due dates, and no operations
+    if "operations" not in titles:
+        grids = {title: source.peek(title, OPERATIONS) for title in unused}
+        scores = {}
+        for title, grid in grids.items():
+            if grid.lines and not is_like_travel(grid):
+                scores[title] = len(columns_named(grid, reader))
+        best = [title for title, score in scores.items() if score == max(scores.values())]
+        if len(best) > 1 and scores[best[0]] > 1:
+            cause = f"{best[0]!r} and {best[1]!r} may each be the table of operations"
+            raise InputError(f"{source.path}: {cause}; name that one operations")
+        if len(best) == 1 and (scores[best[0]] or "machines" not in titles):
+            titles["operations"] = best[0]
+            unused.remove(best[0])
+    if {"travel", "locations"} & titles.keys() or reader.layout:
+        return
+    for title in unused:
+        grid = source.peek(title, TRAVEL)
+        if is_like_travel(grid) and not NO_TRAVEL.search(name_key(title)):
+            if not any(map(is_station, location_labels(grid))):
+                remedy = "if so, name it travel; if not, name it notes"
+                raise InputError(f"{source.path}: {title!r} may hold the travel times; {remedy}")
+            reader.decide(str(source.path), f"{title!r} is read as the travel times")
+            titles["travel"] = title
+            unused.remove(title)
+            return

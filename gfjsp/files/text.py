@@ -1,6 +1,5 @@
 """From a file's bytes to its text."""
 
-import codecs
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -31,7 +30,7 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
 def read_texts(
     paths: Sequence[Path],
     encoding: str | None = None,
-    most: int = MOST_BYTES,
+    most: int | None = None,
     fallback: str | None = None,
 ) -> dict[Path, str]:
     """Decode files that belong together.
@@ -40,19 +39,22 @@ def read_texts(
     one code page: ``encoding``, else ``fallback``, else Windows-1252 or GBK where only one of them
     gives likely text.
     """
-    contents = {path: read_bytes(path, most) for path in paths}
+    contents = {path: read_bytes(path, most or MOST_BYTES) for path in paths}
     try:
         b"0000".decode(encoding or "ascii", "ignore")
     except LookupError:
         raise InputError(f"encoding {encoding!r} is unknown: try cp1252, gbk or utf-8") from None
-    codec = {path: _unicode_codec(data) for path, data in contents.items()}
-    if legacy := {path: data for path, data in contents.items() if codec[path] is None}:
+    codecs = {path: _unicode_codec(data) for path, data in contents.items()}
+    legacy = {path: contents[path] for path, codec in codecs.items() if codec is None}
+    if legacy:
         encoding = encoding or fallback or _code_page(legacy)
-    elif encoding and codecs.lookup(encoding).name != "utf-8":  # a code page can pass for UTF-8
-        codec = {p: None if c == "utf_8" else c for p, c in codec.items()}
-    return {
-        path: _decode(path, data, str(codec[path] or encoding)) for path, data in contents.items()
-    }
+    texts = {}
+    for path, codec in codecs.items():
+        may_be_code_page = codec == "utf_8" and not legacy  # one can pass for UTF-8
+        if codec is None or (encoding and may_be_code_page):
+            codec = str(encoding)
+        texts[path] = _decode(path, contents[path], codec)
+    return texts
 
 
 def _decode(path: Path, data: bytes, codec: str) -> str:
@@ -73,9 +75,8 @@ def _unicode_codec(data: bytes) -> str | None:
         return "utf_8_sig" if marked == "utf_8" else marked
     if b"\0" in data:
         wide = from_bytes(data, cp_isolation=["utf_16_le", "utf_16_be"], threshold=1.0)
-        return next(
-            (match.encoding for match in wide if re.search("[\r\n]", str(match))), "latin_1"
-        )
+        with_lines = [match.encoding for match in wide if re.search("[\r\n]", str(match))]
+        return with_lines[0] if with_lines else "latin_1"
     return "utf_8" if _try(data, "utf_8") is not None else None
 
 
@@ -97,7 +98,7 @@ def _code_page(contents: dict[Path, bytes]) -> str:
     if sum(likely.values()) != 1:
         lines = enumerate(contents[first].splitlines(), 1)
         number, line = next((n, line) for n, line in lines if not line.isascii())
-        readings = " or ".join(f"{line[:40].decode(c, 'replace')!r} ({c})" for c in likely)
+        readings = " or ".join(f"{line[:40].decode(name, 'replace')!r} ({name})" for name in likely)
         raise InputError(
             f"{first}, line {number}: the encoding cannot be told; it may read {readings}. "
             "Name it with --encoding, or save the file as UTF-8"
@@ -111,14 +112,17 @@ def _looks_western(text: str) -> bool:
     """Accented letters come singly, or a few together inside a word of plain letters."""
     for run in re.finditer(r"[^\x00-\x7f]+", text):
         around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
-        longest = 3 if re.search("[a-z]", around) else 2 if re.search("[A-Z]", around) else 1
-        if len(run[0]) > longest or not all(c.isalpha() or c in WESTERN_SIGNS for c in run[0]):
+        longest = 1
+        if re.search("[A-Za-z]", around):
+            longest = 3 if re.search("[a-z]", around) else 2
+        are_letters = all(sign.isalpha() or sign in WESTERN_SIGNS for sign in run.group())
+        if len(run.group()) > longest or not are_letters:
             return False
     return True
 
 
 def _looks_chinese(text: str) -> bool:
     """Most characters are everyday ones (GB 2312 level 1), and none splits a lower-case word."""
-    pairs = [character.encode("gbk") for character in set(text) if not character.isascii()]
-    everyday = sum(len(p) == 2 and 0xA1 <= p[0] <= 0xD7 and p[1] >= 0xA1 for p in pairs)
-    return 2 * everyday >= len(pairs) and not re.search(r"[a-z][^\x00-\x7f][a-z]", text)
+    codes = [character.encode("gbk") for character in set(text) if not character.isascii()]
+    everyday = [code for code in codes if re.fullmatch(rb"[\xa1-\xd7][\xa1-\xff]", code)]
+    return 2 * len(everyday) >= len(codes) and not re.search(r"[a-z][^\x00-\x7f][a-z]", text)

@@ -2,18 +2,30 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from typing import NamedTuple
 
 from gfjsp.files.numbers import to_count
 from gfjsp.model.case import MOST_MACHINES, MOST_OPERATIONS
 
-Line = tuple[int, list[float]]  # its number, its numbers
-Chain = list[dict[int, float]]  # per operation, machine number to time
-Jobs = tuple[dict[int, Chain], Sequence[Line]]  # chains by their first line
 WHAT_IS_READ = (
     "gfjsp reads flexible, classic and Taillard job shops as text, with or without travel times, "
     "and tables in CSV or .xlsx (docs/cases.md)"
 )
+Chain = list[dict[int, float]]  # per operation, machine number to time
+
+
+class Numbers(NamedTuple):
+    """A line of numbers."""
+
+    line: int
+    values: list[float]
+
+
+class Jobs(NamedTuple):
+    """Each job's chain of operations, by its first line; and the lines after the jobs."""
+
+    chains: dict[int, Chain]
+    rest: Sequence[Numbers]
 
 
 class Misfit(ValueError):
@@ -45,77 +57,107 @@ def chain(numbers: Iterator[float], one_time: bool = False) -> Chain:
     return operations
 
 
-def flexible(lines: Sequence[Line], jobs: int, machines: int, one_time: bool = False) -> Jobs:
+def flexible(lines: Sequence[Numbers], jobs: int, machines: int, one_time: bool = False) -> Jobs:
     """Brandimarte's form. A job starts on a new line, and may run over several."""
-    left, chains = iter(lines), {}
-    rest: list[float] = []
+    unread = list(reversed(lines))
+    rest_of_line: list[float] = []
 
     def numbers() -> Iterator[float]:
-        while True:
-            if not rest:
-                rest.extend(reversed(next(left, (0, []))[1]))
-            if not rest:
-                return
-            yield rest.pop()
+        while rest_of_line or unread:
+            if not rest_of_line:
+                rest_of_line.extend(reversed(unread.pop().values))
+            yield rest_of_line.pop()
 
+    chains = {}
     for _ in range(jobs):
-        number, first = next(left, (0, []))
-        rest.extend(reversed(first))
-        chains[number] = chain(numbers(), one_time)
-        if rest:
+        first_line = unread[-1].line if unread else 0
+        chains[first_line] = chain(numbers(), one_time)
+        if rest_of_line:
             raise Misfit
-    return chains, list(left)
+    return Jobs(chains, unread[::-1])
 
 
 def _route(order: Sequence[float], times: Sequence[float], machines: int) -> Chain:
-    """A job that visits every machine once."""
-    if len(times) != machines or sorted(order) not in (
-        [*range(machines)],
-        [*range(1, machines + 1)],
-    ):
+    """A job with one machine for each operation."""
+    are_machines = all(number.is_integer() and number <= machines for number in order)
+    if len(order) != len(times) or not are_machines:
         raise Misfit
     return [{int(machine): time} for machine, time in zip(order, times, strict=True)]
 
 
-def classic(lines: Sequence[Line], jobs: int, machines: int) -> Jobs:
+def visits_all_once(jobs: Jobs, machines: int) -> bool:
+    """Whether every job visits every machine once, as in the classic job shop."""
+    from_0, from_1 = list(range(machines)), list(range(1, machines + 1))
+    for operations in jobs.chains.values():
+        if sorted(machine for times in operations for machine in times) not in (from_0, from_1):
+            return False
+    return True
+
+
+def classic(lines: Sequence[Numbers], jobs: int, machines: int) -> Jobs:
     """A line per job of (machine, time) pairs."""
-    return {n: _route(row[::2], row[1::2], machines) for n, row in lines[:jobs]}, lines[jobs:]
+    chains = {line: _route(pairs[::2], pairs[1::2], machines) for line, pairs in lines[:jobs]}
+    return Jobs(chains, lines[jobs:])
 
 
-def taillard(lines: Sequence[Line], jobs: int, machines: int, step: int = 1) -> Jobs:
-    """A line of times per job, then one of machines per job; with ``step`` -1, the reverse."""
-    blocks = zip(*(lines[:jobs], lines[jobs : 2 * jobs])[::step], strict=False)
-    return {n: _route(order, times, machines) for (_, times), (n, order) in blocks}, lines[
-        2 * jobs :
-    ]
+def _two_blocks(
+    times: Sequence[Numbers], orders: Sequence[Numbers], machines: int
+) -> dict[int, Chain]:
+    return {
+        order.line: _route(order.values, own_times.values, machines)
+        for own_times, order in zip(times, orders, strict=False)
+    }
 
 
-FORMS: dict[str, Callable[[Sequence[Line], int, int], Jobs]] = {
+def taillard(lines: Sequence[Numbers], jobs: int, machines: int) -> Jobs:
+    """A line of times per job, then a line of machines per job."""
+    return Jobs(_two_blocks(lines[:jobs], lines[jobs : 2 * jobs], machines), lines[2 * jobs :])
+
+
+def machines_first(lines: Sequence[Numbers], jobs: int, machines: int) -> Jobs:
+    """A line of machines per job, then a line of times per job."""
+    return Jobs(_two_blocks(lines[jobs : 2 * jobs], lines[:jobs], machines), lines[2 * jobs :])
+
+
+FORMS: dict[str, Callable[[Sequence[Numbers], int, int], Jobs]] = {
     "flexible": flexible,
     "classic": classic,
     "taillard": taillard,
-    "taillard-machines-first": partial(taillard, step=-1),
+    "taillard-machines-first": machines_first,
 }
 
 
-def out_of_scope(lines: Sequence[Line]) -> str:
+def other_kind(lines: Sequence[Numbers]) -> str:
     """What a file that is in no form seems to be, from its header on; or ''."""
-    for start in (0, 1)[: len(lines)]:
-        header, body = lines[start][1], [len(numbers) for _, numbers in lines[start + 1 :]]
-        has_arcs = len(header) == 3 and set(body[: int(header[1])]) == {2}
-        if has_arcs and len(body) == header[0] + header[1]:
-            return "a precedence graph of operations, not chains"
-    if not lines[0][1][0] and all(len(numbers) == len(lines) for _, numbers in lines):
-        return "a travel matrix, which goes with --layout beside a file of jobs"
-    with suppress(ValueError, EOFError, IndexError):
-        if not flexible(lines[1:], int(lines[0][1][0]), 0, one_time=True)[1]:
+    if _is_precedence_graph(lines) or _is_precedence_graph(lines[1:]):
+        return "a precedence graph of operations, not chains"
+    header, *body = lines
+    jobs = int(header.values[0])
+    if jobs == 0 and all(len(values) == len(lines) for _, values in lines):
+        return "a layout, a travel matrix: give it with --layout, beside a file of jobs"
+    with suppress(ValueError, EOFError):
+        if not flexible(body, jobs, machines=0, one_time=True).rest:
             return "a shop with one time for each operation, not one after each of its machines"
     return ""
 
 
-def are_set_ups(rest: Sequence[Line], chains: Sequence[Chain], machines: int) -> bool:
+def _is_precedence_graph(lines: Sequence[Numbers]) -> bool:
+    """A header of operations, arcs and machines, a line per arc, and a line per operation."""
+    if not lines or len(lines[0].values) != 3:
+        return False
+    header, *body = lines
+    operations, arcs, _ = header.values
+    arc_widths = {len(values) for _, values in body[: int(arcs)]}
+    return arc_widths == {2} and len(body) == operations + arcs
+
+
+def are_set_ups(jobs: Jobs, machines: int) -> bool:
     """Whether the lines after the jobs are a matrix per machine, over the jobs or operations."""
-    sizes = {len(chains), sum(map(len, chains))} - {machines + 1}
-    widths = {len(numbers) for _, numbers in rest}
-    sizes |= widths if machines > 2 else set()  # too many for loaded and empty
-    return any(widths == {size} and len(rest) == machines * size for size in sizes)
+    widths = {len(values) for _, values in jobs.rest}
+    if len(widths) != 1:
+        return False
+    (size,) = widths
+    operations = sum(map(len, jobs.chains.values()))
+    fits_jobs = size in (len(jobs.chains), operations) and size != machines + 1
+    more_than_loaded_and_empty = machines > 2
+    return len(jobs.rest) == machines * size and (fits_jobs or more_than_loaded_and_empty)

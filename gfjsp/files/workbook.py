@@ -4,13 +4,14 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gfjsp.support.errors import InputError
-from gfjsp.files.table import Broken, Grid, to_grid
+from gfjsp.files.grid import Broken, Grid, to_grid
 from gfjsp.files.text import read_bytes
+from gfjsp.support.errors import InputError
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell
@@ -23,42 +24,48 @@ NEVER_CALCULATED = (
 )
 
 
-def read_sheets(
-    path: Path, pick: Callable[[list[str]], Mapping[str, tuple[str, int]]]
-) -> dict[str, Grid]:
-    """The sheets that ``pick`` chooses from the titles: by name, (title, most rows)."""
-    import openpyxl
+class Workbook:
+    """An open workbook."""
 
-    content = read_bytes(path)
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-            limit = f"the limit of {MOST_UNPACKED_BYTES >> 20} MB"
+    def __init__(self, path: Path) -> None:
+        import openpyxl
+
+        self.path = path
+        content = read_bytes(path)
+        with self._refusing_damage():
+            self.archive = zipfile.ZipFile(io.BytesIO(content))
+            if sum(part.file_size for part in self.archive.infolist()) > MOST_UNPACKED_BYTES:
+                cause = f"unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MB"
+                raise InputError(f"{path}: {cause}; remove what the case does not need")
+            self.values = openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True
+            )
+            self.formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
+            self.titles: list[str] = [sheet.title for sheet in self.values.worksheets]
+            indexes = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
+            index = b"".join(map(self.archive.read, indexes))
+            self.asks_for_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about styles, not values
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged workbook can fail anywhere in zip and XML readers
+            remedy = "save it again as .xlsx, without a password"
             raise InputError(
-                f"{path}: unpacks to more than {limit}; remove what the case does not need"
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)
-                for only in (True, False)
-            )
-        titles = [sheet.title for sheet in values.worksheets]
-        parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-        unfinished = any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
-        grids = {}
-        for name, (title, most) in pick(titles).items():
-            with warnings.catch_warnings(action="ignore"):
-                source = archive.read(values[title]._worksheet_path)
-                stale = _never_calculated(values[title], formulas[title], source, unfinished)
-                grids[name] = to_grid(
-                    f"{path}, sheet {title}", _cells(values[title], source, stale), most
-                )
-        return grids
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook can fail anywhere in the zip and XML readers
-        remedy = "save it again as .xlsx, without a password"
-        raise InputError(f"{path}: is not a readable workbook ({error}); {remedy}") from None
+                f"{self.path}: is not a readable workbook ({error}); {remedy}"
+            ) from None
+
+    def grid(self, title: str, most_rows: int) -> Grid:
+        """The cells of a sheet."""
+        with self._refusing_damage():
+            values, formulas = self.values[title], self.formulas[title]
+            source = self.archive.read(values._worksheet_path)
+            stale = _never_calculated(values, formulas, source, self.asks_for_calculation)
+            return to_grid(f"{self.path}, sheet {title}", _cells(values, source, stale), most_rows)
 
 
 def _rows(sheet: "ReadOnlyWorksheet") -> Iterator[tuple["ReadOnlyCell", ...]]:
@@ -67,18 +74,19 @@ def _rows(sheet: "ReadOnlyWorksheet") -> Iterator[tuple["ReadOnlyCell", ...]]:
 
 
 def _never_calculated(
-    values: "ReadOnlyWorksheet", formulas: "ReadOnlyWorksheet", source: bytes, unfinished: bool
+    values: "ReadOnlyWorksheet", formulas: "ReadOnlyWorksheet", source: bytes, asked: bool
 ) -> set[tuple[int, int]]:
     """Formulas without a result. Some programs store 0 for all, and ask for a calculation."""
     if not re.search(rb"<(\w+:)?f[ >/]", source):
         return set()
-    results = {
-        (row, column): value
-        for row, lines in enumerate(zip(_rows(values), _rows(formulas), strict=True), 1)
-        for column, (value, formula) in enumerate(zip(*lines, strict=True), 1)
-        if formula.data_type == "f"
-    }
-    if unfinished and all(cell.value in (0, "0", None) for cell in results.values()):
+    results = {}
+    for row, (value_cells, formula_cells) in enumerate(
+        zip(_rows(values), _rows(formulas), strict=True), 1
+    ):
+        for column, formula in enumerate(formula_cells):
+            if formula.data_type == "f":
+                results[row, column + 1] = value_cells[column]
+    if asked and all(cell.value in (0, "0", None) for cell in results.values()):
         return set(results)
     return {at for at, cell in results.items() if cell.value is None and cell.data_type == "n"}
 
@@ -100,9 +108,8 @@ def _cells(
             if (number, column) in stale:
                 cells.append(Broken(f"{get_column_letter(column)}{number} {NEVER_CALCULATED}"))
             elif cell.data_type == "e":
-                cells.append(
-                    Broken(f"{cell.coordinate} holds the error {cell.value}; correct its formula")
-                )
+                cause = f"{cell.coordinate} holds the error {cell.value}"
+                cells.append(Broken(f"{cause}; correct its formula"))
             elif type(cell.value) is int and re.fullmatch("00+", cell.number_format):
                 cells.append(str(cell.value).zfill(len(cell.number_format)))
             else:

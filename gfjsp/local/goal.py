@@ -110,7 +110,12 @@ def new_goal(shop: Shop, weights: Weights, short_list: bool, deadline: float | N
     first_s = FIRST_TRIP_HEAT * trip_s * fleet_pressure + FIRST_PROCESSING_HEAT * processing_s
     last_s = LAST_TRIP_HEAT * trip_s * fleet_pressure + LAST_PROCESSING_HEAT * processing_s
 
-    makespan_price, tardiness_price, slope, load_slope = weights.makespan, 0.0, weights.makespan, 0.0
+    makespan_price, tardiness_price, slope, load_slope = (
+        weights.makespan,
+        0.0,
+        weights.makespan,
+        0.0,
+    )
     if weights.carbon == weights.load == 0:
         if short_list:
             makespan_price, tardiness_price = SHORT_LIST_MAKESPAN, SHORT_LIST_TARDINESS

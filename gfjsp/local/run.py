@@ -90,7 +90,9 @@ class Run:
     def best_for(self, goal: Goal) -> tuple[Array, Array]:
         """The order and choices of the plan that is best for a goal."""
         scores = scores_of(self.archive).tolist()
-        prices = [price_of(goal, (makespan, carbon, load, 0.0)) for makespan, carbon, load in scores]
+        prices = [
+            price_of(goal, (makespan, carbon, load, 0.0)) for makespan, carbon, load in scores
+        ]
         row = np.argmin(prices)
         return self.archive.orders[row].copy(), self.archive.choices[row].copy()
 
@@ -151,7 +153,11 @@ class Run:
         """Anneal again and again until the budget is spent. Gives the finds and evaluations."""
         rng, archive = new_rng(self.seed, assignment.number), self._new_archive()
         end_time, used = time.monotonic() + assignment.seconds, 0
-        while used < assignment.evaluations and time.monotonic() < end_time and not self.stop.interrupted:
+        while (
+            used < assignment.evaluations
+            and time.monotonic() < end_time
+            and not self.stop.interrupted
+        ):
             plan = new_plan(self.shop, rng, assignment.goal.option_price(self.shop))
             if assignment.start:
                 plan.order[:], plan.choice[:] = assignment.start

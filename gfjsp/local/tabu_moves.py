@@ -129,7 +129,10 @@ def rate_passing(
         if to_anywhere or not block_goes_on(graph, index, length, side):
             near = reached + empty_between(plan, behind, event, passed)
             far = graph.path[side, other] + empty_between(plan, side, event, other)
-            near, far = max(graph.job_path[behind, event], near), max(graph.job_path[side, event], far)
+            near, far = (
+                max(graph.job_path[behind, event], near),
+                max(graph.job_path[side, event], far),
+            )
             estimate = max(longest, near + plan.cost[event, DURATION] + far)
             _consider(state, rng, estimate, is_tabu, (signed(event), SAME_CHOICE, signed(passed)))
 

@@ -159,7 +159,7 @@ class Case:
     release_s: tuple[float, ...] | None = None
     job_mass_kg: tuple[float, ...] | None = None
     processing_kw: tuple[float, ...] | None = None
-    reading: Mapping[str, str | float] = field(default_factory=dict, compare=False)
+    reading: Mapping[str, object] = field(default_factory=dict, compare=False)
     named_unit: bool = field(default=False, compare=False)
     interpretation: tuple[str, ...] = field(default=(), compare=False)
 
@@ -202,7 +202,11 @@ class Case:
         if not 1 <= self.operation_count <= MOST_OPERATIONS:
             yield f"it needs 1 to {MOST_OPERATIONS:,} operations"
         jobs, options = len(self.jobs), len(self.options)
-        for name, count in {"release_s": jobs, "job_mass_kg": jobs, "processing_kw": options}.items():
+        for name, count in {
+            "release_s": jobs,
+            "job_mass_kg": jobs,
+            "processing_kw": options,
+        }.items():
             values = getattr(self, name)
             if values is not None and not (len(values) == count and _are_amounts(*values)):
                 yield f"{name} needs {count} {AMOUNTS}"
@@ -244,6 +248,11 @@ class Case:
     def locations(self) -> tuple[str, ...]:
         """The machines' labels, then the material centre, then the staging area."""
         return (*self.machine_labels, MATERIAL_CENTRE, STAGING_AREA)
+
+    @property
+    def in_seconds(self) -> bool:
+        """Whether times are seconds, and not a file's own units."""
+        return self.delivers or self.named_unit
 
     @property
     def empty_s(self) -> Matrix:
@@ -295,7 +304,7 @@ class Case:
         """The case in a few labelled facts."""
         times = [option.processing_s for option in self.options]
         flexibility = len(self.options) / self.operation_count
-        unit = " s" if self.delivers else ""
+        unit = " s" if self.in_seconds else ""
         longest_trip = max(map(max, self.travel_s))
         return {
             "jobs": str(len(self.jobs)),

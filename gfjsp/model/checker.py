@@ -290,7 +290,9 @@ class _Checker:
         self.follows(trip, ready, "job order", f"the job is {state}")
         agv = self.case.parameters
         loaded_kg = agv.agv_mass_kg + mass_kg
-        power_kw = agv.agv_empty_kw * loaded_kg / (agv.power_coefficient * agv.agv_mass_kg)  # Eq. 29
+        power_kw = (
+            agv.agv_empty_kw * loaded_kg / (agv.power_coefficient * agv.agv_mass_kg)
+        )  # Eq. 29
         energy_kws = power_kw * self.driving_s(trip)
         self.report.carbon_parts["transport"] += energy_kws * self.carbon_per_kws  # Eq. 3
         return trip.end

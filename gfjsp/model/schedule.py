@@ -9,13 +9,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gfjsp.support.errors import InputError, suggestion
-from gfjsp.support.jit import Array
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Option
 from gfjsp.model.checker import Report, check
-from gfjsp.model.decoder import AGV_RULES, STEP, TRIP, UNUSED, Objectives, decode, gene, new_log, new_state
+from gfjsp.model.decoder import (
+    AGV_RULES,
+    STEP,
+    TRIP,
+    UNUSED,
+    Objectives,
+    decode,
+    gene,
+    new_log,
+    new_state,
+)
 from gfjsp.model.shop import build_shop
+from gfjsp.support.errors import InputError, suggestion
+from gfjsp.support.jit import Array
 
 
 def ten_digits(value: float) -> float:

@@ -11,10 +11,10 @@ from concurrent.futures import as_completed
 from pathlib import Path
 from typing import NamedTuple
 
-from gfjsp.support.errors import InputError, refuse
 from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import process_pool
 from gfjsp.runs.progress import relayed
+from gfjsp.support.errors import InputError
 
 
 class NotebookFailure(Exception):
@@ -44,12 +44,10 @@ def execute_all(
         shared = context | Context(parent=os.getpid(), relay=str(relay), turn=f"{temporary}/turn")
         at_once = min(2, context["jobs"], len(notebooks))
         with relayed(relay, sys.stderr), process_pool(at_once) as pool:
-            running = [
-                pool.submit(
-                    _execute, path, values, shared | Context(out=f"{temporary}/{path.stem}")
-                )
-                for path, values in notebooks.items()
-            ]
+            running = []
+            for path, parameters in notebooks.items():
+                own = shared | Context(out=f"{temporary}/{path.stem}")
+                running.append(pool.submit(_execute, path, parameters, own))
             for future in as_completed(running):
                 yield future.result()
 
@@ -68,7 +66,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     os.environ.update({CONTEXT: json.dumps(context), "JUPYTER_PATH": home, "IPYTHONDIR": home})
     try:
         notebook = papermill.execute_notebook(
-            path,
+            nbformat.read(path, as_version=4),  # papermill would fill in any braces in a path
             None,
             parameters,
             progress_bar=False,
@@ -76,13 +74,15 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
-        refuse([f"{path.stem}: {error.evalue}"] * (error.ename == InputError.__name__))
+        if error.ename == InputError.__name__:
+            raise InputError(f"{path.stem}: {error.evalue}") from None
         place = f"{path.stem}: cell {error.exec_count}"
         raise NotebookFailure(f"{place}: {error.ename}: {error.evalue}") from None
     except DeadKernelError:
         remedy = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
         raise NotebookFailure(f"{path.stem}: its kernel was killed; {remedy}") from None
-    made = {p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()}
+    files = [file for file in out.rglob("*") if file.is_file()]
+    made = {file.relative_to(out).as_posix(): file.read_bytes() for file in files}
     del notebook.metadata["papermill"]  # paths and wall-clock times
     for number, cell in enumerate(notebook.cells):
         cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}

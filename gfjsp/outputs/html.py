@@ -37,16 +37,16 @@ def _page(title: str, body: str) -> bytes:
     style = STYLE + HtmlFormatter().get_style_defs(".highlight")
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{style}</style>"
-    return (
-        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>'.encode()
-    )
+    page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>'
+    return page.encode()
 
 
 def _typeset(markdown: str) -> str:
     """Turn $…$ and $$…$$ into MathML, which browsers draw themselves."""
 
     def mathml(found: re.Match[str]) -> str:
-        return str(to_mathml(found[2], display="block" if found[1] == "$$" else "inline"))
+        dollars, formula = found.groups()
+        return str(to_mathml(formula, display="block" if dollars == "$$" else "inline"))
 
     return re.sub(r"(\$\$?)(.+?)\1", mathml, markdown, flags=re.S)
 
@@ -58,21 +58,23 @@ def html_pages(executed: Mapping[str, bytes]) -> dict[str, bytes]:
         template_name="classic", template_file="folded", extra_loaders=[loader]
     )
     notebooks = {stem: nbformat.reads(content.decode(), 4) for stem, content in executed.items()}
-    for cell in (cell for book in notebooks.values() for cell in book.cells):
-        cell.source = _typeset(cell.source) if cell.cell_type == "markdown" else cell.source
-    titles = {
-        stem: book.cells[0].source.splitlines()[0].lstrip("# ") for stem, book in notebooks.items()
-    }
+    titles = {}
+    for stem, notebook in notebooks.items():
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = _typeset(cell.source)
+        first_line, _, _ = notebook.cells[0].source.partition("\n")
+        titles[stem] = first_line.lstrip("# ")
     links = [f'<a href="{stem}.html">{escape(title)}</a>' for stem, title in titles.items()]
 
     def relink(found: re.Match[str]) -> str:
-        return f'<a href="{found[1]}.html">{found[2]}</a>' if found[1] in notebooks else found[2]
+        stem, text = found.groups()
+        return f'<a href="{stem}.html">{text}</a>' if stem in notebooks else text
 
     pages = {}
     for index, (stem, notebook) in enumerate(notebooks.items()):
-        body = re.sub(
-            r'<a href="(\w+)\.ipynb">(.*?)</a>', relink, convert.from_notebook_node(notebook)[0]
-        )
+        body, _ = convert.from_notebook_node(notebook)
+        body = re.sub(r'<a href="(\w+)\.ipynb">(.*?)</a>', relink, body)
         before = f"Previous: {links[index - 1]}" if index else ""
         after = f"Next: {links[index + 1]}" if index + 1 < len(links) else ""
         nav = f'<nav><span>{before}</span><a href="index.html">Index</a><span>{after}</span></nav>'

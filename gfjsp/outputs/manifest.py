@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from gfjsp.support.errors import InputError
-from gfjsp.files.cases import Reading
+from gfjsp.files.reading import Reading
 from gfjsp.files.results import versions
-from gfjsp.support.fingerprint import digest
 from gfjsp.model.case import Case
+from gfjsp.support.errors import InputError
+from gfjsp.support.fingerprint import digest
 
 NAME, FORMAT_VERSION = "manifest.json", 1
 PACKAGES = ("scipy", "statsmodels", "matplotlib", "seaborn", "papermill")
@@ -28,13 +28,19 @@ class Entry(TypedDict):
 
 def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, bytes]) -> Entry:
     """The entry of a notebook that made these files."""
+    seed_counts = {name: count for name, count in parameters.items() if name.endswith("seeds")}
     return {
         "case_digest": case.digest,
         "parameters": dict(parameters),
-        "seeds": {k: f"0 to {n - 1}" for k, n in parameters.items() if k.endswith("seeds")},
+        "seeds": {name: f"0 to {count - 1}" for name, count in seed_counts.items()},
         "versions": versions(*PACKAGES),
         "files": {name: digest(content) for name, content in sorted(files.items())},
     }
+
+
+def listed_files(entries: Mapping[str, Entry]) -> set[str]:
+    """The files that any of the entries has."""
+    return {name for entry in entries.values() for name in entry["files"]}
 
 
 def manifest_content(entries: Mapping[str, Entry]) -> dict[str, object]:
@@ -53,16 +59,19 @@ def read_entries(folder: Path) -> dict[str, Entry]:
         if content["format"] != FORMAT_VERSION:
             raise ValueError(f"its format is {content['format']}, not {FORMAT_VERSION}")
         for entry in entries.values():
-            if not (
-                isinstance(entry["case_digest"], str) and isinstance(entry["parameters"], dict)
-            ):
-                raise ValueError("an entry is malformed")
-            for name in entry["files"].keys():  # noqa: SIM118, to refuse anything but a mapping
-                if not (folder / name).resolve().is_relative_to(folder.resolve()):
-                    raise ValueError(f"{name} lies outside the folder")
+            _check_entry(entry, folder)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        remedy = "restore it, or remove it and run the study again"
+        cause = f"is no manifest that this version reads ({error})"
         raise InputError(
-            f"{path}: is no manifest that this version reads ({error}); {remedy}"
+            f"{path}: {cause}; restore it, or remove it and run the study again"
         ) from None
     return entries
+
+
+def _check_entry(entry: Entry, folder: Path) -> None:
+    kinds = {"case_digest": str, "parameters": dict, "files": dict}
+    if not all(isinstance(entry.get(name), kind) for name, kind in kinds.items()):
+        raise ValueError("an entry is malformed")
+    for name in entry["files"]:
+        if not (folder / name).resolve().is_relative_to(folder.resolve()):
+            raise ValueError(f"{name} lies outside the folder")

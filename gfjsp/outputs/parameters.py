@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
+from gfjsp.study.designs import as_list
 from gfjsp.support.errors import InputError, refuse, suggestion
 from gfjsp.support.locations import ROOT
-from gfjsp.study.designs import as_list
 
 QUICK = {
     "seeds": 3,
@@ -46,8 +46,13 @@ def choose_notebooks(names: Sequence[str]) -> list[Path]:
     chosen = set()
     for name in names:
         wanted = Path(name).stem
-        found = {stem for stem in known if wanted.zfill(2) in (stem, stem[:2], stem[3:])}
-        refuse([f"notebook {name!r} is unknown: {suggestion(wanted, known)}"] * (not found))
+        found = set()
+        for stem in known:
+            number, _, topic = stem.partition("_")
+            if wanted.zfill(2) in (stem, number, topic):
+                found.add(stem)
+        if not found:
+            raise InputError(f"notebook {name!r} is unknown: {suggestion(wanted, known)}")
         chosen |= found
     return [path for stem, path in known.items() if stem in chosen or not names]
 
@@ -56,12 +61,12 @@ def read_cells(path: Path) -> list[Cell]:
     """A notebook's cells."""
     cells = json.loads(path.read_bytes())["cells"]
     return [
-        {
-            "kind": c["cell_type"],
-            "tags": c["metadata"].get("tags", []),
-            "source": "".join(c["source"]),
-        }
-        for c in cells
+        Cell(
+            kind=cell["cell_type"],
+            tags=cell["metadata"].get("tags", []),
+            source="".join(cell["source"]),
+        )
+        for cell in cells
     ]
 
 
@@ -81,9 +86,8 @@ def typed(given: Mapping[str, object], notebooks: Sequence[Path]) -> dict[str, A
         default = known.get(name)
         try:
             if name not in known:
-                faults.append(
-                    f"no chosen notebook has the parameter {name!r}: {suggestion(name, known)}"
-                )
+                remedy = suggestion(name, known)
+                faults.append(f"no chosen notebook has the parameter {name!r}: {remedy}")
             elif isinstance(default, list):
                 values[name] = as_list(value, type(default[0]), name)
             else:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gfjsp.support.errors import InputError
-from gfjsp.files.results import read_schedules
+from gfjsp.files.schedules import read_schedules
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import check
 from gfjsp.model.schedule import activity_frame
@@ -15,6 +14,9 @@ from gfjsp.outputs.parameters import read_cells
 from gfjsp.runs.tables import Runs
 from gfjsp.runs.tasks import Task
 from gfjsp.study.notebook import Study
+from gfjsp.support.errors import InputError
+
+NOT_REPLAYED = {"figure", "build", "findings"}  # tags of cells
 
 
 class Replayed(NamedTuple):
@@ -43,11 +45,13 @@ class _Replay(Study):
         file, task = f"runs/schedules/{name}.csv", runs.tasks[run]
         activities = read_schedules(self.out / file)["1"]
         report = check(task.case, activities, task.settings.agvs)
-        stored = runs.extremes.set_index(["run", "extreme"]).loc[[(run, extreme)], list(OBJECTIVES)]
-        fault = (
-            str(report.violations[0]) if report.violations else "its objectives are not its run's"
-        )
-        self.found.schedules[file] = "" if report.agrees(*stored.to_numpy()[0]) else fault
+        stored = runs.extremes.set_index(["run", "extreme"]).loc[(run, extreme)]
+        fault = ""
+        if report.violations:
+            fault = str(report.violations[0])
+        elif not report.agrees(*stored[list(OBJECTIVES)]):
+            fault = "its objectives are not its run's"
+        self.found.schedules[file] = fault
         return activity_frame(activities)
 
     def save(self, name: str, content: bytes) -> None:
@@ -70,6 +74,8 @@ def replay(
 
     names: dict[str, object] = {}
     for cell in read_cells(notebook):
-        if cell["kind"] == "code" and not {"figure", "build", "findings"} & set(cell["tags"]):
+        if cell["kind"] == "code" and NOT_REPLAYED.isdisjoint(cell["tags"]):
             exec(compile(cell["source"], notebook.name, "exec"), names)
-            names |= {"Study": study, **(parameters if "parameters" in cell["tags"] else {})}
+            names["Study"] = study
+            if "parameters" in cell["tags"]:
+                names.update(parameters)

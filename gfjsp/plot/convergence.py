@@ -51,7 +51,7 @@ def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Figure:
     data = runs.assign(**{by: runs[by].astype(str)})
     palette = colours(data[by])
     if len(palette) > 5:  # too many for a colour each: only the algorithms keep theirs
-        palette = {g: ALGORITHM_COLOURS.get(str(g), "#555555") for g in palette}
+        palette = {group: ALGORITHM_COLOURS.get(str(group), "#555555") for group in palette}
     figure, axes = panels(len(values), height=1.2 + 0.36 * len(palette), sharey=True)
     rng = np.random.default_rng(0)
     rows = data[by].map({group: row for row, group in enumerate(palette)})

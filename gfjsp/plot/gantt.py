@@ -1,8 +1,7 @@
 """Gantt charts with machine and AGV lanes."""
 
-from collections.abc import Hashable
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from unicodedata import east_asian_width
 
 import matplotlib.pyplot as plt
@@ -29,6 +28,17 @@ SETUP_COLOUR, EMPTY_COLOUR = "#222222", "#9A9A9A"
 HALF_HEIGHT = {"process": 0.4, "loaded": 0.4, "clamp": 0.2, "unclamp": 0.2, "empty": 0.11}
 FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 
+MACHINE, AGV = range(2)
+Lane = tuple[int, str]  # MACHINE or AGV, and its label
+
+
+class Dot(NamedTuple):
+    """A loaded trip that is too short to be seen as a bar."""
+
+    time: float
+    lane: int
+    colour: str
+
 
 @styled()
 def gantt(
@@ -54,81 +64,107 @@ def gantt(
     unit
         The time axis's unit; by default seconds, or a text file's own units.
     """
-    machines: set[str] = set()
     if isinstance(schedule, pd.DataFrame):
-        rows = schedule
+        rows, machines = schedule, set()
     else:
-        case, rows = schedule.case, schedule.to_frame()
-        machines, unit = (
-            set(case.locations[:-2]),
-            unit or ("s" if case.delivers else "file's units"),
-        )
-        values = objectives_text({n: getattr(schedule, n) for n in case.objectives}, case.delivers)
-        title = f"{title}: {values}" if title else values
-    driven = rows["activity"].isin(AGV_ACTIVITIES)
-    groups = machines | set(rows["resource"][~driven]), set(rows["resource"][driven])
-    lanes = [
-        (n, name) for n, group in enumerate(groups) for name in sorted(group, key=natural_order)
-    ]
-    lane_of = {lane: index for index, lane in enumerate(lanes)}
-    jobs = dict(zip(sorted(set(rows["job"].dropna()), key=natural_order), cycle(JOB_COLOURS)))
+        case = schedule.case
+        rows, machines = schedule.to_frame(), set(case.machine_labels)
+        unit = unit or ("s" if case.in_seconds else "file's units")
+        values = {name: getattr(schedule, name) for name in case.objectives}
+        objectives = objectives_text(values, case.in_seconds)
+        title = f"{title}: {objectives}" if title else objectives
+    is_trip = rows["activity"].isin(AGV_ACTIVITIES)
+    machines |= set(rows["resource"][~is_trip])
+    agvs = set(rows["resource"][is_trip])
+    lanes = [(MACHINE, label) for label in sorted(machines, key=natural_order)]
+    lanes += [(AGV, label) for label in sorted(agvs, key=natural_order)]
+    jobs = sorted(set(rows["job"].dropna()), key=natural_order)
+    colours = dict(zip(jobs, cycle(JOB_COLOURS)))
     if ax is None:
         _, ax = plt.subplots(figsize=(14, min(1.7 + 0.36 * len(lanes), 16)))
-    left, right = window or (0, 1.005 * rows["end"].max() or 1)
-    points_per_time = 72 * ax.bbox.width / ax.figure.dpi / (right - left)
+    window = window or (0, 1.005 * rows["end"].max() or 1)
 
-    shapes, fills, brief = [], [], []
-    for row in rows[(rows["end"] >= left) & (rows["start"] <= right)].to_dict("records"):
-        kind, start, end = row["activity"], max(row["start"], left), min(row["end"], right)
-        lane, half = lane_of[int(kind in AGV_ACTIVITIES), row["resource"]], HALF_HEIGHT[kind]
-        low, high = lane - half, lane + half
-        shapes.append([(start, low), (end, low), (end, high), (start, high)])
-        if kind in ("process", "loaded"):
-            fills.append(jobs[row["job"]])
-            room = (end - start) * points_per_time * (len(lanes) <= MOST_LANE_LABELS)
-            _label(ax, row, (start + end) / 2, lane, room, fills[-1])
-            if kind == "loaded" and 0 < room < MARKER_PT:
-                brief.append(((start + end) / 2, lane, fills[-1]))
-                shapes[-1] = [(time, lane + (y - lane) / 2) for time, y in shapes[-1]]
-        else:
-            fills.append(EMPTY_COLOUR if kind == "empty" else SETUP_COLOUR)
-    ax.add_collection(PolyCollection(shapes, facecolors=fills, edgecolors="white", linewidths=0.15))
-    if brief:
-        x, y, colour = zip(*brief, strict=True)
-        ax.scatter(x, y, MARKER_PT**2, colour, marker="o", edgecolors="white", linewidths=0.3)
-
-    ticks = range(0, len(lanes), len(lanes) // MOST_LANE_LABELS + 1)
-    ax.set_yticks(ticks, [short(lanes[tick][1]) for tick in ticks], parse_math=False)
-    ax.set(xlim=(left, right), ylim=(len(lanes) - 0.4, -0.6), xlabel=f"time ({unit or 's'})")
+    dots = _draw_bars(ax, rows, lanes, colours, window)
+    if dots:
+        times, heights, fills = zip(*dots, strict=True)
+        ax.scatter(
+            times, heights, MARKER_PT**2, fills, marker="o", edgecolors="white", linewidths=0.3
+        )
+    labels = [short(label) for _, label in lanes]
+    every = len(lanes) // MOST_LANE_LABELS + 1
+    ax.set_yticks(range(0, len(lanes), every), labels[::every], parse_math=False)
+    ax.set(xlim=window, ylim=(len(lanes) - 0.4, -0.6), xlabel=f"time ({unit or 's'})")
     ax.set_title(title, loc="left")
     ax.grid(axis="x")
-    if groups[1]:
-        ax.axhline(len(groups[0]) - 0.5, color=EMPTY_COLOUR, linewidth=0.6)
-    key = {short(job, 12): fill for job, fill in jobs.items() if len(jobs) <= len(JOB_COLOURS)}
-    for name, kind, fill in (
-        ("(un)clamping", "clamp", SETUP_COLOUR),
-        ("empty AGV", "empty", EMPTY_COLOUR),
-    ):
-        key |= {name: fill} if (rows["activity"] == kind).any() else {}
-    if key:
-        handles: list[Artist] = [Patch(color=fill) for fill in key.values()]
-        if brief:
-            handles.append(Line2D([], [], color=EMPTY_COLOUR, marker="o", linestyle=""))
-            key["short loaded trip"] = ""
-        look = {"fontsize": 8, "handlelength": 1, "labelspacing": 0.35, "bbox_to_anchor": (1, 1)}
-        columns = 1 + (len(key) > 1.8 * len(lanes))
-        ax.legend(handles, list(key), loc="upper left", ncols=columns, **look)
+    if agvs:
+        ax.axhline(len(machines) - 0.5, color=EMPTY_COLOUR, linewidth=0.6)
+    _legend(ax, colours, set(rows["activity"]), bool(dots), len(lanes))
     return ax
 
 
-def _label(
-    ax: Axes, row: dict[Hashable, object], x: float, y: float, room_pt: float, fill: str
-) -> None:
-    """Write the longest of job.operation and job that fits."""
-    for text in (f"{row['job']}.{row['operation']}", str(row["job"])):
-        ems = sum(100 if east_asian_width(c) in "WF" else 64 for c in text) / 100
+def _draw_bars(
+    ax: Axes,
+    rows: pd.DataFrame,
+    lanes: list[Lane],
+    colours: dict[str, str],
+    window: tuple[float, float],
+) -> list[Dot]:
+    """Draw and label the activities in a window. Gives the trips that need a dot as well."""
+    left, right = window
+    points_per_time = 72 * ax.bbox.width / ax.figure.dpi / (right - left)
+    lane_numbers = {lane: number for number, lane in enumerate(lanes)}
+    shapes, fills, dots = [], [], []
+    for row in rows[(rows["end"] >= left) & (rows["start"] <= right)].to_dict("records"):
+        kind, start, end = row["activity"], max(row["start"], left), min(row["end"], right)
+        lane = lane_numbers[AGV if kind in AGV_ACTIVITIES else MACHINE, row["resource"]]
+        half_height = HALF_HEIGHT[kind]
+        fill = EMPTY_COLOUR if kind == "empty" else SETUP_COLOUR
+        if kind in ("process", "loaded"):
+            fill = colours[row["job"]]
+            middle, width_pt = (start + end) / 2, (end - start) * points_per_time
+            if len(lanes) <= MOST_LANE_LABELS:
+                texts = f"{row['job']}.{row['operation']}", str(row["job"])
+                _label(ax, texts, middle, lane, width_pt, fill)
+                if kind == "loaded" and 0 < width_pt < MARKER_PT:
+                    dots.append(Dot(middle, lane, fill))
+                    half_height /= 2
+        low, high = lane - half_height, lane + half_height
+        shapes.append([(start, low), (end, low), (end, high), (start, high)])
+        fills.append(fill)
+    ax.add_collection(PolyCollection(shapes, facecolors=fills, edgecolors="white", linewidths=0.15))
+    return dots
+
+
+def _label(ax: Axes, texts: tuple[str, ...], x: float, y: float, room_pt: float, fill: str) -> None:
+    """Write the first of some texts that fits."""
+    for text in texts:
+        wide = [sign for sign in text if east_asian_width(sign) in "WF"]
+        ems = len(wide) + 0.64 * (len(text) - len(wide))
         if ems * FONT_PT <= room_pt:
             red, green, blue = to_rgb(fill)
             ink = "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
             ax.text(x, y, text, size=FONT_PT, color=ink, ha="center", va="center", in_layout=False)
             return
+
+
+def _legend(ax: Axes, colours: dict[str, str], kinds: set[str], has_dots: bool, lanes: int) -> None:
+    entries: dict[str, Artist] = {}
+    if len(colours) <= len(JOB_COLOURS):
+        entries |= {short(job, 12): Patch(color=colour) for job, colour in colours.items()}
+    if "clamp" in kinds:
+        entries["(un)clamping"] = Patch(color=SETUP_COLOUR)
+    if "empty" in kinds:
+        entries["empty AGV"] = Patch(color=EMPTY_COLOUR)
+    if has_dots:
+        entries["short loaded trip"] = Line2D([], [], color=EMPTY_COLOUR, marker="o", linestyle="")
+    if entries:
+        ax.legend(
+            list(entries.values()),
+            list(entries),
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            ncols=2 if len(entries) > 1.8 * lanes else 1,
+            fontsize=8,
+            handlelength=1,
+            labelspacing=0.35,
+        )

@@ -23,7 +23,8 @@ ALGORITHM_COLOURS = {  # Okabe and Ito's colour-blind-safe palette
     "NSGA-II with direct mutation": "#D55E00",
 }
 OTHER_COLOURS = ("#332288", "#88CCEE", "#999933", "#CC6677", "#555555", "#44AA99", "#882255")
-LABELS = {"makespan": "makespan (s)", "carbon": "carbon (kg CO₂)", "load": "load (s)"}
+UNITS = {"makespan": "s", "carbon": "kg CO₂", "load": "s"}
+LABELS = {name: f"{name} ({unit})" for name, unit in UNITS.items()}
 CHINESE_FONTS = (
     *("Noto Sans CJK SC", "Source Han Sans SC", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),
     *("Microsoft YaHei", "SimHei", "PingFang SC", "Hiragino Sans GB", "Arial Unicode MS"),
@@ -64,7 +65,8 @@ def styled() -> Iterator[None]:
 def colours(groups: Iterable[Hashable]) -> dict[Hashable, str]:
     """A colour per group. An algorithm always gets its own."""
     others = cycle(OTHER_COLOURS)
-    return {g: ALGORITHM_COLOURS.get(str(g)) or next(others) for g in dict.fromkeys(groups)}
+    distinct = dict.fromkeys(groups)
+    return {group: ALGORITHM_COLOURS.get(str(group)) or next(others) for group in distinct}
 
 
 def short(label: object, most: int = 24) -> str:
@@ -75,11 +77,12 @@ def short(label: object, most: int = 24) -> str:
 
 def objectives_text(values: Mapping[str, float], units: bool = True) -> str:
     """Objectives for a title. ``units`` is False for a text file's own units."""
-    return ", ".join(
-        f"{name} {value:,.{0 if value >= 1000 and units else 2}f}".removesuffix(".00")
-        + f" {LABELS[name].partition('(')[2][:-1]}" * units
-        for name, value in values.items()
-    )
+    texts = []
+    for name, value in values.items():
+        decimals = 0 if units and value >= 1000 else 2
+        text = f"{name} {value:,.{decimals}f}".removesuffix(".00")
+        texts.append(f"{text} {UNITS[name]}" if units else text)
+    return ", ".join(texts)
 
 
 def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Figure, Sequence[Axes]]:

@@ -15,7 +15,10 @@ from gfjsp.support.silence import silenced_output
 
 RELATIVE_GAP, MOST_NODES = 2e-4, 200
 MOST_WHOLE_OPTIONS = 2_000  # above this, an operation may be split among its options
-SLACK = 1 + 1e-8  # a front keeps ten digits
+ROUNDING = 1 + 1e-8  # a front keeps ten digits
+# A limit that a schedule meets to within HiGHS's tolerance can make its presolve cut that schedule
+# off, and prove a false bound. So limits get more room than that, and presolve is switched off.
+ROOM = 1 + 1e-5
 # HiGHS's tolerances are absolute, so it gets units of the shop's own size.
 CARBON_UNITS_IN_BOUND, TIME_UNITS_IN_OPERATION = 1e4, 1e2
 TOLERANCE = 1e-6  # HiGHS's, in those units
@@ -85,10 +88,10 @@ class Certificate:
     def least_so_far(self, makespan: float, load: float) -> Certified:
         """That bound if it has been worked out, and else the plain bound on any schedule."""
         limits = ten_digits(makespan), ten_digits(load)
-        return self._solved.get(limits, Certified(self.plain_bound / SLACK))
+        return self._solved.get(limits, Certified(self.plain_bound / ROUNDING))
 
     def _solve(self, makespan: float, load: float) -> Certified:
-        alone, latest = self.alone, makespan * SLACK
+        alone, latest = self.alone, makespan * ROOM
         fits = alone.head_s + alone.processing_s + alone.tail_s <= latest
         longest_holds = np.maximum(latest - alone.machine_heads() - alone.machine_tails(), 0)
         column_limits = np.concatenate([fits, np.ones(self.stays), longest_holds / self.time_unit])
@@ -96,7 +99,7 @@ class Certificate:
         row_count = self.matrix.shape[0]
         row_least, row_most = np.full(row_count, -np.inf), np.zeros(row_count)
         row_least[: self.operations] = row_most[: self.operations] = 1
-        row_most[-1] = load * SLACK / self.time_unit
+        row_most[-1] = load * ROOM / self.time_unit
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
         with silenced_output():  # HiGHS prints traces whatever it is told
             solved = milp(
@@ -104,14 +107,14 @@ class Certificate:
                 integrality=np.arange(len(self.prices)) < whole_options,
                 bounds=Bounds(0, column_limits),
                 constraints=LinearConstraint(self.matrix, row_least, row_most),
-                options={"mip_rel_gap": RELATIVE_GAP, "node_limit": MOST_NODES},
+                options={"mip_rel_gap": RELATIVE_GAP, "node_limit": MOST_NODES, "presolve": False},
             )
         if solved.x is None:
-            return Certified(self.plain_bound / SLACK)
+            return Certified(self.plain_bound / ROUNDING)
         least = solved.mip_dual_bound if whole_options else solved.fun
         carbon = max(self.fixed_carbon + (least - self.margin) * self.carbon_unit, self.plain_bound)
         chosen = np.flatnonzero(solved.x[: self.options] > 0.5) if whole_options else None
-        return Certified(carbon / SLACK, chosen)
+        return Certified(carbon / ROUNDING, chosen)
 
 
 def _spread(values: Array | float, rows: Array, row_count: int) -> coo_array:

@@ -161,7 +161,9 @@ class MakespanModel:
         moving = {(origin, to): leg for (origin, to), leg in legs.items() if origin != to}
         start, end, duration = self._new_time(), self._new_time(), self._new_time()
         needed = model.new_bool_var("")
-        model.add(duration == sum(self.travel[origin][to] * legs[origin, to] for origin, to in legs))
+        model.add(
+            duration == sum(self.travel[origin][to] * legs[origin, to] for origin, to in legs)
+        )
         model.add(needed == sum(moving.values()))
         model.add(start >= ready)
         model.add(start == ready).only_enforce_if(~needed)

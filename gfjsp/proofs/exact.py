@@ -51,7 +51,9 @@ def exact(
     if common_scale and common_scale * best.makespan <= FINE_TICKS:
         best, bound = _prove(shop, best, bound, common_scale, end_time, stop, workers)
     elif best.makespan > 0:
-        best, bound = _prove(shop, best, bound, COARSE_TICKS / best.makespan, end_time, stop, workers)
+        best, bound = _prove(
+            shop, best, bound, COARSE_TICKS / best.makespan, end_time, stop, workers
+        )
         if bound >= best.makespan * (1 - WORTH_REFINING):
             fine_scale = FINE_TICKS / best.makespan
             best, bound = _prove(shop, best, bound, fine_scale, end_time, stop, workers)

@@ -36,7 +36,10 @@ def improved(
     for turn in range(ROUNDS):
         for index in range(len(solutions)):
             makespan, carbon, load = solutions[index].objectives
-            if stop.interrupted or carbon <= WORTH_IMPROVING * certificate.least(makespan, load).carbon:
+            if (
+                stop.interrupted
+                or carbon <= WORTH_IMPROVING * certificate.least(makespan, load).carbon
+            ):
                 continue
             options = certificate.least(makespan * (1 - ROOM_PER_ROUND * turn), load).options
             if options is None:

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from gfjsp.files.writing import write_whole
-from gfjsp.support.locations import cache_folder
 from gfjsp.runs.tasks import PARTS, Record
+from gfjsp.support.locations import cache_folder
 
 
 class RunCache:

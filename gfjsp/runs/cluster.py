@@ -7,8 +7,8 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from gfjsp.support.errors import InputError
 from gfjsp.runs.tasks import Record, Task, perform
+from gfjsp.support.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -64,7 +64,7 @@ def on_cluster(
     with dask_client(address) as client:
         from distributed import KilledWorker
 
-        pool, unsent = client.get_executor(pure=False), list(reversed(orders))
+        pool, unsent = client.get_executor(pure=False), list(orders)[::-1]
         running: dict[Future[Record], str] = {}
         last_healthy = time.monotonic()
         try:

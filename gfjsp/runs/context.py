@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from gfjsp.files.cases import Reading
+from gfjsp.files.reading import Reading
 
 CONTEXT = "GFJSP_CONTEXT"  # the environment variable that holds it, as JSON
 

@@ -1,6 +1,7 @@
 """A bar on the terminal, with the best values that a search has found."""
 
 import shutil
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,10 +11,12 @@ from tqdm import tqdm
 
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.search.settings import Settings
+from gfjsp.support.jit import on_first_compilation
 from gfjsp.support.stopping import SearchProgress
 
 BAR = "{percentage:3.0f} % |{bar}| {elapsed} {desc}"
 REDRAW_SECONDS = 0.2
+COMPILING = "Compiling the solver. This happens once, and later runs start at once."
 
 
 def _share_done(progress: SearchProgress, settings: Settings) -> float:
@@ -39,7 +42,10 @@ def _description(progress: SearchProgress, objectives: Sequence[str]) -> str:
 def progress_bar(
     progress: SearchProgress, settings: Settings, objectives: Sequence[str]
 ) -> Iterator[None]:
-    """Within the block, keep the bar on standard error, if that is a terminal."""
+    """Within the block, keep the bar on standard error, if that is a terminal.
+
+    A wait for the compiler is announced wherever standard error goes.
+    """
     columns, lines = shutil.get_terminal_size()  # tqdm draws nothing if a terminal gives no size
     bar = tqdm(total=1, ncols=columns - 1, nrows=lines, bar_format=BAR, leave=False, disable=None)
     finished = Event()
@@ -50,7 +56,7 @@ def progress_bar(
             bar.set_description_str(_description(progress, objectives))
 
     drawing = Thread(target=draw, daemon=True)
-    with bar:
+    with bar, on_first_compilation(lambda: tqdm.write(COMPILING, file=sys.stderr)):
         drawing.start()
         try:
             yield

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gfjsp.support.errors import InputError, suggestion
-from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import Schedule
+from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.search.settings import Settings
+from gfjsp.support.errors import InputError, suggestion
 
 STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
 HISTORY = ["generation", "evaluations", *STATISTICS]

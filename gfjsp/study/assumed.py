@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 
-from gfjsp.support.errors import InputError
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import (
     Case,
@@ -17,6 +16,7 @@ from gfjsp.model.case import (
     is_count,
     straight_travel,
 )
+from gfjsp.support.errors import InputError
 
 SEED = 2023  # the paper's year, fixed before any result was seen
 SECONDS_PER_UNIT = 60
@@ -81,7 +81,9 @@ def extend(shop: Case, seed: int = SEED, name: str | None = None) -> Case:
     places = _two_rows(len(machines))
     travel_s = straight_travel(places, parameters.agv_speed_m_per_s)
     release_s = shop.release_s and tuple(time * seconds_per_unit for time in shop.release_s)
-    return Case(name or shop.name, jobs, machines, travel_s, parameters, places, release_s=release_s)
+    return Case(
+        name or shop.name, jobs, machines, travel_s, parameters, places, release_s=release_s
+    )
 
 
 def _two_rows(machines: int) -> tuple[tuple[float, float], ...]:
@@ -108,7 +110,9 @@ def starter_shop() -> Case:
 
 def provenance(source: str | None, seed: int = SEED, unit: str = "assumed") -> pd.DataFrame:
     """Where each value of an extended case comes from; ``unit`` is the time unit's status."""
-    unit_source = "the file's header" if unit == "published" else f"one unit is {SECONDS_PER_UNIT} s"
+    unit_source = (
+        "the file's header" if unit == "published" else f"one unit is {SECONDS_PER_UNIT} s"
+    )
     rows = [
         ("routes and processing times", "published" if source else "assumed", source or "made up"),
         ("parameters", "published", "Zhou et al. 2023, Table 4; job mass is at least the swarf"),

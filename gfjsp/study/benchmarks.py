@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from gfjsp.files.cases import read_case
-from gfjsp.files.results import read_schedules
+from gfjsp.files.schedules import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import Case, natural_order
 from gfjsp.model.checker import check
@@ -40,7 +40,11 @@ def read_instances(folder: Path) -> dict[str, Case]:
     """Every FJSP text file in a folder and below it, by name; ``plain/`` marks no transport."""
     cases: dict[str, Case] = {}
     for path in sorted(folder.rglob("*")):
-        if path.suffix.lower() not in SUFFIXES or path.stem.lower() in NO_INSTANCES or path.is_dir():
+        if (
+            path.suffix.lower() not in SUFFIXES
+            or path.stem.lower() in NO_INSTANCES
+            or path.is_dir()
+        ):
             continue
         with warnings.catch_warnings(action="ignore", category=Notice):
             case = read_case(path)

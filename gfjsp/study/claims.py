@@ -167,8 +167,9 @@ def fleet_parts(fleet: Runs) -> Parts:
     runs, extremes = fleet.runs, fleet.extremes
 
     def versus(objective: str, kind: str, first: int, second: int) -> Part:
-        a, b = (runs.loc[runs["agvs"] == n, f"mean_{objective}"] for n in (first, second))
-        return compare(f"{objective}, {first} against {second} AGVs", kind, a, b)
+        means = runs[f"mean_{objective}"]
+        name = f"{objective}, {first} against {second} AGVs"
+        return compare(name, kind, means[runs["agvs"] == first], means[runs["agvs"] == second])
 
     greenest = extremes[(extremes["extreme"] == "carbon") & (extremes["agvs"] == 4)]
     share = 100 * greenest["carbon_transport"] / greenest["carbon"]
@@ -189,16 +190,18 @@ def algorithm_parts(algorithms: Runs) -> Parts:
     runs = algorithms.runs.join(score_fronts(algorithms.fronts))
 
     def versus(column: str, kind: str, second: str, first: str = "INSGA-II") -> Part:
-        a, b = (runs.loc[runs["method"] == name, column] for name in (first, second))
+        own, other = (runs.loc[runs["method"] == name, column] for name in (first, second))
         measure = column.removeprefix("mean_").replace("igd", "IGD")
-        return compare(f"{measure}, {first} against {second}", kind, a, b)
+        return compare(f"{measure}, {first} against {second}", kind, own, other)
 
     pools = algorithms.fronts.groupby(algorithms.fronts["seed"] % POOLS)
     shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in pools]
     return {
         "C6": [versus(f"mean_{name}", "lower", "NSGA-II") for name in OBJECTIVES],
         "C7": [
-            versus(f"mean_{n}", "no worse" if n == "load" else "lower", "SPEA2") for n in OBJECTIVES
+            versus("mean_makespan", "lower", "SPEA2"),
+            versus("mean_carbon", "lower", "SPEA2"),
+            versus("mean_load", "no worse", "SPEA2"),
         ],
         "C8": [against_limit("QM of INSGA-II", "at least", shares, WHOLE_FRONT)],
         "C9": [versus("igd", "lower", "SPEA2"), versus("igd", "lower", "NSGA-II", first="SPEA2")],
@@ -212,8 +215,8 @@ def schedule_parts(algorithms: Runs) -> Parts:
     fast, green, light = (extremes[extremes["extreme"] == name] for name in OBJECTIVES)
 
     def versus(column: str, kind: str, first: pd.DataFrame, second: pd.DataFrame) -> Part:
-        a, b = (table["extreme"].iloc[0] for table in (first, second))
-        name = f"{column.replace('machine_', 'mean ')}, least {a} against least {b}"
+        own, other = first["extreme"].iloc[0], second["extreme"].iloc[0]
+        name = f"{column.replace('machine_', 'mean ')}, least {own} against least {other}"
         return compare(name, kind, first[column], second[column], paired=True)
 
     def machine(column: str) -> Part:
@@ -235,8 +238,10 @@ def allocation_parts(fleet: Runs, in_turn: Runs) -> Parts:
     """C13, for each fleet that was run with the AGVs taking trips in turn."""
 
     def versus(agvs: int) -> Part:
-        a, b = (runs.where(agvs=agvs).runs["best_makespan"] for runs in (fleet, in_turn))
-        return compare(f"least makespan, the rule against turns, {agvs} AGVs", "lower", a, b)
+        by_rule = fleet.where(agvs=agvs).runs["best_makespan"]
+        by_turns = in_turn.where(agvs=agvs).runs["best_makespan"]
+        name = f"least makespan, the rule against turns, {agvs} AGVs"
+        return compare(name, "lower", by_rule, by_turns)
 
     return {"C13": [versus(agvs) for agvs in in_turn.runs["agvs"].unique()]}
 
@@ -258,9 +263,8 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, own in parts.groupby("id", sort=False):
         doubt = own["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
-        weakest = (
-            own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False]).iloc[0]
-        )
+        by_weakness = own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False])
+        weakest = by_weakness.iloc[0]
         claim, outcomes = CLAIMS[str(name)], list(own["outcome"])
         rows.append(
             {
@@ -279,10 +283,10 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
 def parts_by_scenario(fleets: Runs, algorithms: Runs, in_turn: Runs | None = None) -> pd.DataFrame:
     """The ``part_table`` of ``all_but_taguchi`` in each scenario."""
     sets = [runs for runs in (fleets, algorithms, in_turn) if runs]
-    tables = {
-        name: part_table(all_but_taguchi(*(runs.where(scenario=name) for runs in sets)))
-        for name in fleets.runs["scenario"].unique()
-    }
+    tables = {}
+    for name in fleets.runs["scenario"].unique():
+        own_sets = [runs.where(scenario=name) for runs in sets]
+        tables[name] = part_table(all_but_taguchi(*own_sets))
     return pd.concat(tables, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
 
 

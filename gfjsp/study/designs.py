@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gfjsp.support.errors import InputError, refuse
-from gfjsp.support.jit import Array
-from gfjsp.model.case import Case, Machine, Operation, Option
-from gfjsp.study.assumed import SEED
+from gfjsp.model.case import Case, Machine, Matrix, Operation, Option
 from gfjsp.plot.style import ALGORITHM_NAMES
+from gfjsp.study.assumed import SEED
 from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.published import FACTORS
+from gfjsp.support.errors import InputError
+from gfjsp.support.jit import Array
 
 BASE = "as assumed"
 SHAPES = ("line", "loop", "grid")
@@ -26,8 +26,10 @@ Row = TypeVar("Row", Machine, Operation, Option)
 
 def as_list(value: object, kind: type[Number], name: str = "a list") -> list[Number]:
     """A list parameter, given as a list, as one number, or as text such as ``1,2,3``."""
-    listed = isinstance(value, list | tuple | range)
-    items = list(value) if listed else re.findall(r"[^][()\s,]+", str(value))  # type: ignore[call-overload]
+    if isinstance(value, list | tuple | range):
+        items = list(value)
+    else:
+        items = re.findall(r"[^][()\s,]+", str(value))
     try:
         numbers = [kind(str(item)) for item in items]
     except ValueError:
@@ -40,15 +42,20 @@ def as_list(value: object, kind: type[Number], name: str = "a list") -> list[Num
 
 def taguchi(*levels: object) -> pd.DataFrame:
     """The paper's L25 array (Table 3), for five levels of each of ``FACTORS``."""
-    kinds = (int, int, int, float)
-    values = [as_list(v, kind, name) for v, kind, name in zip(levels, kinds, FACTORS, strict=True)]
-    wrong = (name for name, own in zip(FACTORS, values, strict=True) if len(own) != 5)
-    refuse(f"the L25 array needs five levels of {name}: give five" for name in wrong)
-    array = [(a, b, (a + b) % 5, (2 * a + b) % 5) for a in range(5) for b in range(5)]
-    design = pd.DataFrame({"row": range(1, 26), "algorithm": "insga2"})
-    for column, name in enumerate(FACTORS):
-        design[name] = [values[column][row[column]] for row in array]
-        design[f"{name}_level"] = [row[column] + 1 for row in array]
+    rows = np.arange(25)
+    first, second = np.divmod(rows, 5)
+    orthogonal_array = first, second, (first + second) % 5, (2 * first + second) % 5
+    design = pd.DataFrame({"row": rows + 1, "algorithm": "insga2"})
+    for name, given, column in zip(FACTORS, levels, orthogonal_array, strict=True):
+        values = (
+            as_list(given, float, name)
+            if name == "archive_coefficient"
+            else as_list(given, int, name)
+        )
+        if len(values) != 5:
+            raise InputError(f"the L25 array needs five levels of {name}: give five")
+        design[name] = [values[level] for level in column]
+        design[f"{name}_level"] = column + 1
     return design
 
 
@@ -81,12 +88,16 @@ def in_each(cases: Mapping[str, Case], design: pd.DataFrame) -> pd.DataFrame:
 
 def with_travel(case: Case, travel_s: Array) -> Case:
     """The case with other travel times. Empty trips keep their ratio to the loaded ones."""
-    loaded, empty = tuple(map(tuple, travel_s.tolist())), None
+    empty_s = None
     if case.empty_travel_s:
-        old = np.array(case.travel_s)
-        ratio = np.divide(case.empty_travel_s, old, out=np.ones(old.shape), where=old > 0)
-        empty = tuple(map(tuple, (ratio * travel_s).tolist()))
-    return replace(case, travel_s=loaded, empty_travel_s=empty, coordinates_m=None)
+        old_s = np.array(case.travel_s)
+        ratio = np.divide(case.empty_travel_s, old_s, out=np.ones(old_s.shape), where=old_s > 0)
+        empty_s = _as_matrix(ratio * travel_s)
+    return replace(case, travel_s=_as_matrix(travel_s), empty_travel_s=empty_s, coordinates_m=None)
+
+
+def _as_matrix(times: Array) -> Matrix:
+    return tuple(map(tuple, times.tolist()))
 
 
 def other_distances(case: Case, factors: object) -> dict[str, Case]:
@@ -123,34 +134,37 @@ def rescaled(case: Case, **factors: float) -> Case:
     """The case with the named columns of its machines and operations multiplied."""
 
     def scale(row: Row) -> Row:
-        values = {name: factors[name] * v for name, v in row._asdict().items() if name in factors}
-        return row._replace(**values)
+        scaled = {
+            name: getattr(row, name) * factors[name] for name in factors if name in row._fields
+        }
+        return row._replace(**scaled)
 
     def operation(old: Operation) -> Operation:
         return scale(old._replace(options=tuple(map(scale, old.options))))
 
-    jobs = (job._replace(operations=tuple(map(operation, job.operations))) for job in case.jobs)
-    own_kw = case.processing_kw and tuple(
-        kw * factors.get("processing_kw", 1) for kw in case.processing_kw
+    jobs = tuple(
+        job._replace(operations=tuple(map(operation, job.operations))) for job in case.jobs
     )
-    return replace(
-        case, jobs=tuple(jobs), machines=tuple(map(scale, case.machines)), processing_kw=own_kw
-    )
+    own_kw = None
+    if case.processing_kw:
+        own_kw = tuple(kw * factors.get("processing_kw", 1) for kw in case.processing_kw)
+    return replace(case, jobs=jobs, machines=tuple(map(scale, case.machines)), processing_kw=own_kw)
 
 
 def scenarios(
     case: Case, draws: int, distance_factors: object, coolant_divisor: float
 ) -> dict[str, Case]:
     """The case with each assumed value changed. Only the study's own case can be drawn again."""
-    fault = f"coolant_divisor is {coolant_divisor!r}: give a number above 0"
-    refuse([fault] * (not coolant_divisor > 0))
-    numbers = range(1, draws + 1 if case == mk03_green() else 1)
-    trip_s, machines = mean_trip(case.travel_s), len(case.machines)
-    return {
-        BASE: case,
-        **{f"draw {number}": mk03_green(SEED + number) for number in numbers},
-        **other_distances(case, distance_factors),
-        **{f"{s} layout": with_travel(case, trip_s * floor_plan(s, machines)) for s in SHAPES[:2]},
+    if not coolant_divisor > 0:
+        raise InputError(f"coolant_divisor is {coolant_divisor!r}: give a number above 0")
+    cases = {BASE: case}
+    if case == mk03_green():
+        cases |= {f"draw {number}": mk03_green(SEED + number) for number in range(1, draws + 1)}
+    cases |= other_distances(case, distance_factors)
+    for shape in ("line", "loop"):
+        travel_s = mean_trip(case.travel_s) * floor_plan(shape, len(case.machines))
+        cases[f"{shape} layout"] = with_travel(case, travel_s)
+    return cases | {
         "processing power ×5": rescaled(case, processing_kw=5),
         "idle power ×5": rescaled(case, idle_kw=5),
         "clamping ×4": rescaled(case, clamp_s=4, unclamp_s=4),

@@ -47,15 +47,20 @@ class Part(NamedTuple):
     picked_from: int = 1
 
 
-def _percent_change(a: Array, b: Array, paired: bool) -> tuple[float, float, float]:
-    """The change of the mean from b to a, its standard error, and Welch's degrees of freedom."""
-    ratio = a.mean() / b.mean()
-    terms = [a - ratio * b] if paired else [a, ratio * b]
+def _percent_change(first: Array, second: Array, paired: bool) -> tuple[float, float, float]:
+    """The first mean against the second, its standard error, and Welch's degrees of freedom."""
+    ratio = first.mean() / second.mean()
+    terms = [first - ratio * second] if paired else [first, ratio * second]
     variances = np.array([term.var(ddof=1) / len(term) for term in terms])
     shares = variances / variances.sum() if variances.any() else np.ones(len(terms))
     freedom = 1 / (shares**2 / [len(term) - 1 for term in terms]).sum()
-    error = 100 * math.sqrt(variances.sum()) / b.mean()
-    return round(100 * (ratio - 1), 9) + 0.0, max(round(error, 9), 1e-12), freedom
+    error = 100 * math.sqrt(variances.sum()) / second.mean()
+    return _tidy(100 * (ratio - 1)), max(_tidy(error), 1e-12), freedom
+
+
+def _tidy(value: float) -> float:
+    """Without rounding noise, and without the sign of a zero."""
+    return round(value, 9) + 0.0
 
 
 def compare(
@@ -66,29 +71,33 @@ def compare(
     Which is lower is a rank test: Mann-Whitney, or Wilcoxon if paired. On which side of
     ``MARGIN`` the difference lies is a t-test, which also gives the 95 % interval.
     """
-    a, b = np.asarray(first, float), np.asarray(second, float)
-    seeds = min(len(a), len(b))
-    if seeds < 2 or not b.any():  # nothing to go on
+    own, other = np.asarray(first, float), np.asarray(second, float)
+    seeds = min(len(own), len(other))
+    if seeds < 2 or not other.any():  # nothing to go on
         return Part(part, kind, MARGIN, seeds=seeds, paired=paired)
-    change, error, freedom = _percent_change(a, b, paired)
-    a12 = float(np.sign(b[None] - a[:, None]).mean() + 1) / 2
-    beyond = {
+    change, error, freedom = _percent_change(own, other, paired)
+    a12 = float(np.sign(other[None] - own[:, None]).mean() + 1) / 2
+    beyond_claim = {
         "lower": change,
         "clearly lower": change + MARGIN,
         "no worse": change - MARGIN,
         "equal": abs(change) - MARGIN,
     }[kind]
-    if kind == "lower" or (kind == "clearly lower" and beyond >= 0):
-        leans = np.sign(a - b).mean() if paired else 0.5 - a12
-        if leans * change <= 0 or change < 0 <= beyond:  # no one direction, or merely a small lead
+    agrees = beyond_claim < 0
+    if kind == "lower" or (kind == "clearly lower" and not agrees):
+        direction_of_ranks = np.sign(own - other).mean() if paired else 0.5 - a12
+        is_small_lead = change < 0 and not agrees
+        if direction_of_ranks * change <= 0 or is_small_lead:
             p = 1.0
+        elif paired:
+            p = stats.wilcoxon(own, other, method="exact").pvalue
         else:
-            p = (stats.wilcoxon(a, b, method="exact") if paired else stats.mannwhitneyu(a, b))[1]
+            p = stats.mannwhitneyu(own, other).pvalue
     else:
-        p = 2 * special.stdtr(freedom, -abs(beyond) / error)
+        p = 2 * special.stdtr(freedom, -abs(beyond_claim) / error)
     reach = special.stdtrit(freedom, 1 - ALPHA / 2) * error
-    low, high = (round(change + side * reach, 9) + 0.0 for side in (-1, 1))
-    return Part(part, kind, MARGIN, change, low, high, a12, float(p), beyond < 0, seeds, paired)
+    low, high = _tidy(change - reach), _tidy(change + reach)
+    return Part(part, kind, MARGIN, change, low, high, a12, float(p), agrees, seeds, paired)
 
 
 def against_limit(part: str, kind: str, sample: ArrayLike, limit: float) -> Part:
@@ -99,13 +108,22 @@ def against_limit(part: str, kind: str, sample: ArrayLike, limit: float) -> Part
     values = np.sort(np.asarray(sample, float))
     if not len(values) or np.isnan(values).any():
         return Part(part, kind, limit, seeds=len(values), paired=True)
-    seeds, side = len(values), 1 if kind == "at most" else -1
-    within = int((side * values <= side * limit).sum())
-    tails = special.bdtr(np.arange(seeds + 1), seeds, 0.5)
-    outer = max(int((tails < ALPHA / 2).sum()) - 1, 0)
-    p = min(2 * tails[min(within, seeds - within)], 1.0)
-    interval = float(np.median(values)), values[outer], values[-1 - outer]
-    return Part(part, kind, limit, *interval, np.nan, p, 2 * within > seeds, seeds, True)
+    seeds = len(values)
+    within = np.count_nonzero(values <= limit if kind == "at most" else values >= limit)
+    tails = special.bdtr(np.arange(seeds + 1), seeds, 0.5)  # the chance of at most so many heads
+    left_out = max(int((tails < ALPHA / 2).sum()) - 1, 0)  # of the interval, at each end
+    return Part(
+        part,
+        kind,
+        limit,
+        estimate=float(np.median(values)),
+        ci_low=values[left_out],
+        ci_high=values[-1 - left_out],
+        p=min(2 * tails[min(within, seeds - within)], 1.0),
+        agrees=bool(2 * within > seeds),
+        seeds=seeds,
+        paired=True,
+    )
 
 
 def seeds_needed(parts: Sequence[Part]) -> int:
@@ -121,21 +139,25 @@ def seeds_needed(parts: Sequence[Part]) -> int:
 def decide(parts: Sequence[Part]) -> tuple[list[str], Array]:
     """The outcomes of one family of tests, and its Holm-corrected p-values."""
     p_holm = np.minimum([part.p * part.picked_from for part in parts], 1)
-    if (tested := ~np.isnan(p_holm)).sum() > 1:
+    tested = ~np.isnan(p_holm)
+    if tested.sum() > 1:
         gc.freeze()  # multipletests runs a full garbage collection, which would dwarf all else
-        p_holm[tested] = multipletests(p_holm[tested], method="holm")[1]
+        _, p_holm[tested], *_ = multipletests(p_holm[tested], method="holm")
         gc.unfreeze()
     needed = seeds_needed(parts)
-    outcomes = [
-        (SUPPORTED if part.agrees else REFUTED) if p < ALPHA and part.seeds >= needed else OPEN
-        for part, p in zip(parts, p_holm, strict=True)
-    ]
+    outcomes = []
+    for part, p in zip(parts, p_holm, strict=True):
+        if p < ALPHA and part.seeds >= needed:
+            outcomes.append(SUPPORTED if part.agrees else REFUTED)
+        else:
+            outcomes.append(OPEN)
     return outcomes, p_holm
 
 
 def weigh(parts: Sequence[Part]) -> pd.DataFrame:
     """A row per part of one family of tests, with its outcome and, if open, what is known."""
-    (outcomes, p_holm), needed = decide(parts), seeds_needed(parts)
+    outcomes, p_holm = decide(parts)
+    needed = seeds_needed(parts)
 
     def note(part: Part, outcome: str) -> str:
         if part.seeds < needed:
@@ -160,7 +182,10 @@ def in_words(part: pd.Series) -> str:
     if np.isnan(change):
         return "not measured against"
     if low * high > 0:
-        doubt = " (not significant)" * bool(part["kind"] == "lower" and part["outcome"] == OPEN)
-        digits = 0 if abs(change) >= 10 else 1 if abs(change) >= 0.1 else 3
-        return f"{abs(change):.{digits}f} % {'lower' if change < 0 else 'higher'}{doubt} than"
+        direction = "lower" if change < 0 else "higher"
+        if part["kind"] == "lower" and part["outcome"] == OPEN:
+            direction += " (not significant)"
+        decimals = 1 if abs(change) >= 0.1 else 3
+        size = f"{abs(change):.0f}" if abs(change) >= 10 else f"{abs(change):.{decimals}f}"
+        return f"{size} % {direction} than"
     return f"not clearly different ({change:+.1f} ± {high - change:.1f} %) from".replace("-", "−")

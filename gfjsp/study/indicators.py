@@ -6,10 +6,10 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from gfjsp.support.jit import Array
-from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import decode_genes
+from gfjsp.proofs.bounds import lower_bounds
+from gfjsp.support.jit import Array
 
 REFERENCE_POINT = 1.1  # of the hypervolume, in each normalised objective
 RANDOM_SCHEDULES = 20
@@ -52,12 +52,14 @@ def score_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
 def hypervolume_scale(case: Case) -> tuple[Array, Array]:
     """The case's lower bounds, and the mean of some random schedules under the paper's decoder."""
     rng, values = np.random.default_rng(0), []
+    job_of_each_operation = [job.label for job in case.jobs for _ in job.operations]
     for _ in range(RANDOM_SCHEDULES):
-        left = {job.label: iter(job.operations) for job in case.jobs}
+        operations_left = {job.label: iter(job.operations) for job in case.jobs}
         genes = []
-        for job in rng.permutation([own.label for own in case.jobs for _ in own.operations]):
-            options = next(left[job]).options
-            genes.append((job, case.locations[options[rng.integers(len(options))].machine]))
+        for job in rng.permutation(job_of_each_operation):
+            options = next(operations_left[job]).options
+            option = options[rng.integers(len(options))]
+            genes.append((job, case.machine_labels[option.machine]))
         schedule = decode_genes(case, genes)
         values.append([getattr(schedule, name) for name in case.objectives])
     return np.array(list(lower_bounds(case).values())), np.mean(values, axis=0)
@@ -91,7 +93,8 @@ def quality_metric(fronts: pd.DataFrame, by: str) -> pd.Series:
 
 def coverage(ours: Array, theirs: Array) -> float:
     """The percentage of their points that one of ours weakly dominates."""
-    return float(100 * (ours[:, None] <= theirs[None]).all(axis=2).any(axis=0).mean())
+    no_worse = (ours[:, None] <= theirs[None]).all(axis=2)  # [ours, theirs]
+    return float(100 * no_worse.any(axis=0).mean())
 
 
 def regret(extremes: pd.DataFrame) -> pd.Series:

@@ -14,11 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gfjsp import plot
-from gfjsp.support.errors import InputError, Notice, suggestion
-from gfjsp.files.cases import read_case, require_result_folder
+from gfjsp.files.cases import read_case
+from gfjsp.files.results import require_result_folder
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.support.fingerprint import digest
-from gfjsp.support.locations import ROOT, STUDY_CASE, work_folder
 from gfjsp.model.case import Case, is_count
 from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import exit_with_parent
@@ -29,6 +27,9 @@ from gfjsp.runs.workers import run_tasks
 from gfjsp.search.settings import COUNTS, FIELDS, Settings
 from gfjsp.study import claims, designs, display
 from gfjsp.study.mk03 import mk03_green
+from gfjsp.support.errors import InputError, Notice, suggestion
+from gfjsp.support.fingerprint import digest
+from gfjsp.support.locations import ROOT, STUDY_CASE, work_folder
 
 TABLE_DIGITS, MOST_SEEDS = 8, 1000
 
@@ -70,7 +71,9 @@ class Study:
         # The command has shown them already; here they would carry source paths into the notebook.
         warnings.simplefilter("ignore" if self.context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        self.out = Path(self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks")
+        self.out = Path(
+            self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
+        )
         reading = {} if case == STUDY_CASE else self.context.get("reading", {})
         self._begin(read_case(path, **reading), seeds, sizes)
         require_result_folder(self.out, path)
@@ -121,7 +124,9 @@ class Study:
         runs = []
         for kind, design in sets.items():
             everywhere, fronts = designs.in_each(cases, design), kind == "algorithms"
-            runs.append(self.run(f"{name}_{kind}", everywhere, cases=cases, seeds=seeds, fronts=fronts))
+            runs.append(
+                self.run(f"{name}_{kind}", everywhere, cases=cases, seeds=seeds, fronts=fronts)
+            )
         return tuple(runs)
 
     def _task(self, row: Mapping[Hashable, Any], cases: Mapping[str, Case] | None) -> Task:
@@ -135,7 +140,7 @@ class Study:
             # A blank cell turns a column of whole numbers into floats.
             if name in COUNTS and isinstance(value, float) and value.is_integer():
                 options[name] = int(value)
-        defaults = dict(self.sizes)
+        defaults: dict[str, Any] = dict(self.sizes)
         if "evaluations" in options:
             defaults.pop("generations", None)
         return Task(case, Settings(**defaults | options).resolved(case))

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats.qmc import LatinHypercube
 
-from gfjsp.support.errors import refuse
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Case, is_count
-from gfjsp.study.assumed import SEED, extend, plain_shop
+from gfjsp.study.assumed import SEED, extend
 from gfjsp.study.designs import SHAPES, floor_plan, mean_trip, with_travel
+from gfjsp.support.errors import InputError
 
 FACTORS = {  # least and most: a little beyond the public instances
     "jobs": (2, 20),
@@ -29,20 +30,22 @@ def features(case: Case) -> dict[str, float]:
     one machine can do, over an equal share of the least load. The travel ratio is the mean trip
     over the mean shortest processing time.
     """
-    choices = [operation.options for job in case.jobs for operation in job.operations]
-    least_load = math.fsum(min(option.processing_s for option in own) for own in choices) or 1.0
-    compulsory = np.zeros(len(case.machines))
-    for (option,) in (own for own in choices if len(own) == 1):
-        compulsory[option.machine] += option.processing_s
-    stops = len(case.machines) + 1 + case.delivers
+    operations = case.operation_count
+    shortest_s, compulsory_s = [], np.zeros(len(case.machines))
+    for options, _ in case.operations:
+        shortest_s.append(min(option.processing_s for option in options))
+        if len(options) == 1:
+            compulsory_s[options[0].machine] += options[0].processing_s
+    least_load = math.fsum(shortest_s) or 1.0
+    stops = len(case.locations) if case.delivers else len(case.locations) - 1
+    trip_s = mean_trip(np.array(case.travel_s)[:stops, :stops])
     return {
         "jobs": len(case.jobs),
         "machines": len(case.machines),
-        "flexibility": sum(map(len, choices)) / len(choices),
-        "dominance": compulsory.max() * len(case.machines) / least_load,
-        "travel_ratio": mean_trip(np.array(case.travel_s)[:stops, :stops])
-        * (len(choices) / least_load),
-        "operations": len(choices),
+        "flexibility": len(case.options) / operations,
+        "dominance": compulsory_s.max() * len(case.machines) / least_load,
+        "travel_ratio": trip_s * (operations / least_load),
+        "operations": operations,
     }
 
 
@@ -51,14 +54,18 @@ def design(shops: int) -> pd.DataFrame:
 
     In order of travel ratio, every fourth shop is held out, so that both sets span its range.
     """
-    fault = f"shops is {shops!r}: give a whole number from {FEWEST_SHOPS} to {MOST_SHOPS:,}"
-    refuse([fault] * (not is_count(shops, FEWEST_SHOPS, MOST_SHOPS)))
-    cube = LatinHypercube(len(FACTORS) + 1, scramble=False, optimization="random-cd", rng=SEED)
-    ranks = dict(zip((*FACTORS, "layout"), (cube.random(shops).T * shops).astype(int), strict=True))
-    table = pd.DataFrame(index=pd.Index([f"S{n + 1:02}" for n in range(shops)], name="shop"))
-    for name, ends in FACTORS.items():
-        levels = (np.geomspace if name == "travel_ratio" else np.linspace)(*ends, shops)
-        table[name] = levels[ranks[name]].round(0 if name in ("jobs", "machines") else 3)
+    if not is_count(shops, FEWEST_SHOPS, MOST_SHOPS):
+        remedy = f"give a whole number from {FEWEST_SHOPS} to {MOST_SHOPS:,}"
+        raise InputError(f"shops is {shops!r}: {remedy}")
+    names = [*FACTORS, "layout"]
+    cube = LatinHypercube(len(names), scramble=False, optimization="random-cd", rng=SEED)
+    ranks = pd.DataFrame(cube.random(shops) * shops, columns=names).astype(int)
+    ranks.index = pd.Index([f"S{number:02}" for number in range(1, shops + 1)], name="shop")
+    table = pd.DataFrame(index=ranks.index)
+    for name, (least, most) in FACTORS.items():
+        spaced = np.geomspace if name == "travel_ratio" else np.linspace
+        decimals = 0 if name in ("jobs", "machines") else 3
+        table[name] = spaced(least, most, shops)[ranks[name]].round(decimals)
     table["layout"] = np.array(SHAPES)[ranks["layout"] * len(SHAPES) // shops]
     table["held_out"] = ranks["travel_ratio"] % 4 == 2
     return table.astype({"jobs": int, "machines": int})
@@ -69,25 +76,36 @@ def build(row: pd.Series) -> Case:
 
     Few machines limit the flexibility, and little flexibility makes some machine dominate.
     """
-    number, machines = int(str(row.name)[1:]), row["machines"]
+    number, machines = int(str(row.name).removeprefix("S")), row["machines"]
     rng = np.random.default_rng([SEED, number])
-    bound_to_first = min(row["dominance"] / machines, 0.9)  # its share of the least load
-    eligible = (row["flexibility"] - bound_to_first) / (1 - bound_to_first)
+    compulsory_share = min(row["dominance"] / machines, 0.9)  # of the least load, on machine 1
+    mean_eligible = (row["flexibility"] - compulsory_share) / (1 - compulsory_share)
 
     def operation() -> dict[int, float]:
-        chosen = rng.permutation(machines)[: int(eligible + rng.random())]
-        return {int(m) + 1: float(rng.integers(*MINUTES, endpoint=True)) for m in chosen}
+        eligible = rng.permutation(machines)[: int(mean_eligible + rng.random())] + 1
+        return {
+            machine: float(rng.integers(*MINUTES, endpoint=True)) for machine in eligible.tolist()
+        }
 
     lengths = rng.integers(*OPERATIONS_PER_JOB, row["jobs"], endpoint=True)
     routes = [[operation() for _ in range(length)] for length in lengths]
-    steps = [step for route in routes for step in route]
-    missing = bound_to_first * math.fsum(min(step.values()) for step in steps)
-    missing -= math.fsum(step[1] for step in steps if set(step) == {1})
-    for step in (steps[n] for n in rng.permutation(len(steps)) if set(steps[n]) != {1}):
-        if missing > (minutes := min(step.values())) / 2:
-            step.clear()
-            step[1], missing = minutes, missing - minutes
+    _bind_to_first_machine([times for route in routes for times in route], compulsory_share, rng)
     shop = extend(plain_shop(str(row.name), routes, machines), SEED + number)
     plan = floor_plan(row["layout"], machines)
     ratio = features(with_travel(shop, plan))["travel_ratio"]
     return with_travel(shop, (plan * row["travel_ratio"] / ratio).round(1))
+
+
+def _bind_to_first_machine(
+    operations: list[dict[int, float]], share: float, rng: np.random.Generator
+) -> None:
+    """Leave random operations only machine 1, until it has this share of the least load."""
+    missing = share * math.fsum(min(times.values()) for times in operations)
+    missing -= math.fsum(times[1] for times in operations if times.keys() == {1})
+    for index in rng.permutation(len(operations)):
+        times = operations[index]
+        minutes = min(times.values())
+        if times.keys() != {1} and missing > minutes / 2:
+            times.clear()
+            times[1] = minutes
+            missing -= minutes

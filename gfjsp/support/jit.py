@@ -1,14 +1,15 @@
 """How kernels are compiled with numba and cached."""
 
 import pickletools
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -87,3 +88,23 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Make a small helper that is compiled into its callers."""
     return _helper(function, forceinline=True)
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce, self.has_announced = announce, False
+
+    def on_start(self, started: object) -> None:
+        if not self.has_announced:
+            self.has_announced = True
+            self.announce()
+
+    def on_end(self, ended: object) -> None:
+        pass
+
+
+@contextmanager
+def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call a function when a kernel is first compiled, and not just loaded."""
+    with event.install_listener("numba:compile", _FirstCompilation(announce)):
+        yield

@@ -9,45 +9,45 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
-from gfjsp.model.decoder import decode, new_floor, settle
-from gfjsp.model.shop import build_shop
 from gfjsp.evolution.loop import FIXED_RATES
-from gfjsp.evolution.operators import crossover, mutate, new_workbench, randomise
+from gfjsp.evolution.operators import crossover, mutate, new_work_arrays, randomise
+from gfjsp.model.decoder import decode, new_state, rounded
+from gfjsp.model.shop import build_shop
 from gfjsp.support.rng import new_rng, uniform
 
 NO_LOG = np.zeros((0, 4))
 
 
 @numba.njit(_nrt=False)
-def decode_all(shop, floor, genomes, log, scores):
+def decode_all(shop, state, genomes, log, scores):
     for row in range(len(genomes)):
-        a, b, c = decode(shop, floor, genomes[row], log)
-        scores[row, 0], scores[row, 1], scores[row, 2] = settle(a), settle(b), settle(c)
+        a, b, c = decode(shop, state, genomes[row], log)
+        scores[row, 0], scores[row, 1], scores[row, 2] = rounded(a), rounded(b), rounded(c)
 
 
 @numba.njit(_nrt=False)
-def cross_all(bench, parents, children):
+def cross_all(work, parents, children):
     for n in range(parents.shape[1]):
-        crossover(bench, parents[0, n], parents[1, n], children[0, n], children[1, n])
+        crossover(work, parents[0, n], parents[1, n], children[0, n], children[1, n])
 
 
 @numba.njit(_nrt=False)
-def mutate_some(shop, bench, genomes, rate):
+def mutate_some(shop, work, genomes, rate):
     for row in range(len(genomes)):
-        if uniform(bench.rng) < rate:
-            mutate(shop, bench, genomes[row])
+        if uniform(work.rng) < rate:
+            mutate(shop, work, genomes[row])
 
 
-def random_genomes(shop, bench, count):
-    genomes = np.zeros((count, len(bench.spare) - 1), np.uint32)
+def random_genomes(shop, work, count):
+    genomes = np.zeros((count, len(work.unmutated)), np.uint32)
     for genome in genomes:
-        randomise(shop, bench, genome)
+        randomise(shop, work, genome)
     return genomes
 
 
 def pymoo_front(case, algorithm, seed, population=250, generations=500):
     shop = build_shop(case, case.fleet())
-    floor, bench = new_floor(shop, "earliest"), new_workbench(shop, new_rng(seed))
+    state, work = new_state(shop, "earliest"), new_work_arrays(shop, new_rng(seed))
 
     def genes(values):
         return np.ascontiguousarray(values, np.uint32)
@@ -55,22 +55,22 @@ def pymoo_front(case, algorithm, seed, population=250, generations=500):
     class Shop(Problem):
         def _evaluate(self, x, out, *args, **kwargs):
             out["F"] = np.empty((len(x), 3))
-            decode_all(shop, floor, genes(x), NO_LOG, out["F"])
+            decode_all(shop, state, genes(x), NO_LOG, out["F"])
 
     class Pox(Crossover):
         def _do(self, problem, x, **kwargs):
             children = np.empty(x.shape, np.uint32)
-            cross_all(bench, genes(x), children)
+            cross_all(work, genes(x), children)
             return children
 
     class Mutations(Mutation):
         def _do(self, problem, x, **kwargs):
-            mutate_some(shop, bench, x := genes(x), FIXED_RATES[1])
+            mutate_some(shop, work, x := genes(x), FIXED_RATES[1])
             return x
 
     shared = {
         "pop_size": population,
-        "sampling": random_genomes(shop, bench, population),
+        "sampling": random_genomes(shop, work, population),
         "crossover": Pox(2, 2, prob=FIXED_RATES[0]),
         "mutation": Mutations(),
         "eliminate_duplicates": False,

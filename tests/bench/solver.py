@@ -15,9 +15,9 @@ from joblib import Parallel, delayed
 
 import gfjsp
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.support.locations import ROOT
 from gfjsp.study.benchmarks import RECORDS, read_instances, with_fleet
 from gfjsp.study.mk03 import mk03_green
+from gfjsp.support.locations import ROOT
 
 TABLE, KEY = ROOT / "data" / "timed_runs.csv", ["instance", "solver", "seed"]
 PUBLISHED = pd.read_csv(ROOT / "data" / "published_makespans.csv", index_col="instance")

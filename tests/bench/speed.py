@@ -17,15 +17,15 @@ from pymoo_baselines import NO_LOG, decode_all, pymoo_front, random_genomes
 from scipy.stats import mannwhitneyu
 
 import gfjsp
-from gfjsp.model.decoder import new_floor
+from gfjsp.evolution.operators import new_work_arrays
+from gfjsp.model.decoder import new_state
 from gfjsp.model.shop import build_shop
 from gfjsp.runs.tasks import Task
 from gfjsp.runs.workers import run_tasks
-from gfjsp.evolution.operators import new_workbench
-from gfjsp.support.rng import new_rng
 from gfjsp.search.settings import Settings
 from gfjsp.study import designs, published
 from gfjsp.study.indicators import score_fronts
+from gfjsp.support.rng import new_rng
 
 CASE = gfjsp.read_case("data/mk03_green")
 AIMS = list(CASE.objectives)
@@ -45,10 +45,10 @@ def enlarged(times):
 def decode_timer(case, count):
     """A function that gives the seconds per decode of random genomes."""
     shop = build_shop(case, case.fleet())
-    floor, scores = new_floor(shop, "earliest"), np.empty((count, 3))
-    genomes = random_genomes(shop, new_workbench(shop, new_rng(0)), count)
-    decode_all(shop, floor, genomes, NO_LOG, scores)
-    return lambda: timed(decode_all, shop, floor, genomes, NO_LOG, scores)[0] / count
+    state, scores = new_state(shop, "earliest"), np.empty((count, 3))
+    genomes = random_genomes(shop, new_work_arrays(shop, new_rng(0)), count)
+    decode_all(shop, state, genomes, NO_LOG, scores)
+    return lambda: timed(decode_all, shop, state, genomes, NO_LOG, scores)[0] / count
 
 
 def against_pymoo(seeds):

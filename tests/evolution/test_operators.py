@@ -3,26 +3,26 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from helpers import cases
 from hypothesis import given
 from hypothesis import strategies as st
-from helpers import cases
 
-from gfjsp.study.assumed import plain_shop
-from gfjsp.model.shop import build_shop
 from gfjsp.evolution.breeding import tournament
 from gfjsp.evolution.loop import adaptive_rates
-from gfjsp.evolution.operators import crossover, mutate, new_workbench, randomise
-from gfjsp.support.rng import new_rng
+from gfjsp.evolution.operators import crossover, mutate, new_work_arrays, randomise
+from gfjsp.files.plain_shop import plain_shop
+from gfjsp.model.shop import build_shop
 from gfjsp.search.settings import CHOICES
+from gfjsp.support.rng import new_rng
 
 
 def workshop(case, seed=0, mutation="position"):
     shop = build_shop(case, 1)
-    bench = new_workbench(shop, new_rng(seed), mutation)
+    work = new_work_arrays(shop, new_rng(seed), mutation)
     genomes = np.zeros((4, case.operation_count), np.uint32)
     for genome in genomes:
-        randomise(shop, bench, genome)
-    return shop, bench, genomes
+        randomise(shop, work, genome)
+    return shop, work, genomes
 
 
 def machines_by_job(genome):
@@ -31,10 +31,10 @@ def machines_by_job(genome):
 
 @given(cases(), st.integers(0, 99), st.sampled_from(CHOICES["mutation"]))
 def test_operators_keep_genomes_valid(case, seed, mutation):
-    shop, bench, genomes = workshop(case, seed, mutation)
-    crossover(bench, *genomes)
-    mutate(shop, bench, genomes[0])
-    mutate(shop, bench, genomes[2])
+    shop, work, genomes = workshop(case, seed, mutation)
+    crossover(work, *genomes)
+    mutate(shop, work, genomes[0])
+    mutate(shop, work, genomes[2])
     for genome in genomes:
         for job, machines in zip(case.jobs, sorted(machines_by_job(genome).items()), strict=True):
             for operation, machine in zip(job.operations, machines[1], strict=True):
@@ -42,9 +42,9 @@ def test_operators_keep_genomes_valid(case, seed, mutation):
 
 
 def test_pox_keeps_one_set_in_place_and_takes_the_other_in_order(mk03):
-    _, bench, (first, second, one, two) = workshop(mk03)
-    crossover(bench, first, second, one, two)
-    chosen = bench.in_first_set.astype(bool)
+    _, work, (first, second, one, two) = workshop(mk03)
+    crossover(work, first, second, one, two)
+    chosen = work.in_first_set.astype(bool)
     assert 0 < chosen.sum() < 15
     for keeper, donor, child, kept in ((first, second, one, chosen), (second, first, two, ~chosen)):
         stays = kept[keeper >> 16]
@@ -53,7 +53,7 @@ def test_pox_keeps_one_set_in_place_and_takes_the_other_in_order(mk03):
 
 
 def test_mutations_are_the_three_of_the_paper_and_machines_stay_in_position():
-    shop, bench, genomes = workshop(plain_shop("free", [[{1: 1, 2: 1}]] * 7, 2))
+    shop, work, genomes = workshop(plain_shop("free", [[{1: 1, 2: 1}]] * 7, 2))
     parent, expected = genomes[0], set()
     jobs = (parent >> 16).tolist()
     for a, b in combinations(range(7), 2):
@@ -64,18 +64,18 @@ def test_mutations_are_the_three_of_the_paper_and_machines_stay_in_position():
         expected.add((*jobs[:a], *middle, *jobs[d + 1 :]))
     children = np.tile(parent, (3000, 1))
     for child in children:
-        mutate(shop, bench, child)
+        mutate(shop, work, child)
     assert {tuple(row) for row in (children >> 16).tolist()} == expected
     assert (children & 0xFFFF == parent & 0xFFFF).all()
 
 
 @pytest.mark.parametrize(("mutation", "most_changed"), [("operation", 0), ("direct", 2)])
 def test_tied_machines_change_only_by_direct_mutation(mk03, mutation, most_changed):
-    shop, bench, (genome, *_) = workshop(mk03, mutation=mutation)
+    shop, work, (genome, *_) = workshop(mk03, mutation=mutation)
     changes = []
     for _ in range(50):
         before = np.array(sorted(machines_by_job(genome).items()), object)[:, 1].sum()
-        mutate(shop, bench, genome)
+        mutate(shop, work, genome)
         after = np.array(sorted(machines_by_job(genome).items()), object)[:, 1].sum()
         changes.append(np.not_equal(before, after).sum())
     assert max(changes) == most_changed

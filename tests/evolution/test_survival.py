@@ -6,15 +6,15 @@ from hypothesis import strategies as st
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from gfjsp.model.decoder import decode, new_floor
-from gfjsp.model.shop import build_shop
-from gfjsp.evolution.breeding import breed, new_pool, populate, replace_duplicates
-from gfjsp.evolution.operators import new_workbench
+from gfjsp.evolution.breeding import breed, new_population, populate, replace_duplicates
+from gfjsp.evolution.operators import new_work_arrays
 from gfjsp.evolution.ranking import pareto_ranks
 from gfjsp.evolution.spea2 import survive_by_strength
 from gfjsp.evolution.survival import quotas, survive_by_rank
-from gfjsp.support.rng import new_rng
+from gfjsp.model.decoder import decode, new_state
+from gfjsp.model.shop import build_shop
 from gfjsp.search.settings import COUNTS
+from gfjsp.support.rng import new_rng
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -85,16 +85,16 @@ def test_spea2_matches_its_plain_definition(seed, size, depth, repeats):
 @pytest.mark.parametrize(("budget", "used", "distinct"), [(10**6, 40, 40), (11, 10, 25)])
 def test_duplicates_are_replaced_within_the_budget(mk03, budget, used, distinct):
     shop = build_shop(mk03, 4)
-    floor, bench, pool = (
-        new_floor(shop, "earliest"),
-        new_workbench(shop, new_rng(0)),
-        new_pool(20, 150),
+    state, work, population = (
+        new_state(shop, "earliest"),
+        new_work_arrays(shop, new_rng(0)),
+        new_population(shop, 20),
     )
-    populate(shop, floor, bench, pool)
-    breed(shop, floor, bench, pool, 0.0, 0.0)  # every child is a copy
-    parents = pool.genomes[:20].copy()
-    assert replace_duplicates(shop, floor, bench, pool, budget) == used
-    assert len(np.unique(pool.scores[:40], axis=0)) == distinct
-    assert (pool.genomes[:20] == parents).all()
-    decoded = [decode(shop, floor, genome, pool.no_log) for genome in pool.genomes[:40]]
-    assert pool.scores[:40] == pytest.approx(np.array(decoded))
+    populate(shop, state, work, population)
+    breed(shop, state, work, population, 0.0, 0.0)  # every child is a copy
+    parents = population.genomes[:20].copy()
+    assert replace_duplicates(shop, state, work, population, budget, 1.0) == used
+    assert len(np.unique(population.scores[:40], axis=0)) == distinct
+    assert (population.genomes[:20] == parents).all()
+    decoded = [decode(shop, state, genome, population.no_log) for genome in population.genomes[:40]]
+    assert population.scores[:40] == pytest.approx(np.array(decoded))

@@ -159,6 +159,13 @@ def test_grouped_numbers_with_one_reading(folder, text):
 @pytest.mark.parametrize("name", ["copy", "copy.xlsx"])
 def test_written_cases_read_back_with_locations_or_one_way_travel(tmp_path, tiny, name):
     travel = tuple(tuple(float(a != b) * (a + 2 * b) for b in range(5)) for a in range(5))
-    for number, case in enumerate([tiny, replace(tiny, travel_s=travel, coordinates_m=None)]):
+    thirds = tuple(tuple(time / 3 + time * 0.1 for time in row) for row in travel)
+    cases = [
+        tiny,
+        replace(tiny, travel_s=travel, coordinates_m=None),
+        replace(tiny, travel_s=thirds),  # its locations no longer give its times
+        replace(tiny, parameters=tiny.parameters._replace(agv_speed_m_per_s=2.0)),
+    ]
+    for number, case in enumerate(cases):
         write_case(case, tmp_path / f"{number}{name}")
         assert read_case(tmp_path / f"{number}{name}") == case

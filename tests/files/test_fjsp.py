@@ -1,7 +1,7 @@
 import pytest
+from helpers import is_sound
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from helpers import is_sound
 
 import gfjsp
 from gfjsp import InputError, Notice

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import pytest
+from helpers import cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from helpers import cases
 
 import gfjsp
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.text_forms import FORMS
-from gfjsp.study.assumed import plain_shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::gfjsp.Notice")
 TIMES = st.sampled_from([1, 2, 7, 12.5, 40])

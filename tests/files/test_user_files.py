@@ -2,12 +2,11 @@
 
 import json
 import shutil
-import warnings
 from datetime import timedelta
 
 import openpyxl
 import pytest
-from helpers import DATA, edit, is_sound
+from helpers import DATA, edit, is_sound, read_with_notes
 
 import gfjsp
 from gfjsp import InputError
@@ -17,11 +16,7 @@ LAYOUT = {"layout": FILES / "layout.txt"}
 
 
 def read(path, **options):
-    """A case, and its notes as one text."""
-    with warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always", gfjsp.Notice)
-        case = gfjsp.read_case(FILES / path, **options)
-    return case, "\n".join(str(note.message) for note in notes)
+    return read_with_notes(FILES / path, **options)
 
 
 def changed(tmp_path, name, change):

@@ -8,7 +8,7 @@ import pytest
 from helpers import contents
 
 import gfjsp
-from gfjsp.files.writing import publish
+from gfjsp.files.writing import publish, require_writable
 from gfjsp.model.case import Machine
 
 LABELS = ["=SUM(A1)", "'+1", "@x", "-车床 $\\frac{$", "<b>_NA", "007"]
@@ -59,3 +59,19 @@ def test_a_write_that_fails_midway_leaves_the_earlier_files(tmp_path, monkeypatc
     with pytest.raises(OSError, match="disk full"):
         publish(tmp_path, {"a": b"new", "sub/b": b"new"}, remove=["stale"])
     assert contents(tmp_path) == earlier
+
+
+def test_no_file_passes_through_a_private_temporary_folder(tmp_path, monkeypatch):
+    """On Windows it would keep that folder's rights, and ``tempfile`` may retry for ever."""
+    real, modes = os.replace, set()
+
+    def watched(source, target):
+        modes.add(source.parent.stat().st_mode)
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", watched)
+    monkeypatch.setattr("tempfile.TemporaryFile", None)
+    require_writable(tmp_path / "out")
+    publish(tmp_path / "out", {"a": b"1"})
+    assert modes == {(tmp_path / "out").stat().st_mode}
+    assert os.listdir(tmp_path / "out") == ["a"]

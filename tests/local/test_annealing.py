@@ -2,22 +2,24 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import DATA, cases, is_sound
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from helpers import cases, is_sound
 
 import gfjsp
-from gfjsp.study.assumed import plain_shop
-from gfjsp.model.shop import build_shop
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.local.archive import new_archive, offer, thin
-from gfjsp.local.goal import new_goal
-from gfjsp.local.plan import new_plan
-from gfjsp.local.tabu import new_graph, tabu_search
-from gfjsp.local.timing import logged, new_clock, time_all
+from gfjsp.local.critical_path import new_graph
+from gfjsp.local.goal import Weights, new_goal
 from gfjsp.local.metropolis import walk
-from gfjsp.support.rng import new_rng
+from gfjsp.local.plan import JOB, new_plan
+from gfjsp.local.tabu import tabu_search
+from gfjsp.local.tabu_moves import new_tabu_state
+from gfjsp.local.timing import new_event_times, solution_of, time_all
+from gfjsp.model.shop import build_shop
 from gfjsp.study.indicators import coverage, points_of
 from gfjsp.study.mk03 import KINDS, ROUTES
+from gfjsp.support.rng import new_rng
 
 
 def plan_of(case, seed=0):
@@ -29,16 +31,16 @@ def plan_of(case, seed=0):
 @given(cases(most_jobs=8, most_operations=6), st.integers(0, 99))
 def test_timing_after_moves_equals_timing_from_scratch(case, seed):
     shop, rng, plan = plan_of(case, seed)
-    clock, archive = new_clock(shop, plan), new_archive(plan, 500)
-    clock = clock._replace(use_tails=not case.delivers)  # even on lists too short to gain by it
-    walk(shop, plan, clock, archive, rng, new_goal(shop, (1, 1, 1), False), 20.0, 2_000)
+    times, archive = new_event_times(shop, plan), new_archive(plan, 500)
+    times = times._replace(use_tails=not case.delivers)  # even on lists too short to gain by it
+    walk(shop, plan, times, archive, rng, new_goal(shop, Weights(1, 1, 1), False), 20.0, 2_000)
     assert archive.size[0]
     for row in range(archive.size[0]):
         plan.order[:], plan.choice[:] = archive.orders[row], archive.choices[row]
-        fresh = time_all(shop, plan, new_clock(shop, plan)._replace(use_tails=False))
+        fresh = time_all(shop, plan, new_event_times(shop, plan)._replace(use_tails=False))
         assert archive.scores[row] == pytest.approx(fresh[:3], abs=1e-7)
         for job in range(len(case.jobs)):
-            assert (np.diff(plan.order[plan.link[plan.order, 0] == job].astype(int)) > 0).all()
+            assert (np.diff(plan.order[plan.uses[plan.order, JOB] == job].astype(int)) > 0).all()
 
 
 def test_archive_keeps_the_non_dominated_and_thins_the_least_useful(tiny):
@@ -96,9 +98,9 @@ def test_it_finds_published_optima(benchmarks, file, optimum):
 @given(cases(most_jobs=6, most_operations=5), st.integers(0, 99))
 def test_tabu_search_keeps_plans_feasible_and_times_them_as_annealing_does(case, seed):
     shop, rng, plan = plan_of(case, seed)
-    before = time_all(shop, plan, new_clock(shop, plan))[0]
-    makespan = tabu_search(shop, plan, new_graph(shop, plan), rng, 200, 8)
-    log, values = logged(shop, plan, new_clock(shop, plan))
+    before = time_all(shop, plan, new_event_times(shop, plan))[0]
+    makespan = tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 200, 8)
+    log, *values = solution_of(shop, plan)
     assert makespan == pytest.approx(values[0])
     assert makespan <= before + 1e-9
     assert is_sound(gfjsp.Schedule(case, shop.agvs, log, *values))
@@ -116,3 +118,10 @@ def test_a_large_shop_starts_near_its_bound(mk03):
     jobs = tuple(job._replace(label=f"{job.label}.{n}") for n in range(100) for job in mk03.jobs)
     result = gfjsp.solve(replace(mk03, jobs=jobs), objective="makespan", evaluations=1)
     assert result.best().makespan < 1.03 * result.lower_bounds["makespan"]
+
+
+@pytest.mark.parametrize("objective", ["carbon", None])
+def test_a_slow_option_is_kept_where_idling_makes_it_the_greenest(objective):
+    case = gfjsp.read_case(DATA / "faults" / "slow_but_green")
+    greenest = gfjsp.solve(case, objective=objective).best("carbon")
+    assert greenest.carbon == pytest.approx(2.794, abs=5e-4)

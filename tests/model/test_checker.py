@@ -1,10 +1,14 @@
 import ast
 import random
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 from helpers import DATA, ROOT
 
-from gfjsp import check, read_schedules
+from gfjsp import check, decode_genes, read_schedules, solve
+from gfjsp.files.writing import csv_bytes
+from gfjsp.model.activity import Activity
 
 ROWS = read_schedules(DATA / "tiny_schedule.csv")["1"]
 
@@ -12,7 +16,8 @@ ROWS = read_schedules(DATA / "tiny_schedule.csv")["1"]
 def changed(activity, start, /, **fields):
     """The known schedule with one row changed, or without it if no field is given."""
     row = next(row for row in ROWS if (row.activity, row.start) == (activity, start))
-    return [r for r in ROWS if r is not row] + [row._replace(**fields)] * bool(fields)
+    others = [other for other in ROWS if other is not row]
+    return [*others, row._replace(**fields)] if fields else others
 
 
 def test_known_schedule_passes_in_any_row_order(tiny):
@@ -68,4 +73,80 @@ def test_a_job_cannot_stay_clamped_while_another_runs(tiny):
 def test_the_checker_imports_only_plain_data():
     tree = ast.parse((ROOT / "gfjsp" / "model" / "checker.py").read_text("utf-8"))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {m for m in modules if "gfjsp" in m} == {"gfjsp.model.activity", "gfjsp.model.case"}
+    assert {m for m in modules if "gfjsp" in m} == {
+        "gfjsp.model.activity",
+        "gfjsp.model.case",
+        "gfjsp.support.errors",
+    }
+
+
+def test_trips_of_no_length_pass_in_any_row_order(tiny):
+    case = replace(tiny, travel_s=((0.0,) * 5,) * 5)
+    genes = zip(
+        ["J1", "J2", "J3", "J1", "J2", "J3", "J1"],
+        ["M1", "M2", "M2", "M1", "M2", "M1", "M2"],
+        strict=True,
+    )
+    schedule = decode_genes(case, genes, agvs=1)
+    rows = schedule.activities()
+    for seed in range(50):
+        random.Random(seed).shuffle(rows)
+        assert check(case, rows, 1).agrees(*schedule.objectives)
+    one_way_back = next(row for row in rows if row.activity == "empty")
+    rows.remove(one_way_back)
+    assert not check(case, rows, 1).ok
+
+
+def home_by_way_of(case, stop):
+    """The known schedule, in which the last AGV drives home in two empty trips."""
+    rows = changed("empty", 600)
+    (home,) = set(ROWS) - set(rows)
+    start, place = home.start, case.locations.index
+    for origin, to in ((home.origin, stop), (stop, home.destination)):
+        end = start + case.empty_s[place(origin)][place(to)]
+        rows.append(Activity("empty", home.resource, None, None, origin, to, start, end))
+        start = end
+    return rows
+
+
+def test_empty_trips_may_be_chained_but_not_into_a_shortcut(tiny):
+    detour, direct = check(tiny, home_by_way_of(tiny, "M1")), check(tiny, ROWS)
+    assert detour.ok
+    assert detour.agv_utilisation == direct.agv_utilisation
+    assert detour.carbon > direct.carbon
+
+    empty_s = [list(row) for row in tiny.travel_s]
+    empty_s[tiny.locations.index("staging_area")][tiny.locations.index("M3")] = 1.0
+    empty_s[tiny.locations.index("M3")][tiny.locations.index("material_centre")] = 1.0
+    case = replace(tiny, empty_travel_s=tuple(map(tuple, empty_s)))
+    assert [found.rule for found in check(case, home_by_way_of(case, "M3")).violations] == [
+        "shortcut"
+    ]
+
+
+def test_a_rounded_schedule_is_named_so_and_passes_with_a_tolerance(mk03, cli, tmp_path):
+    frame = solve(mk03, evaluations=1).best().to_frame().round(2)
+    (path := tmp_path / "rounded.csv").write_bytes(csv_bytes(frame))
+    status, said = cli("check", "data/mk03_green", path)
+    assert (status, said.count("\n")) == (1, 2)
+    assert "rounded to 2 decimals" in said
+    assert "--tolerance 0.005" in said
+    assert cli("check", "data/mk03_green", path, "--tolerance", 0.005)[0] == 0
+
+    frame.loc[frame["activity"].eq("process").idxmax(), "end"] -= 0.05
+    path.write_bytes(csv_bytes(frame))
+    status, said = cli("check", "data/mk03_green", path, "--tolerance", 0.005)
+    assert (status, "processing time" in said) == (1, True)
+
+
+def test_a_whole_unit_off_in_a_shop_of_whole_numbers_is_no_rounding(tiny):
+    (violation,) = check(tiny, changed("process", 50, end=169)).violations
+    assert violation.rule == "processing time"
+
+
+def test_a_schedule_may_be_a_workbook_with_labels_in_another_case(cli, tmp_path):
+    frame = pd.read_csv(DATA / "tiny_schedule.csv")
+    frame["resource"], frame["job"] = frame["resource"].str.lower(), frame["job"].str.lower()
+    frame.to_excel(tmp_path / "schedule.xlsx", index=False)
+    status, said = cli("check", DATA / "tiny", tmp_path / "schedule.xlsx")
+    assert (status, "makespan 600" in said) == (0, True)

@@ -2,9 +2,9 @@ import moocore
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import DATA, all_genomes, cases, is_sound
 from hypothesis import given
 from hypothesis import strategies as st
-from helpers import DATA, all_genomes, cases, is_sound
 
 from gfjsp import InputError, decode_genes
 from gfjsp.model.decoder import AGV_RULES

@@ -101,11 +101,12 @@ def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
 def test_a_notebook_that_stops_is_named_and_ends_the_one_beside_it(tmp_path, code, error, message):
     sources = {
         tmp_path / "endless.ipynb": "import threading; threading.Event().wait()",
-        tmp_path / "broken.ipynb": code,
+        tmp_path / "{braces}" / "broken.ipynb": code,
     }
     for path, source in sources.items():
         notebook = nbformat.read(SOURCES[0], 4)
         notebook.cells = [nbformat.v4.new_code_cell(source)]
+        path.parent.mkdir(exist_ok=True)
         nbformat.write(notebook, path)
     with pytest.raises(error, match=message):
         list(execute_all({path: {} for path in sources}, {"jobs": 2}))

@@ -12,11 +12,11 @@ import pytest
 from helpers import COMMAND, ROOT, Cluster, contents, private_cache, run, start, wait_for
 
 from gfjsp.files.writing import write_whole
-from gfjsp.support.fingerprint import digest
 from gfjsp.outputs.verify import _rerun
 from gfjsp.runs.tables import Runs, stored_form
 from gfjsp.runs.tasks import Task, perform
 from gfjsp.search.settings import Settings
+from gfjsp.support.fingerprint import digest
 
 STUDY = ["study", "05", "--seeds", "12", "-p", "population", "150", "-p", "generations", "200"]
 

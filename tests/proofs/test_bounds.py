@@ -1,24 +1,13 @@
 import pytest
-from hypothesis import given, settings
-from helpers import cases, every_schedule
+from helpers import cases
+from hypothesis import given
 
 import gfjsp
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.proofs.bounds import makespan_bounds
-from gfjsp.model.case import OBJECTIVES
-from gfjsp.study.assumed import extend, plain_shop, starter_shop
+from gfjsp.study.assumed import extend, starter_shop
 from gfjsp.study.benchmarks import read_instances
 from gfjsp.study.published import benchmark_values
-
-
-@settings(max_examples=150)
-@given(cases(most_jobs=2, most_operations=3, most_machines=3, most_agvs=2))
-def test_no_bound_exceeds_the_enumerated_optimum_and_anneal_finds_it(case):
-    best = dict(zip(OBJECTIVES, every_schedule(case).min(axis=0), strict=True))
-    bounds = gfjsp.lower_bounds(case)
-    assert all(bound <= best[name] * (1 + 1e-9) + 1e-9 for name, bound in bounds.items())
-    assert bounds["load"] == pytest.approx(best["load"])
-    found = gfjsp.solve(case, objective="makespan", evaluations=20_000).best()
-    assert found.makespan == pytest.approx(best["makespan"])
 
 
 @given(cases())

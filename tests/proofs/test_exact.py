@@ -1,47 +1,64 @@
 import subprocess
 import sys
 
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from helpers import cases, every_schedule, is_sound
+from enumeration import enumerated_front
+from helpers import DATA, is_sound
+from lopsided import lopsided_shop
 
 import gfjsp
-from gfjsp.study.assumed import plain_shop
-from gfjsp.model.schedule import Schedule
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.shop import build_shop
-from gfjsp.search import exact
-from gfjsp.support.stopping import Watch
-
-POSITIVE = st.sampled_from([0.5, 1.0, 3.0, 7.25, 20.0, 61.3])
-NO_START = np.full((0, 4), -1.0), (5000.0, 0.0, 0.0)
+from gfjsp.proofs import exact
+from gfjsp.proofs.cp_model import MakespanModel, new_solver, solved_status
+from gfjsp.study.assumed import extend, starter_shop
 
 
-def proved(case):
-    """By CP-SAT alone, with no schedule and no bound to start from."""
-    (log, values), bound = exact.prove(build_shop(case, case.fleet()), NO_START, 0, 30, 1, Watch())
-    return Schedule(case, case.fleet(), log, *values), bound
+def from_a_weak_start(case):
+    return gfjsp.solve(case, "exact", evaluations=1)
 
 
-@settings(max_examples=60)
-@given(cases(most_jobs=3, most_operations=2, most_machines=3, most_agvs=2, times=POSITIVE))
-def test_it_finds_and_proves_the_enumerated_optimum(case):
-    best, (schedule, bound) = every_schedule(case)[:, 0].min(), proved(case)
-    assert [schedule.makespan, bound] == pytest.approx([best, best])
-    assert is_sound(schedule)
+def test_an_unused_slow_machine_proves_nothing():
+    result = from_a_weak_start(gfjsp.read_case(DATA / "faults" / "false_proof"))
+    assert (result.best().makespan, result.lower_bounds["makespan"]) == (41, 41)
 
 
-@settings(max_examples=40)
-@given(cases(most_jobs=2, most_operations=2, most_machines=3, most_agvs=2), st.booleans())
-def test_with_times_of_zero_and_without_routes_its_bound_still_holds(case, relaxed):
-    best = every_schedule(case)[:, 0].min()
-    with pytest.MonkeyPatch.context() as patch:
-        for name in ("FEW_TRIPS", "MOST_ROUTED_TRIPS") if relaxed else ():
-            patch.setattr(exact, name, 0)
-        schedule, bound = proved(case)
-    assert bound <= best + 1e-9
-    assert not len(schedule.log) or is_sound(schedule)
+def test_without_routes_its_bound_still_holds(monkeypatch):
+    monkeypatch.setattr(exact, "FEW_TRIPS", 0)
+    monkeypatch.setattr(exact, "MOST_ROUTED_TRIPS", 0)
+    raised = 0
+    for case in map(lopsided_shop, range(200, 260)):
+        bound = from_a_weak_start(case).lower_bounds["makespan"]
+        assert bound <= enumerated_front(case)[:, 0].min() * (1 + 1e-9)
+        raised += bound > gfjsp.lower_bounds(case)["makespan"]
+    assert raised
+
+
+def test_a_model_that_the_solver_rejects_is_an_error(monkeypatch):
+    def spoil(self, log):
+        self.model.add(2**62 * self.makespan + 2**62 * self.chosen[0] >= 1)
+
+    monkeypatch.setattr(MakespanModel, "hint", spoil)
+    with pytest.raises(RuntimeError, match="CP-SAT rejects"):
+        from_a_weak_start(gfjsp.read_case(DATA / "faults" / "false_proof"))
+
+
+@pytest.mark.parametrize("agvs", [1, 4])
+def test_it_proves_the_optimum_on_straight_line_distances(agvs):
+    case = extend(starter_shop())
+    result = gfjsp.solve(case, "exact", evaluations=1, agvs=agvs)
+    annealed = gfjsp.solve(case, objective="makespan", evaluations=100_000, agvs=agvs).best()
+    assert exact.common_time_scale(build_shop(case, agvs)) is None
+    assert result.best().makespan == annealed.makespan
+    assert result.proven_optimal
+    assert is_sound(result.best())
+
+
+def test_on_the_studys_case_it_claims_a_proof_only_with_the_optimum(mk03):
+    weak = gfjsp.solve(mk03, "exact", evaluations=1, seconds=1)
+    strong = gfjsp.solve(mk03, "exact", evaluations=300_000)
+    assert (weak.proven_optimal, strong.proven_optimal) == (False, True)
+    assert weak.lower_bounds["makespan"] <= strong.best().makespan < weak.best().makespan
 
 
 def test_the_command_reports_its_proof(cli, tmp_path):
@@ -54,19 +71,9 @@ def test_the_command_reports_its_proof(cli, tmp_path):
     assert cli("check", shop, tmp_path / "schedule.csv")[0] == 0
 
 
-def test_out_of_time_it_gives_the_bound_reached(benchmarks):
-    case = gfjsp.read_case(benchmarks / "transport" / "Mk1.dat")
-    result = gfjsp.solve(case, "exact", seconds=1)
-    assert not result.proven_optimal
-    assert gfjsp.lower_bounds(case)["makespan"] <= result.lower_bounds["makespan"] <= 173
-    assert is_sound(result.best())
-
-
-def test_fractions_are_scaled_exactly_or_refused(mk03):
+def test_fractions_are_scaled_exactly_and_only_makespan_is_sought(mk03):
     thirds = plain_shop("thirds", [[{1: 1 / 3}, {1: 0.25}]], 1)
-    assert exact.time_scale(build_shop(thirds, 1)) == 12
-    with pytest.raises(gfjsp.InputError, match=r"14\.14213562 fits no step"):
-        gfjsp.solve(mk03, "exact")
+    assert exact.common_time_scale(build_shop(thirds, 1)) == 12
     with pytest.raises(gfjsp.InputError, match="exact minimises makespan"):
         gfjsp.solve(mk03, "exact", objective="load")
 
@@ -79,4 +86,7 @@ def test_the_solver_is_imported_only_when_used():
 
 
 def test_twin_machines_do_not_abort_the_solver():
-    assert proved(plain_shop("twins", [[{1: 61.3, 2: 61.3, 3: 0}]], 3))[0].makespan == 0
+    twins = plain_shop("twins", [[{1: 61.3, 2: 61.3, 3: 0}]], 3)
+    solver = new_solver(1)
+    solved_status(solver, MakespanModel(build_shop(twins, 1), scale=10, horizon=49_999))
+    assert solver.objective_value == 0

@@ -1,14 +1,20 @@
+import os
 import shutil
+import subprocess
+import sys
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
 import pytest
+from helpers import ROOT
 
 from gfjsp import InputError
 from gfjsp.runs import workers
-from gfjsp.runs.tasks import Task, perform
+from gfjsp.runs.tasks import Task, perform, run_code
 from gfjsp.search.settings import Settings
+from gfjsp.support.fingerprint import dependencies
 
 
 @pytest.fixture
@@ -68,3 +74,48 @@ def test_the_key_follows_content_and_settings_but_not_spelling(tasks, tiny):
 def test_a_worker_with_other_code_refuses(tasks):
     with pytest.raises(InputError, match="another version"):
         perform(tasks[0], code="other")
+
+
+def test_the_key_covers_all_that_a_run_can_import(tasks, monkeypatch):
+    modules, libraries = dependencies("gfjsp.runs.tasks")
+    proofs = {f"gfjsp.proofs.{path.stem}" for path in (ROOT / "gfjsp" / "proofs").glob("[a-z]*.py")}
+    assert proofs <= set(modules)
+    assert {"numba", "numpy", "ortools", "scipy"} <= set(libraries)
+    assert not [module for module in modules if module.startswith(("gfjsp.plot", "gfjsp.files"))]
+    before = tasks[0].key()
+    monkeypatch.setattr(
+        "gfjsp.runs.tasks.library_version", lambda name: name == "scipy" or version(name)
+    )
+    assert tasks[0].key() != before
+
+
+KEYS_AROUND_AN_EDIT = """
+import pathlib, sys
+import gfjsp.search.result
+if sys.argv[1] == "edit":
+    path = pathlib.Path(gfjsp.search.result.__file__)
+    path.write_text(path.read_text("utf-8") + "EDITED = True\\n", "utf-8")
+from gfjsp.runs.tasks import run_code
+print(run_code(True))
+"""
+
+
+def test_the_key_is_that_of_the_code_that_was_loaded(tmp_path):
+    shutil.copytree(ROOT / "gfjsp", tmp_path / "gfjsp")
+
+    def key(action):
+        command = [sys.executable, "-c", KEYS_AROUND_AN_EDIT, action]
+        return subprocess.check_output(
+            command, cwd=tmp_path, env=os.environ | {"GFJSP_CACHE": str(tmp_path)}
+        )
+
+    in_the_open_kernel, after_a_restart = key("edit"), key("none")
+    assert in_the_open_kernel.decode().strip() == run_code(True)
+    assert after_a_restart != in_the_open_kernel
+
+
+def test_a_run_by_other_code_than_its_keys_is_not_cached(tasks, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "run_code", lambda is_evolutionary: "before the edit")
+    with pytest.raises(InputError, match="restart the kernel"):
+        counted(tasks)
+    assert not list(tmp_path.glob("runs/*"))

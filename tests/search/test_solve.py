@@ -5,11 +5,12 @@ from dataclasses import replace
 import moocore
 import numpy as np
 import pytest
-from hypothesis import given, settings
 from helpers import cases, is_sound
+from hypothesis import given, settings
 
 import gfjsp
-from gfjsp.study.assumed import extend, plain_shop
+from gfjsp.files.plain_shop import plain_shop
+from gfjsp.study.assumed import extend
 from gfjsp.study.indicators import points_of
 
 PAPERS = ["insga2", "nsga2", "spea2"]

@@ -5,12 +5,13 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from hypothesis import given
 from helpers import ROOT, cases
+from hypothesis import given
 
 import gfjsp
-from gfjsp.study.assumed import extend, plain_shop
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.outputs.parameters import read_cells
+from gfjsp.study.assumed import extend
 from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.study.mk03 import KINDS, ROUTES

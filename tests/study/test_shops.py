@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT
 
 import gfjsp
-from gfjsp.study.assumed import plain_shop
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.study import claims, designs, shops
 from gfjsp.study.indicators import hypervolume_scale, hypervolumes
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import gfjsp
-from gfjsp import fingerprint
 from gfjsp.study import shops
+from gfjsp.support.fingerprint import syntax_digest
 
 SOURCE = """
 class A:
@@ -21,24 +21,15 @@ class A:
 """
 
 
-def test_the_code_digest_ignores_only_comments_and_docstrings(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
-    digests = []
-    for source in (
-        "def f():\n  return 1",
-        'def f():\n    "Doc."\n    return 1  # one',
-        "def f():\n  return 2",
-    ):
-        (tmp_path / "a.py").write_text(source, "utf-8")
-        digests.append(fingerprint.code_digest.__wrapped__("*.py"))
-    assert digests[0] == digests[1] != digests[2]
+def test_the_code_digest_ignores_only_comments_and_docstrings():
+    plain = syntax_digest(b"def f():\n  return 1")
+    assert syntax_digest(b'def f():\n    "Doc."\n    return 1  # one') == plain
+    assert syntax_digest(b"def f():\n  return 2") != plain
 
 
-def test_the_code_digest_is_the_same_on_every_python(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
-    for ending in ("\n", "\r\n"):
-        (tmp_path / "a.py").write_bytes(SOURCE.replace("\n", ending).encode())
-        assert fingerprint.code_digest.__wrapped__("*.py")[:16] == "8a8a608c337cc2de"
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_the_code_digest_is_the_same_on_every_python(ending):
+    assert syntax_digest(SOURCE.replace("\n", ending).encode())[:16] == "57bcf213015526a9"
 
 
 @pytest.mark.parametrize("algorithm", ["anneal", "insga2"])
@@ -63,7 +54,8 @@ def test_no_result_rests_on_the_built_in_sum_of_floats(algorithm, monkeypatch):
 @pytest.mark.parametrize(("pattern", "kept"), [("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 100)])
 def test_a_damaged_kernel_is_compiled_again(tmp_path, pattern, kept):
     (tmp_path / "twice.py").write_bytes(
-        b"from gfjsp.support.jit import kernel\n@kernel\ndef twice(x): return 2 * x\nprint(twice(21))"
+        b"from gfjsp.support.jit import kernel\n"
+        b"@kernel\ndef twice(x): return 2 * x\nprint(twice(21))"
     )
     command, env = [sys.executable, "twice.py"], os.environ | {"GFJSP_CACHE": str(tmp_path)}
     for _ in range(2):

@@ -1,0 +1,25 @@
+"""``gfjsp study``: run the notebooks."""
+
+from argparse import Namespace
+
+from gfjsp.files.reading import reading_options
+from gfjsp.outputs.runner import run_study
+
+
+def run(options: Namespace) -> int:
+    """Run the command, and give its exit status."""
+    parameters = dict(options.p)
+    if options.case is not None:
+        parameters["case"] = options.case
+    if options.seeds is not None:
+        parameters["seeds"] = options.seeds
+    return run_study(
+        options.notebooks,
+        parameters,
+        quick=options.quick,
+        out=options.out,
+        jobs=options.jobs,
+        instances=options.instances,
+        scheduler=options.scheduler,
+        reading=reading_options(vars(options)),
+    )

@@ -1,0 +1,15 @@
+"""``gfjsp verify``: print one line per check of the study's outputs."""
+
+from argparse import Namespace
+
+from gfjsp.outputs.verify import FAILED, verify
+
+
+def run(options: Namespace) -> int:
+    """Run the command, and give its exit status."""
+    status = 0
+    for finding in verify(options.outputs, options.instances):
+        print(finding, flush=True)
+        if finding.status == FAILED:
+            status = 1
+    return status

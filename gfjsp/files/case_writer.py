@@ -1,0 +1,94 @@
+"""Writing a case as its tables."""
+
+import io
+import os
+from collections.abc import Mapping
+from itertools import permutations
+from pathlib import Path
+
+import pandas as pd
+
+from gfjsp.files.operations import OPERATIONS
+from gfjsp.files.reading import PathLike
+from gfjsp.files.shop_tables import LOCATIONS, MACHINES, PARAMETERS
+from gfjsp.files.travel_forms import TRAVEL
+from gfjsp.files.writing import csv_bytes, exact_text, guard, publish, require_writable, write_whole
+from gfjsp.model.case import Case, straight_travel
+from gfjsp.support.errors import InputError
+
+
+def case_frames(case: Case) -> dict[str, pd.DataFrame]:
+    """A case as its four tables."""
+    parameters = list(case.parameters._asdict().items())
+    frames = {
+        "operations": _operations(case),
+        "machines": pd.DataFrame(case.machines, columns=MACHINES.required),
+        "parameters": pd.DataFrame(parameters, columns=PARAMETERS.required),
+    }
+    coordinates, speed = case.coordinates_m or (), case.parameters.agv_speed_m_per_s
+    if straight_travel(coordinates, speed) == case.travel_s and not case.empty_travel_s:
+        rows = [(label, x, y) for label, (x, y) in zip(case.locations, coordinates, strict=True)]
+        return frames | {"locations": pd.DataFrame(rows, columns=LOCATIONS.required)}
+    return frames | {"travel": _travel(case)}
+
+
+def _operations(case: Case) -> pd.DataFrame:
+    rows = []
+    for job in case.jobs:
+        for number, (options, swarf_kg) in enumerate(job.operations, 1):
+            for option in options:
+                step = {"job": job.label, "operation": number, "swarf_kg": swarf_kg}
+                rows.append(step | option._asdict() | {"machine": case.locations[option.machine]})
+    frame = pd.DataFrame(rows, columns=OPERATIONS.required)
+    if case.processing_kw:
+        frame["processing_kw"] = case.processing_kw
+    labels = [job.label for job in case.jobs]
+    for name in ("release_s", "job_mass_kg"):
+        if values := getattr(case, name):
+            frame[name] = frame["job"].map(dict(zip(labels, values, strict=True)))
+    return frame
+
+
+def _travel(case: Case) -> pd.DataFrame:
+    pairs = list(permutations(range(len(case.locations)), 2))
+    rows = [
+        (case.locations[origin], case.locations[to], case.travel_s[origin][to])
+        for origin, to in pairs
+    ]
+    frame = pd.DataFrame(rows, columns=TRAVEL.required)
+    if case.empty_travel_s:
+        frame["empty_seconds"] = [case.empty_travel_s[origin][to] for origin, to in pairs]
+    return frame
+
+
+def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | None = None) -> None:
+    """Write a case, and any ``extra`` tables, to a new folder or .xlsx workbook."""
+    path, frames = Path(path), {**case_frames(case), **(extra or {})}
+    if not case.delivers:
+        raise InputError(f"{case.name}: tables hold the paper's model; use gfjsp new --from")
+    is_empty_folder = path.is_dir() and not any(path.iterdir())
+    if os.path.lexists(path) and not is_empty_folder:
+        raise InputError(f"{path}: exists already and is never overwritten; choose a new name")
+    if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv"):
+        raise InputError(f"{path}: a case is a folder or an .xlsx workbook; choose such a name")
+    require_writable(path.parent)
+    if path.suffix.lower() == ".xlsx":
+        write_whole(path, _workbook_bytes(frames))
+    else:
+        publish(path, {f"{name}.csv": csv_bytes(frame, None) for name, frame in frames.items()})
+
+
+def _workbook_bytes(frames: Mapping[str, pd.DataFrame]) -> bytes:
+    content = io.BytesIO()
+    with pd.ExcelWriter(content, engine="openpyxl") as book:
+        for name, frame in frames.items():
+            frame.map(guard).to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
+            sheet = book.sheets[name]
+            for column in sheet.columns:
+                width = max(len(str(cell.value)) for cell in column[:100])
+                sheet.column_dimensions[column[0].column_letter].width = width + 3
+                for cell in column:
+                    if isinstance(cell.value, float):  # openpyxl would cut it to 16 digits
+                        cell.value = exact_text(cell.value)
+                        cell.data_type = "n"
+    return content.getvalue()

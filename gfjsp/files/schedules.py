@@ -1,0 +1,87 @@
+"""Reading schedules, for the checker."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from gfjsp.files.conventions import agree_on_decimals
+from gfjsp.files.headers import count_named
+from gfjsp.files.labels import Places, label_key
+from gfjsp.files.reading import PathLike, Reader
+from gfjsp.files.roles import Layout, find_table
+from gfjsp.files.sheets import Source
+from gfjsp.files.table import Row, Table
+from gfjsp.model.activity import AGV_ACTIVITIES, Activity
+from gfjsp.model.case import MOST_OPERATIONS, Case
+from gfjsp.support.errors import InputError, refuse
+
+SCHEDULE = Layout(("solution", *Activity._fields), most_rows=3_000_000, optional=("solution",))
+MOST_BYTES = 256 * 2**20
+
+
+def read_schedules(
+    path: PathLike, *, encoding: str | None = None, decimal: str | None = None
+) -> dict[str, list[Activity]]:
+    """Read a ``schedule.csv``, or a workbook of it: the activities of each solution."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is not a file; check the path")
+    reader = Reader.from_options({"encoding": encoding, "decimal": decimal})
+    source = Source(path, encoding)
+    grid = source.read({_title(source): SCHEDULE}, MOST_BYTES).popitem()[1]
+    table = find_table(grid, SCHEDULE, reader)
+    if table is None or reader.faults:
+        raise InputError(*reader.faults)
+    agree_on_decimals([table], reader.decimal)
+    schedules = defaultdict(list)
+    for row in table.rows:
+        schedules[table.label(row, "solution") or "1"].append(_activity(table, row))
+    refuse(reader.faults)
+    return dict(schedules)
+
+
+def _title(source: Source) -> str:
+    """Of several sheets, the first of those whose headers are most like a schedule's."""
+
+    def columns_named(title: str) -> int:
+        lines = source.peek(title, SCHEDULE).lines[:5]
+        return max((count_named(line.cells, SCHEDULE.columns) for line in lines), default=0)
+
+    return max(source.names, key=columns_named) if len(source.names) > 1 else min(source.names)
+
+
+def _activity(table: Table, row: Row) -> Activity:
+    def optional_label(column: str) -> str | None:
+        return None if row.is_blank(column) else table.label(row, column)
+
+    operation = None
+    if not row.is_blank("operation"):
+        operation = table.count(row, "operation", MOST_OPERATIONS + 1)
+    return Activity(
+        activity=(table.label(row, "activity") or "").lower(),
+        resource=table.label(row, "resource") or "",
+        job=optional_label("job"),
+        operation=operation,
+        origin=optional_label("origin"),
+        destination=optional_label("destination"),
+        start=table.number(row, "start") or 0.0,
+        end=table.number(row, "end") or 0.0,
+    )
+
+
+def spelt_as_in(case: Case, activities: list[Activity]) -> list[Activity]:
+    """The activities, with labels that differ only in letter case or spacing made the case's."""
+    places = Places(case.locations)
+    jobs = {label_key(job.label): job.label for job in case.jobs}
+    jobs |= {job.label: job.label for job in case.jobs}
+
+    def place(label: str | None) -> str | None:
+        return label and (places.find(label) or label)
+
+    rows = []
+    for row in activities:
+        is_trip = row.activity in AGV_ACTIVITIES
+        resource = label_key(row.resource).upper() if is_trip else str(place(row.resource))
+        job = row.job and (jobs.get(row.job) or jobs.get(label_key(row.job), row.job))
+        ends = place(row.origin), place(row.destination)
+        rows.append(Activity(row.activity, resource, job, row.operation, *ends, row.start, row.end))
+    return rows

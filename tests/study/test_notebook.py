@@ -1,0 +1,58 @@
+import pandas as pd
+import pytest
+from helpers import DATA
+
+from gfjsp import InputError
+from gfjsp.study import benchmarks
+from gfjsp.study.notebook import Study
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study(str(DATA / "tiny"), str(tmp_path), seeds=2, population=4, generations=1)
+
+
+@pytest.mark.parametrize("blank", [None, float("nan"), pd.NA, "", " "])
+def test_a_blank_cell_of_a_design_is_the_default(study, blank):
+    design = pd.DataFrame(
+        {
+            "algorithm": ["nsga2", "insga2", blank],
+            "agvs": [1, blank, 3],
+            "population": [blank, 6, blank],
+            "evaluations": [blank, blank, 50],
+            "seed": [7, blank, 0],
+        }
+    )
+    settings = [task.settings for task in study.run("blanks", design).tasks]
+    assert [(own.algorithm, own.agvs, own.population, own.seed) for own in settings] == [
+        ("nsga2", 1, 4, 7),
+        ("insga2", 2, 6, 0),
+        ("insga2", 2, 6, 1),
+        ("anneal", 3, None, 0),
+    ]
+
+
+def test_a_fraction_or_an_unknown_scenario_is_refused(study, tiny):
+    with pytest.raises(InputError, match=r"agvs is 1\.5"):
+        study.run("fraction", pd.DataFrame({"agvs": [1.5]}))
+    with pytest.raises(InputError, match="did you mean 'short'"):
+        study.run("scenario", pd.DataFrame({"scenario": ["shrt"]}), cases={"short": tiny})
+
+
+def test_stored_results_of_other_code_are_shown_as_such(study, tmp_path, monkeypatch):
+    (tmp_path / "mk01.fjs").write_text("1 1\n1 1 1 3\n")
+    said = []
+    monkeypatch.setattr(study, "say", said.append)
+    study.context["stored"] = str(study.out)
+
+    def measured(instances):
+        def measure(study, cases):
+            return pd.DataFrame({"jobs": [len(case.jobs) for case in cases.values()]}, list(cases))
+
+        return benchmarks.on_brandimarte(study, instances, measure, "settings")["jobs"].to_dict()
+
+    assert measured(str(tmp_path)) == measured("") == {"MK01": 1}
+    assert said == []
+    monkeypatch.setattr(benchmarks, "code_digest", lambda modules: "after an edit")
+    assert measured("") == measured("") == {"MK01": 1}
+    assert said == [benchmarks.STALE] * 2
