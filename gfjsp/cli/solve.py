@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from contextlib import nullcontext
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from gfjsp.files.cases import read_case
 from gfjsp.files.reading import reading_options
 from gfjsp.files.results import require_result_folder, write_result
 from gfjsp.model.case import Case
+from gfjsp.runs.compiling import tabu_search_compiled_aside
 from gfjsp.search.result import Result
 from gfjsp.search.settings import FIELDS, Settings
 from gfjsp.search.solve import solve
@@ -29,14 +31,16 @@ def run(options: Namespace) -> int:
     case = read_case(options.case, **reading_options(vars(options)))
     require_result_folder(options.out, options.case)
     settings = {name: value for name, value in vars(options).items() if name in FIELDS}
-    agvs = case.fleet(Settings(**settings).resolved(case).agvs)
+    resolved = Settings(**settings).resolved(case)
+    agvs = case.fleet(resolved.agvs)
     print(_what_was_read(case, agvs), flush=True)
     if options.agvs and not case.transported:
         note(
             f"--agvs changes nothing, since {case.name} has no transport; add it with --layout FILE"
         )
 
-    result = solve(case, jobs=options.jobs, progress=True, **settings)
+    with nullcontext() if resolved.is_evolutionary else tabu_search_compiled_aside():
+        result = solve(case, jobs=options.jobs, progress=True, **settings)
     with caught_interrupt():  # a second Ctrl-C must not lose the result
         if result.interrupted:
             print("Interrupted: writing the best so far.", flush=True)

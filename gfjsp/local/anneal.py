@@ -63,7 +63,9 @@ def anneal(
     if len(options) < len(shop.option_cost):
         shop = with_options(shop, options)
         plan = constructed(shop)
-    _compile(shop, with_tabu_search="makespan" in objectives)
+    _compile_walk(shop)
+    if "makespan" in objectives:
+        compile_tabu_search(shop)
 
     with ThreadPoolExecutor(workers) as pool:
         run = Run(shop, plan, only, seed, stop, progress, pool, workers)
@@ -82,14 +84,19 @@ def anneal(
     return Outcome(solutions, run.history, run.evaluations, run.evaluations)
 
 
-def _compile(shop: Shop, with_tabu_search: bool) -> None:
-    """Take no steps with each search, so that compiling is off the clock."""
+def _compile_walk(shop: Shop) -> None:
+    """Take no steps of annealing, so that compiling it is off the clock."""
     rng = new_rng(0)
     plan = new_plan(shop, rng, shop.option_cost[:, PROCESSING])
     goal = new_goal(shop, EXTREMES["makespan"], short_list=False)
     walk(shop, plan, new_event_times(shop, plan), new_archive(plan, 1), rng, goal, 1.0, 0)
-    if with_tabu_search:
-        tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 0, 1)
+
+
+def compile_tabu_search(shop: Shop) -> None:
+    """Take no steps of tabu search, so that compiling it is off the clock."""
+    rng = new_rng(0)
+    plan = new_plan(shop, rng, shop.option_cost[:, PROCESSING])
+    tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 0, 1)
 
 
 def _explore(run: Run, objectives: Sequence[str]) -> None:

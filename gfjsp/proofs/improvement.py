@@ -35,14 +35,13 @@ def improved(
     briefly = replace(stop, evaluations=evaluations, seconds=math.inf)
     for turn in range(ROUNDS):
         for index in range(len(solutions)):
+            if stop.interrupted:
+                break
             makespan, carbon, load = solutions[index].objectives
-            if (
-                stop.interrupted
-                or carbon <= WORTH_IMPROVING * certificate.least(makespan, load).carbon
-            ):
+            if carbon <= WORTH_IMPROVING * certificate.least(makespan, load).carbon:
                 continue
             options = certificate.least(makespan * (1 - ROOM_PER_ROUND * turn), load).options
-            if options is None:
+            if options is None or stop.interrupted:
                 continue
             reordered = anneal(with_options(shop, options), objectives, seed, briefly, progress)
             used += reordered.evaluations

@@ -2,16 +2,23 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 from filelock import FileLock
 
 from gfjsp.files.plain_shop import plain_shop
+from gfjsp.model.case import Case
+from gfjsp.model.shop import build_shop
 from gfjsp.runs.processes import process_pool
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import solve
+from gfjsp.support.jit import on_first_compilation
 from gfjsp.support.locations import cache_folder
+
+
+def _tiny_shop() -> Case:
+    return plain_shop("tiny", [[{1: 1.0}]], machines=1)
 
 
 def compile_kernels(runs: Iterable[Settings]) -> None:
@@ -26,7 +33,7 @@ def compile_kernels(runs: Iterable[Settings]) -> None:
             options |= {"population": 2, "generations": 1}
         folder = cache_folder("kernels")
         with FileLock(folder / f"{family}.lock") if folder else nullcontext():
-            solve(plain_shop("tiny", [[{1: 1.0}]], machines=1), **options)
+            solve(_tiny_shop(), **options)
 
 
 @contextmanager
@@ -42,3 +49,21 @@ def compiling(*groups: Sequence[str]) -> Iterator[tuple[Executor, list[Future[No
 def _compile_algorithms(names: Sequence[str]) -> None:
     for name in names:
         compile_kernels([Settings(name)])
+
+
+@contextmanager
+def tabu_search_compiled_aside() -> Iterator[None]:
+    """If the block has to compile, let a second process compile tabu search meanwhile."""
+    with ExitStack() as stack:
+
+        def start() -> None:
+            stack.enter_context(process_pool(1)).submit(_compile_tabu_search)
+
+        with on_first_compilation(start):
+            yield
+
+
+def _compile_tabu_search() -> None:
+    from gfjsp.local.anneal import compile_tabu_search
+
+    compile_tabu_search(build_shop(_tiny_shop(), 1))

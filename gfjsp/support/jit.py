@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 from gfjsp.support.fingerprint import dependencies, digest
@@ -74,10 +74,29 @@ def allocating(function: Function) -> Function:
     return _entry(function, counts_references=True)
 
 
+class _HelperType(numba.types.Dispatcher):
+    """How numba sees a helper: compiled once per argument types, and not per constant argument."""
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        unliteral: Callable[[object], Any] = numba.types.unliteral
+        named = {name: unliteral(argument) for name, argument in dict(kws).items()}
+        return super().get_call_type(context, tuple(map(unliteral, args)), named)
+
+
+register_model(_HelperType)(models.OpaqueModel)
+
+
 def _helper(function: Function, forceinline: bool) -> Function:
-    # An overload is compiled once per argument types and with no Python wrapper, which halves
-    # the compile time. Called from Python it runs as plain Python.
-    return register_jitable(**OPTIONS, _nrt=False, forceinline=forceinline)(function)
+    # Called from Python, a helper stays plain Python, so no wrapper is compiled for it. numba's
+    # register_jitable does the same, but compiles a helper anew for each kind of caller.
+    options: dict[str, Any] = {
+        "_nrt": False,
+        "no_cpython_wrapper": True,
+        "forceinline": forceinline,
+    }
+    compiled = numba.njit(**OPTIONS, **options)(function)
+    vars(function).update(compiled=compiled, _numba_type_=_HelperType(compiled))
+    return function
 
 
 def helper(function: Function) -> Function:

@@ -44,11 +44,11 @@ def test_no_result_rests_on_the_built_in_sum_of_floats(algorithm, monkeypatch):
         return total
 
     monkeypatch.setattr(builtins, "sum", watched)
+    eval("sum([0.5])", {"__name__": "gfjsp.planted"})
     case = shops.build(shops.design(12).iloc[0])
     result = gfjsp.solve(case, algorithm, evaluations=2000)
     assert result.best("carbon").report.carbon >= result.lower_bounds["carbon"]
-    assert callers
-    assert [caller for caller, is_float in callers if is_float] == []
+    assert [caller for caller, is_float in callers if is_float] == ["gfjsp.planted"]
 
 
 @pytest.mark.parametrize(("pattern", "kept"), [("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 100)])
