@@ -40,7 +40,10 @@ def folder(tmp_path):
 @pytest.fixture
 def benchmarks():
     if not BENCHMARKS.is_dir():
-        pytest.skip(f"the public instances are not at {BENCHMARKS}")
+        pytest.skip(
+            f"the public instances are not at {BENCHMARKS}: "
+            "'Getting the instances' in docs/benchmarks.md says where they are published"
+        )
     return BENCHMARKS
 
 

@@ -40,7 +40,7 @@ def verdicts(sign, seeds=12, **makespans):
             if sign > 0
             else {2: 120, 3: 110, 4: 130, 5: 110}
         )
-        other = 100 + 20 * (sign < 0 and row.agvs == 4)
+        other = 120 if sign < 0 and row.agvs == 4 else 100
         return near(makespans.get(f"fleet_{row.agvs}", usual.get(row.agvs, 100)), other, other)
 
     def level(row):

@@ -70,7 +70,9 @@ def test_quoted_makespans_are_the_published_ones(benchmarks):
 def test_quoted_makespans_of_the_further_families_and_those_in_print(benchmarks):
     more = benchmarks.with_name("more_benchmarks")
     for row in pd.read_csv(more / "best_known.csv").itertuples():
-        name = "plain/" * (row.family == "plain") + row.instance + f"@{row.agvs:g}" * (row.agvs > 2)
+        name = f"plain/{row.instance}" if row.family == "plain" else row.instance
+        if row.agvs > 2:
+            name += f"@{row.agvs:g}"
         assert published.benchmark_values(name)["best_known"] == row.best_known
     ours, theirs = map(
         pd.read_csv, (ROOT / "data" / "mkt_in_print.csv", more / "mkt_published.csv")
