@@ -29,7 +29,7 @@ def job_rows(grid: Grid) -> Sheet:
     corner = label_text(first.cell(JOB))
     has_header = corner == "" or sureness(corner, "job") is not None or "/" in corner
     if has_header or not any(map(is_numeric, first.filled)):
-        sheet = split_at(grid, grid.lines.index(first))
+        sheet = _in_usual_order(split_at(grid, grid.lines.index(first)))
     else:
         body = grid.lines[grid.lines.index(first) :]
         width = max(len(line.cells) for line in body)
@@ -42,6 +42,25 @@ def job_rows(grid: Grid) -> Sheet:
         body = [Line(number, [f"J{n}", *cells]) for n, (number, cells) in enumerate(sheet.body, 1)]
         sheet = sheet._replace(titles=["job", *sheet.titles], body=body)
     return without_totals(sheet, JOB, None, None)
+
+
+def _in_usual_order(sheet: Sheet) -> Sheet:
+    """A sheet with the jobs' labels first, and its numbered operations in the order of numbers."""
+    width = max(len(sheet.titles), *(len(line.cells) for line in sheet.body), 0)
+    titles = sheet.titles + [""] * (width - len(sheet.titles))
+    steps = {}
+    for at, title in enumerate(titles):
+        if number := step_number(" ".join(parse_header(title).words)):
+            steps[at] = number
+    by_number = iter(sorted(steps, key=steps.__getitem__))
+    order = [next(by_number) if at in steps else at for at in range(width)]
+    if JOB in steps:
+        for at, title in enumerate(titles):
+            if (not title or sureness(title, "job") is not None) and "" not in sheet.column(at):
+                order.insert(JOB, order.pop(at))
+                break
+    body = [Line(line.number, [line.cell(at) for at in order]) for line in sheet.body]
+    return sheet._replace(titles=[titles[at] for at in order], body=body)
 
 
 def has_column_per_operation(grid: Grid) -> bool:
@@ -103,6 +122,7 @@ def from_two_sheets(sequence_grid: Grid, times_grid: Grid, reader: Reader) -> Ta
         both = f"{sequence_grid.place} and {times_grid.place}"
         raise InputError(f"{both}: need the same jobs, each in one row; correct their labels")
     machines = {line.cell(at) for line in sequence.body for at in step_columns}
+    _refuse_word_among_numbers(sequence, step_columns)
     by_machine = _columns_by_machine(times, time_columns, machines)
     if by_machine and _columns_by_machine(sequence, step_columns, machines):
         raise InputError(
@@ -125,6 +145,19 @@ def from_two_sheets(sequence_grid: Grid, times_grid: Grid, reader: Reader) -> Ta
     order = "machine" if by_machine else "operation"
     reader.interpretation.append(f"routes come from {sequence_grid.name!r}, with times by {order}")
     return table
+
+
+def _refuse_word_among_numbers(sequence: Sheet, positions: list[int]) -> None:
+    """Where all other machines are numbers, one cell of words is a remark and no machine."""
+    cells = [(line, at) for line in sequence.body for at in positions]
+    cells = [(line, at) for line, at in cells if not is_cannot(line.cell(at))]
+    words = [(line, at) for line, at in cells if not is_numeric(line.cell(at))]
+    if len(words) == 1 and len(cells) > 2:
+        ((line, at),) = words
+        raise InputError(
+            f"{sequence.grid.at(line.number)}, column {sequence.titles[at]}: "
+            f"{label_text(line.cell(at))!r} is no number, as the other machines are; enter one"
+        )
 
 
 def _columns_by_machine(

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from gfjsp.files.grid import Line
-from gfjsp.files.headers import unit_in
+from gfjsp.files.headers import parse_header, unit_in, unit_seconds, words_of
 from gfjsp.files.labels import step_number
 from gfjsp.files.numbers import is_numeric
 from gfjsp.files.roles import Sheet
@@ -27,6 +27,11 @@ def with_second_header_line(sheet: Sheet, job: int) -> Sheet:
     if not is_header or any(map(is_numeric, second.filled)):
         return sheet
     titles = sheet.titles + [""] * (len(lower) - len(sheet.titles))
+    if all(_is_unit(cell, title) for cell, title in zip(lower, titles, strict=False)):
+        for at, cell in enumerate(lower):
+            if (unit_s := unit_seconds(cell)) and unit_s != parse_header(titles[at]).unit_s:
+                titles[at] = f"{titles[at]} ({cell})"
+        return sheet._replace(titles=titles, body=body)
     spanning = ""
     for at, title in enumerate(lower):
         spanning = titles[at] or spanning
@@ -36,6 +41,14 @@ def with_second_header_line(sheet: Sheet, job: int) -> Sheet:
             unit = re.search(r"[(\[].*", spanning) if unit_in(spanning) else None
             titles[at] = f"{title} {unit[0]}" if unit else title
     return sheet._replace(titles=titles, body=body)
+
+
+def _is_unit(cell: str, title: str) -> bool:
+    """Whether a cell is a bare unit of the header above it, or has no word, as a dash has none."""
+    words = words_of(cell)
+    if not words:
+        return True
+    return bool(title and unit_seconds(cell)) or words_of(title)[1:][-len(words) :] == words
 
 
 def without_totals(sheet: Sheet, job: int, operation: int | None, machine: int | None) -> Sheet:
@@ -48,18 +61,19 @@ def without_totals(sheet: Sheet, job: int, operation: int | None, machine: int |
         positions = [at for at in (0, job, operation, machine) if at is not None]
         named = [at for at in positions if TOTAL.search(str(line.cell(at)))]
         is_total = bool(named) and not is_step and (machine in named or not has_machine)
-        if line is sheet.body[-1] and line.cell(job) == "" and not (is_step or has_machine):
-            is_total = is_total or _sums_up(line, body)
+        is_unnamed = line.cell(job) == "" and not is_step
+        if line is sheet.body[-1] and (is_unnamed or job in named) and not has_machine:
+            is_total = is_total or _sums_up(line, body, job)
         (totals if is_total else body).append(line)
     for line in totals:
         note(f"{sheet.grid.at(line.number)}: is a row of totals, and is left out")
     return sheet._replace(body=body)
 
 
-def _sums_up(line: Line, above: list[Line]) -> bool:
-    """Whether each cell of a line is the sum of the numbers above it."""
+def _sums_up(line: Line, above: list[Line], label: int) -> bool:
+    """Whether each cell of a line, but for its label, is the sum of the numbers above it."""
     for at, cell in enumerate(line.cells):
-        if cell != "":
+        if cell != "" and at != label:
             total = sum(_value(other.cell(at)) for other in above)
             if len(above) < 2 or not is_numeric(cell) or abs(_value(cell) - total) > 1e-6:
                 return False

@@ -141,6 +141,10 @@ SEQUENCE, TIMES = ",O1,O2\nJ1,M1,M3\nJ2,M2,M1\n", ",O1,O2\nJ1,5,4\nJ2,6,3\n"
         "job,machine 1,time 1,machine 2,time 2\nJ1,M1,5,M3,4\nJ2,M2,6,M1,3\n",
         {"Routing": SEQUENCE, "Times": TIMES},
         {"Times": TIMES, "Machines": SEQUENCE},
+        {"Machines": "O2,O1,\nM3,M1,J1\nM1,M2,J2\n", "Times": TIMES},
+        {"Machines": SEQUENCE, "Times": "job,O2,O1\nJ1,4,5\nJ2,3,6\n"},
+        LONG + "J1,1,M1,5\nJ1,2,M3,4\nJ2,1,M2,6\nJ2,2,M1,3\nTotal,6,,18\n",
+        LONG + ",-,,s\nJ1,1,M1,5\nJ1,2,M3,4\nJ2,1,M2,6\nJ2,2,M1,3\n",
         {"sequence": SEQUENCE, "durations": "job,M1,M2,M3\nJ2,3,6,\nJ1,5,,4\nTotal,8,6,4\n"},
         {"Machine sequence": "O1,O2\nM1,M3\nM2,M1\n", "times": "5,4\n6,3\n"},
         {"Info": "Week 12\n", "Plan": LONG + "J1,1,M1,5\nJ1,2,M3,4\nJ2,1,M2,6\nJ2,2,M1,3\n"},
@@ -152,6 +156,11 @@ SEQUENCE, TIMES = ",O1,O2\nJ1,M1,M3\nJ2,M2,M1\n", ",O1,O2\nJ1,5,4\nJ2,6,3\n"
 )
 def test_the_same_classic_shop(read, content):
     assert routes(read(content)) == CLASSIC
+
+
+def test_a_row_of_units_gives_the_unit_and_leaves_the_machines_their_names(read):
+    case = read("job,operation,Mill,Saw\n,-,min,min\nJ1,1,5,7\nJ1,2,,4\n")
+    assert routes(case) == {"J1": [{"Mill": 300, "Saw": 420}, {"Saw": 240}]}
 
 
 @pytest.mark.parametrize("title", ["Travel matrix", "AGV travel time", "Transfer times", "Sheet2"])
@@ -259,6 +268,10 @@ def test_columns_settles_what_cannot_be_known(read, content, cause, columns):
             "may hold the travel times",
         ),
         ({"sequence": SEQUENCE, "times": TIMES + "J3,1,1\n"}, "need the same jobs"),
+        (
+            {"sequence": "job,O1,O2\nJ1,about 1,3\nJ2,2,1\n", "times": TIMES},
+            "'about 1' is no number",
+        ),
         ("3 3\n1 1 2\n1 1 3 4\n1 1 1 2\n", "line 2: has too few numbers"),
     ],
 )
