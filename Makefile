@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
 
-.PHONY: study paper quick lab test lint verify pythons floors bench bench-solver
+.PHONY: study paper quick lab test lint verify pythons floors bench bench-solver bench-equal-time
 
 study: $(READY)
 	$(BIN)/gfjsp study $(WITH_INSTANCES)
@@ -51,6 +51,9 @@ bench: $(READY)
 
 bench-solver: $(READY)
 	$(BIN)/python tests/bench/solver.py "$(INSTANCES)"
+
+bench-equal-time: $(READY)
+	$(BIN)/python tests/bench/equal_time.py
 
 # pip would compile the packages on one core, and their tests too.
 $(READY): requirements.txt pyproject.toml

@@ -30,17 +30,10 @@ def test_environment_and_requirements_pin_the_same_versions():
     )
 
 
-def test_the_readme_gives_the_committed_verdicts():
-    claims = pd.read_csv(ROOT / "outputs" / "tables" / "claims.csv")
-    rows = re.findall(r"^\| (C\d+) \| (.*?) \| \**(.*?)\**: .* \| (.*?) \|$", README, re.M)
-    columns = ["id", "statement", "verdict", "other_shops"]
-    assert rows == list(claims[columns].itertuples(index=False, name=None))
-
-
-def test_the_readme_gives_the_committed_best_values():
-    table = pd.read_csv(ROOT / "outputs" / "tables" / "00_best_values.csv")
-    for name, *values in table.itertuples(index=False):
-        assert f"| {name} | {' | '.join(f'{value:,.0f}' for value in values)} |" in README
+def test_the_readme_gives_the_articles_findings():
+    readme = " ".join(README.replace("**", "").split())
+    for finding in pd.read_csv(ROOT / "outputs" / "tables" / "00_findings.csv")["finding"]:
+        assert finding in readme
 
 
 def test_links_in_the_docs_lead_somewhere():

@@ -85,7 +85,9 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     made = {file.relative_to(out).as_posix(): file.read_bytes() for file in files}
     del notebook.metadata["papermill"]  # paths and wall-clock times
     for number, cell in enumerate(notebook.cells):
-        cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
+        cell.id = f"cell-{number}"
+        cell.metadata.pop("papermill", None)
+        cell.metadata.pop("execution", None)
     text = nbformat.writes(notebook)
     made[f"notebooks/{path.name}"] = f"{text}\n".encode()
     return Executed(path, made, time.monotonic() - started)

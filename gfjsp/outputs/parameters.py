@@ -1,12 +1,11 @@
 """The notebooks and their parameters."""
 
-import ast
-import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 from gfjsp.study.designs import as_list
+from gfjsp.study.notebook_files import defaults
 from gfjsp.support.errors import InputError, refuse, suggestion
 from gfjsp.support.locations import ROOT
 
@@ -32,14 +31,6 @@ QUICK = {
 }
 
 
-class Cell(TypedDict):
-    """A notebook's cell, without its outputs."""
-
-    kind: str
-    tags: list[str]
-    source: str
-
-
 def choose_notebooks(names: Sequence[str]) -> list[Path]:
     """The notebooks named by number, name or path, in order; all if none is named."""
     known = {path.stem: path for path in sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))}
@@ -55,26 +46,6 @@ def choose_notebooks(names: Sequence[str]) -> list[Path]:
             raise InputError(f"notebook {name!r} is unknown: {suggestion(wanted, known)}")
         chosen |= found
     return [path for stem, path in known.items() if stem in chosen or not names]
-
-
-def read_cells(path: Path) -> list[Cell]:
-    """A notebook's cells."""
-    cells = json.loads(path.read_bytes())["cells"]
-    return [
-        Cell(
-            kind=cell["cell_type"],
-            tags=cell["metadata"].get("tags", []),
-            source="".join(cell["source"]),
-        )
-        for cell in cells
-    ]
-
-
-def defaults(notebook: Path) -> dict[str, Any]:
-    """What a notebook's ``parameters`` cell assigns."""
-    source = next(cell["source"] for cell in read_cells(notebook) if "parameters" in cell["tags"])
-    lines: list[Any] = ast.parse(source).body
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
 def typed(given: Mapping[str, object], notebooks: Sequence[Path]) -> dict[str, Any]:

@@ -10,10 +10,10 @@ from gfjsp.files.schedules import read_schedules
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import check
 from gfjsp.model.schedule import activity_frame
-from gfjsp.outputs.parameters import read_cells
 from gfjsp.runs.tables import Runs
 from gfjsp.runs.tasks import Task
 from gfjsp.study.notebook import Study
+from gfjsp.study.notebook_files import read_cells
 from gfjsp.support.errors import InputError
 
 NOT_REPLAYED = {"figure", "build", "findings"}  # tags of cells
@@ -60,8 +60,8 @@ class _Replay(Study):
     def show(self, frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> None:
         """Show nothing."""
 
-    def say(self, *sentences: str, at_top: bool = False) -> None:
-        """Say nothing."""
+    def display(self, html: str, plain: str, at_top: bool = False) -> None:
+        """Display nothing."""
 
 
 def replay(

@@ -11,11 +11,11 @@ from gfjsp.files.reading import Reading
 from gfjsp.files.results import require_result_folder
 from gfjsp.files.writing import json_bytes, publish
 from gfjsp.model.case import Case
-from gfjsp.outputs import manifest
+from gfjsp.outputs import article, manifest
 from gfjsp.outputs.case_copy import case_copy
 from gfjsp.outputs.execution import NotebookFailure, execute_all
 from gfjsp.outputs.html import html_pages
-from gfjsp.outputs.parameters import QUICK, choose_notebooks, defaults, typed
+from gfjsp.outputs.parameters import QUICK, choose_notebooks, typed
 from gfjsp.runs.cluster import require_workers
 from gfjsp.runs.compiling import compiling
 from gfjsp.runs.context import Context
@@ -23,6 +23,7 @@ from gfjsp.runs.progress import announce
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study.mk03 import mk03_green
+from gfjsp.study.notebook_files import defaults
 from gfjsp.support.errors import InputError
 from gfjsp.support.locations import STUDY_CASE, work_folder
 
@@ -72,6 +73,8 @@ def run_study(
                 has_own_case = "case" in changes[path]
                 if has_own_case:
                     made |= case_copy(case, source)
+                if path.stem == article.SOURCE:
+                    made[article.NAME] = article.article(made[f"notebooks/{path.name}"])
                 used = case if "case" in defaults(path) else mk03_green()
                 entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
                 if has_own_case and reading:

@@ -1,5 +1,6 @@
 """``gfjsp verify``: are these outputs what this code makes of this case?"""
 
+import io
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from importlib.metadata import version
@@ -11,13 +12,13 @@ import pandas as pd
 
 from gfjsp.files.schedules import read_schedules
 from gfjsp.model.checker import check
-from gfjsp.outputs import manifest
+from gfjsp.outputs import article, manifest
 from gfjsp.outputs.case_copy import case_of
-from gfjsp.outputs.parameters import read_cells
 from gfjsp.outputs.sample import sample_of
 from gfjsp.runs.compiling import compiling
 from gfjsp.runs.tables import Runs
 from gfjsp.runs.tasks import perform
+from gfjsp.study.notebook_files import read_cells
 from gfjsp.support.errors import InputError
 from gfjsp.support.fingerprint import digest
 from gfjsp.support.locations import ROOT, work_folder
@@ -100,7 +101,11 @@ def _stale_notebooks(folder: Path, entries: Entries) -> Iterator[str]:
             own_cells = [cell for cell in cells if "injected-parameters" not in cell["tags"]]
             if own_cells != read_cells(ROOT / name):
                 yield f"{name}: is stale, since its source has changed; run the study again"
-        except (OSError, ValueError, KeyError, TypeError):
+            if stem == article.SOURCE:
+                expected = article.article((folder / name).read_bytes())
+                if (folder / article.NAME).read_bytes() != expected:
+                    yield f"{article.NAME}: is not the text of {name}; run the study again"
+        except (OSError, ValueError, KeyError, TypeError, SyntaxError):
             yield f"{name}: it or its source cannot be read"
 
 
@@ -117,7 +122,18 @@ def _recomputed(folder: Path, stem: str, entry: manifest.Entry, found: "Replayed
     stored = {file for file in entry["files"] if file.startswith("tables/")}
     tables = sorted(stored | found.tables.keys())
     faults = [_difference(folder, table, found.tables.get(table)) for table in tables]
+    for table, content in found.tables.items():
+        if table.endswith(("_findings.csv", "_paragraphs.csv")):
+            faults += _unmet_conditions(table, content)
     return _findings(faults, f"{stem}: {len(tables)} tables recomputed from the stored runs")
+
+
+def _unmet_conditions(name: str, content: bytes) -> Iterator[str]:
+    from gfjsp.study.findings import FAILS
+
+    for number, status in enumerate(pd.read_csv(io.BytesIO(content))["status"], 1):
+        if status == FAILS:
+            yield f"{name}: the results do not meet the condition of text {number}; rewrite it"
 
 
 def _difference(folder: Path, name: str, recomputed: bytes | None) -> str:

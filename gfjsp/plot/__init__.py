@@ -1,9 +1,11 @@
 """Figures. Each function that draws one panel takes an optional ``ax``."""
 
+from gfjsp.plot.claims import claim_parts
 from gfjsp.plot.convergence import convergence, effects, spread
 from gfjsp.plot.fronts import front_3d, front_pairs
 from gfjsp.plot.gantt import gantt
 from gfjsp.plot.layout import layout
+from gfjsp.plot.shops import over_shops
 from gfjsp.plot.style import (
     ALGORITHM_NAMES,
     LABELS,
@@ -18,6 +20,7 @@ from gfjsp.plot.verdicts import verdict_grid
 __all__ = [
     "ALGORITHM_NAMES",
     "LABELS",
+    "claim_parts",
     "colours",
     "convergence",
     "effects",
@@ -26,6 +29,7 @@ __all__ = [
     "gantt",
     "layout",
     "objectives_text",
+    "over_shops",
     "panels",
     "png",
     "spread",

@@ -156,7 +156,7 @@ def _stored(study: Study, name: str) -> Path:
 
 def _code(measure: Callable[..., object] | None = None) -> bytes:
     """A digest of the code behind a stored table: the package's, and the measure's notebook's."""
-    modules, _ = dependencies(__name__, "gfjsp.study.shops")
+    modules, _ = dependencies(__name__, "gfjsp.study.experiments", "gfjsp.study.fleet_search")
     functions = {}
     for name, value in getattr(measure, "__globals__", {}).items():
         if inspect.isfunction(value) and value.__module__ == "__main__":

@@ -265,7 +265,7 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
         doubt = own["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
         by_weakness = own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False])
         weakest = by_weakness.iloc[0]
-        claim, outcomes = CLAIMS[str(name)], list(own["outcome"])
+        claim, found = CLAIMS[str(name)], list(own["outcome"])
         rows.append(
             {
                 "id": name,
@@ -273,11 +273,21 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
                 "measure": f"{weakest['part']} (%)",
                 **{key: weakest[key] for key in ("estimate", "ci_low", "ci_high", "a12", "p_holm")},
                 "note": weakest["note"],
-                "parts_supported": f"{outcomes.count(SUPPORTED)} of {len(outcomes)}",
-                "verdict": verdict(outcomes),
+                "parts_supported": f"{found.count(SUPPORTED)} of {len(found)}",
+                "verdict": verdict(found),
             }
         )
     return pd.DataFrame(rows)
+
+
+def outcomes(parts: pd.DataFrame, claim: str) -> list[str]:
+    """The outcomes of one claim's parts in a ``part_table``."""
+    return list(parts.loc[parts["id"] == claim, "outcome"])
+
+
+def estimates(parts: pd.DataFrame, claim: str) -> pd.Series:
+    """The estimates of one claim's parts in a ``part_table``."""
+    return parts.loc[parts["id"] == claim, "estimate"]
 
 
 def parts_by_scenario(fleets: Runs, algorithms: Runs, in_turn: Runs | None = None) -> pd.DataFrame:

@@ -76,6 +76,17 @@ def algorithms() -> pd.DataFrame:
     return pd.DataFrame({"method": [ALGORITHM_NAMES[name] for name in names], "algorithm": names})
 
 
+def rivals() -> pd.DataFrame:
+    """What INSGA-II is compared with at equal effort."""
+    rows = [
+        ("NSGA-II", "nsga2", None),
+        ("SPEA2", "spea2", None),
+        ("NSGA-II with direct mutation", "nsga2", "direct"),
+        ("anneal", "anneal", None),
+    ]
+    return pd.DataFrame(rows, columns=["method", "algorithm", "mutation"])
+
+
 def at_equal_evaluations(design: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
     """Each row of a design for each of the rival's runs, with that run's seed and evaluations."""
     return design.merge(rival[["seed", "evaluations"]], how="cross")

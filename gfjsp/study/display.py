@@ -1,6 +1,6 @@
 """How tables, figures and computed sentences appear in a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 
 import pandas as pd
@@ -9,6 +9,7 @@ from IPython import display as ipython
 from gfjsp.plot.style import LABELS
 
 FINDINGS = "findings"
+PLAIN = "tex2jax_ignore mathjax_ignore"  # classes of text that is no formula
 HEADERS = {  # of columns that several notebooks show
     **LABELS,
     **{f"best_{aim}": f"least {label}" for aim, label in LABELS.items()},
@@ -46,13 +47,21 @@ def _formatted(column: pd.Series) -> pd.Series:
     return column.astype(float).map(text)
 
 
+def _html(shown: pd.DataFrame) -> str:
+    with pd.option_context("display.max_colwidth", None):
+        return str(shown.to_html(index=False, border=0, classes=PLAIN))
+
+
+def table_html(frame: pd.DataFrame) -> str:
+    """Every row, with rounded numbers, and with text as text."""
+    return _html(frame.apply(_formatted))
+
+
 def show_table(frame: pd.DataFrame, headers: Mapping[str, str]) -> None:
-    """Show every row, with rounded numbers, and with text as text."""
+    """Show a table under headers in words."""
     words = {name: str(name).replace("_", " ") for name in frame} | HEADERS | dict(headers)
     shown = frame.apply(_formatted).rename(columns=words)
-    with pd.option_context("display.max_colwidth", None):
-        html = shown.to_html(index=False, border=0, classes="tex2jax_ignore mathjax_ignore")
-    ipython.display({"text/html": html, "text/plain": shown.to_string(index=False)}, raw=True)
+    show(_html(shown), shown.to_string(index=False))
 
 
 def show_figure(png: bytes, description: str) -> None:
@@ -60,11 +69,15 @@ def show_figure(png: bytes, description: str) -> None:
     ipython.display(ipython.Image(png, alt=description))
 
 
-def say(*sentences: str, at_top: bool = False) -> None:
-    """Show computed sentences. They may hold labels, so none of them is markup."""
-    html = "".join(f'<p class="tex2jax_ignore mathjax_ignore">{escape(s)}</p>' for s in sentences)
+def paragraphs_html(sentences: Iterable[str]) -> str:
+    """A paragraph per sentence. They may hold labels, so none of them is markup."""
+    return "".join(f'<p class="{PLAIN}">{escape(sentence)}</p>' for sentence in sentences)
+
+
+def show(html: str, plain: str, at_top: bool = False) -> None:
+    """Show something here, or in place of ``findings_here``."""
     place = {"display_id": FINDINGS, "update": True} if at_top else {}
-    ipython.display({"text/html": html, "text/plain": "\n\n".join(sentences)}, raw=True, **place)
+    ipython.display({"text/html": html, "text/plain": plain}, raw=True, **place)
 
 
 def findings_here() -> None:

@@ -177,7 +177,7 @@ def verdict(outcomes: Sequence[str]) -> str:
 
 
 def in_words(part: pd.Series) -> str:
-    """A row of ``weigh`` as the words between "A is" and "B", whichever way it came out."""
+    """A row of ``weigh`` as the words between "A is" and "B". Released notebooks use it."""
     change, low, high = part["estimate"], part["ci_low"], part["ci_high"]
     if np.isnan(change):
         return "not measured against"

@@ -1,5 +1,6 @@
 """The quality of fronts: the paper's IGD and QM, and scale-free indicators beside them."""
 
+import math
 from functools import cache
 
 import moocore
@@ -13,6 +14,11 @@ from gfjsp.support.jit import Array
 
 REFERENCE_POINT = 1.1  # of the hypervolume, in each normalised objective
 RANDOM_SCHEDULES = 20
+
+
+def percent_above(value: float, base: float) -> float:
+    """By how many percent a value exceeds a base; NaN if the base is 0."""
+    return round(100 * (value / base - 1), 9) + 0.0 if base else math.nan
 
 
 def points_of(frame: pd.DataFrame) -> Array:
@@ -46,6 +52,13 @@ def score_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
             "spread": float(np.linalg.norm(np.ptp(scaled, axis=0))),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("run")
+
+
+def igd_against(fronts: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
+    """Each run's IGD in raw units, against the non-dominated ones of the known schedules."""
+    reference = points_of(known)[moocore.is_nondominated(points_of(known))]
+    igd = {run: moocore.igd(front, ref=reference) for run, front in fronts_by_run(fronts).items()}
+    return pd.Series(igd, name="igd").rename_axis("run")
 
 
 @cache

@@ -190,13 +190,14 @@ class Study:
 
     def say(self, *sentences: str, at_top: bool = False) -> None:
         """Show sentences that hold computed values, here or in place of ``findings_here``."""
-        display.say(*sentences, at_top=at_top)
+        self.display(display.paragraphs_html(sentences), "\n\n".join(sentences), at_top)
+
+    def display(self, html: str, plain: str, at_top: bool = False) -> None:
+        """Show HTML, or plain text where that cannot be shown."""
+        display.show(html, plain, at_top)
 
     def findings(self, number: str, *sentences: object) -> None:
-        """Save a notebook's findings and show them at its top.
-
-        Write ``condition and "sentence"`` for one that is true only of some results.
-        """
+        """Save sentences and show them at the top, for released notebooks; see ``Findings``."""
         kept = [sentence for sentence in sentences if isinstance(sentence, str) and sentence]
         self.table(f"{number}_findings", pd.DataFrame({"finding": kept}), show=False)
         self.say(*kept, at_top=True)

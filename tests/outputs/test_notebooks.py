@@ -12,8 +12,9 @@ from helpers import DATA, ROOT, contents, edit, run
 
 from gfjsp import InputError
 from gfjsp.outputs.execution import NotebookFailure, execute_all
-from gfjsp.outputs.parameters import QUICK, choose_notebooks, defaults, read_cells
+from gfjsp.outputs.parameters import QUICK, choose_notebooks
 from gfjsp.study import designs, published
+from gfjsp.study.notebook_files import defaults, read_cells
 
 SOURCES = choose_notebooks([])
 
@@ -22,6 +23,11 @@ SOURCES = choose_notebooks([])
 def test_sources_have_one_parameters_cell_and_no_outputs(path):
     assert sum("parameters" in cell["tags"] for cell in read_cells(path)) == 1
     assert not any(cell.get("outputs") for cell in json.loads(path.read_bytes())["cells"])
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_every_cell_fits_on_a_screen(path):
+    assert max(len(cell["source"].splitlines()) for cell in read_cells(path)) <= 45
 
 
 def test_a_parameter_has_one_default_in_all_notebooks():
@@ -48,7 +54,10 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
     assert pd.read_csv(out / "tables" / "09_instances.csv")["anneal_best"].tolist() == [6]
     tables = contents(out / "tables")
     assert not any(re.search(rb"(^|,)(the )?paper[,_]", table, re.M) for table in tables.values())
-    assert "A verdict needs 5 seeds" in tables["claims.csv"].decode()
+    assert "needs 5 seeds" in tables["claims.csv"].decode()
+    for name in out.glob("tables/*_findings.csv"):
+        assert set(pd.read_csv(name)["status"]) == {"other case or size"}
+    assert "**The greenest" not in (out / "article.md").read_text("utf-8")
 
     pages = {name: page.decode() for name, page in contents(out / "html").items()}
     assert len(pages) == len(SOURCES) + 1

@@ -1,4 +1,4 @@
-"""The notebooks' findings, on the committed runs and on runs that go the other way."""
+"""The notebooks' findings, on the committed runs and on results that go the other way."""
 
 import io
 import re
@@ -8,70 +8,119 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from gfjsp.outputs.parameters import choose_notebooks, read_cells
+from gfjsp import lower_bounds
+from gfjsp.outputs.parameters import choose_notebooks
 from gfjsp.outputs.replay import Replayed, replay
+from gfjsp.outputs.verify import _unmet_conditions
 from gfjsp.runs.tables import Runs
+from gfjsp.study.findings import FAILS, HOLDS, OTHER_RUN, Findings
+from gfjsp.study.notebook import Study
+from gfjsp.study.notebook_files import defaults, read_cells
 
 OUTPUTS = ROOT / "outputs"
 MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000}
-OPPOSITES = {  # what the committed runs say, and what their mirror image must say instead
-    "00": [
-        (r"its makespan is \S+ % higher than SPEA2", r"its makespan is \S+ % lower than SPEA2"),
-        (r"% lower than that with one", r"% higher than that with one"),
-    ],
-    "02": [(r"population of 250, [^,]* lower than", r"population of 250, [^,]* higher")],
-    "03": [
-        (r"% lower than that with one", r"% higher than that with one"),
-        (r"with 5 AGVs it is \S+ % lower", r"with 5 AGVs it is \S+ % higher"),
-    ],
-    "04": [
-        (r"its carbon is \S+ % lower", r"its carbon is \S+ % higher"),
-        (r"is last ahead of both", r"its makespan \S+ % lower than NSGA-II"),
-    ],
-    "05": [(r"its load is \S+ % lower", r"its load is \S+ % higher")],
-    "06": [(r"direct mutation .* % higher than", r"direct mutation .* % lower than")],
-    "08": [
-        (r"matches or beats 9\d", r"matches or beats 0\.0 %"),
-        (r"So small a fleet is enough", r"ends [1-9]\S+ % above the bound"),
-    ],
+WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
+    "00": ["INSGA-II does find better fronts", "The greenest schedule", "Nearly optimal"],
+    "01": ["One machine sets the pace", "Of the paper's figures, only load"],
+    "02": ["The largest search is the best"],
+    "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
+    "04": ["Compared as in the paper", "Its mean makespan is worse"],
+    "05": ["The greenest schedule is a poor default", "Nor is it a balance"],
+    "06": ["INSGA-II wins because", "Its lead is more than", "A simpler algorithm"],
+    "07": ["INSGA-II's lead survives"],
+    "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop needs"],
+    "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
+    "10": ["INSGA-II beats NSGA-II only where", "Two other algorithms beat it"],
+    "11": ["We cannot tell the plain INSGA-II"],
 }
 
 
 def committed(number):
-    return list(pd.read_csv(OUTPUTS / "tables" / f"{number}_findings.csv")["finding"])
+    return pd.read_csv(OUTPUTS / "tables" / f"{number}_findings.csv")
+
+
+def mirror(table):
+    """Every objective x becomes c² / x, so that better is worse."""
+    centres = {name: MIRRORS.get(re.sub("^(mean|best)_", "", name)) for name in table}
+    return table.assign(**{name: at**2 / table[name] for name, at in centres.items() if at})
 
 
 @pytest.fixture
 def mirrored(monkeypatch):
-    """Stored runs are read with every objective x turned into c² / x, so that better is worse."""
-    parse = Runs.parse
-
-    def mirror(table):
-        columns = {c: MIRRORS.get(re.sub("^(mean|best)_", "", c)) for c in table}
-        return table.assign(**{c: at**2 / table[c] for c, at in columns.items() if at})
+    """Stored runs and timed runs are read mirrored, and lower bounds doubled for notebook 01."""
+    parse, read_csv = Runs.parse, pd.read_csv
 
     def parse_mirrored(*arguments):
-        runs, names = parse(*arguments), ("runs", "fronts", "extremes", "history")
+        runs = parse(*arguments)
+        if "scenario" in runs.runs and "objective" in runs.runs and len(runs.fronts) == 0:
+            return runs  # the fleet search would ask for runs that are not stored
+        names = "runs", "fronts", "extremes", "history"
         return replace(runs, **{name: mirror(getattr(runs, name)) for name in names})
 
+    def read_mirrored(path, **options):
+        table = read_csv(path, **options)
+        if str(path).endswith("timed_runs.csv"):
+            table["makespan"] *= 2
+        if str(path).endswith("equal_time.csv"):
+            table["hypervolume"] = 1 - table["hypervolume"]
+        return table
+
     monkeypatch.setattr(Runs, "parse", parse_mirrored)
-
-
-@pytest.mark.parametrize("number", OPPOSITES)
-def test_results_that_go_the_other_way_give_other_sentences(number, mirrored, mk03):
-    found = Replayed({}, {}, {})
-    replay(choose_notebooks([number])[0], {}, mk03, OUTPUTS, found)
-    table = pd.read_csv(io.BytesIO(found.tables[f"tables/{number}_findings.csv"]))
-    real, opposite = " ".join(committed(number)), " ".join(table["finding"])
-    for usual, instead in OPPOSITES[number]:
-        assert re.search(usual, real) and not re.search(usual, opposite), opposite
-        assert re.search(instead, opposite) and not re.search(instead, real), opposite
+    monkeypatch.setattr(pd, "read_csv", read_mirrored)
 
 
 @pytest.mark.parametrize("path", choose_notebooks([]), ids=lambda path: path.stem)
-def test_every_executed_notebook_opens_with_three_to_six_findings(path):
-    sentences, executed = committed(path.stem[:2]), OUTPUTS / "notebooks" / path.name
-    assert 3 <= len(sentences) <= 6
+def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, monkeypatch, mk03):
+    number = path.stem[:2]
+    if number == "01":  # it has no runs
+        doubled = {name: 2 * bound for name, bound in lower_bounds(mk03).items()}
+        monkeypatch.setattr("gfjsp.lower_bounds", lambda case: doubled)
+    monkeypatch.setattr("gfjsp.study.dispatch_cost.fleet_under_rule", lambda *_: 1)  # it is slow
+    found = Replayed({}, {}, {})
+    replay(path, {}, mk03, OUTPUTS, found)
+    content = found.tables[f"tables/{number}_findings.csv"]
+    real, opposite = committed(number), pd.read_csv(io.BytesIO(content))
+    for headline in WITHDRAWN[number]:
+        (row,) = real.index[real["finding"].str.startswith(headline)]
+        assert opposite.loc[row, "status"] == FAILS, headline
+        assert re.fullmatch(r"(\w+ = \S+;? ?)+", opposite.loc[row, "finding"])
+    assert len(list(_unmet_conditions("findings", content))) >= len(WITHDRAWN[number])
+
+
+@pytest.mark.parametrize("path", choose_notebooks([]), ids=lambda path: path.stem)
+def test_every_executed_notebook_opens_with_three_to_five_findings(path):
+    findings, executed = committed(path.stem[:2]), OUTPUTS / "notebooks" / path.name
+    assert 3 <= len(findings) <= 5
+    assert set(findings["status"]) == {HOLDS}
     assert read_cells(executed)[0]["source"].endswith("## Findings")
     (shown,) = pd.read_json(executed, typ="series")["cells"][1]["outputs"]
-    assert "".join(shown["data"]["text/plain"]).split("\n\n") == sentences
+    assert "".join(shown["data"]["text/plain"]).split("\n\n") == list(findings["finding"])
+
+
+@pytest.mark.parametrize(
+    ("case", "changes", "holds", "status"),
+    [
+        ("data/mk03_green", {}, True, HOLDS),
+        ("data/mk03_green", {"agvs": "1,2,3,4,5", "out": "elsewhere"}, True, HOLDS),
+        ("data/mk03_green", {}, False, FAILS),
+        ("data/mk03_green", {"seeds": 29}, True, OTHER_RUN),
+        ("data/mk03_green", {"agvs": [1, 2]}, True, OTHER_RUN),
+        ("tests/data/tiny", {}, True, OTHER_RUN),
+    ],
+)
+def test_a_text_is_shown_only_for_the_run_it_was_written_for(
+    tmp_path, monkeypatch, case, changes, holds, status
+):
+    shown = []
+    monkeypatch.setattr(Study, "display", lambda self, html, plain, at_top: shown.append(plain))
+    parameters = defaults(choose_notebooks(["03"])[0]) | changes
+    findings = Findings(Study(case, tmp_path), "03", parameters)
+    findings.add("It falls.", "By {change_percent:.1f} %.", holds=holds, change_percent=-2.54)
+    findings.show()
+    assert list(pd.read_csv(tmp_path / "tables" / "03_findings.csv")["status"]) == [status]
+    (text,) = shown
+    if status == HOLDS:
+        assert text == "It falls. By −2.5 %."
+    else:
+        assert "falls" not in text
+        assert re.search(r"change percent\s+-2.54", text)

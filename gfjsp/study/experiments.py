@@ -1,0 +1,50 @@
+"""The experiments that the article shares with the notebooks that explain them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from gfjsp.evolution.loop import MUTATION_SCOPE
+from gfjsp.model.case import Case
+from gfjsp.runs.tables import Runs
+from gfjsp.study import claims, designs
+from gfjsp.study.indicators import hypervolumes
+from gfjsp.study.notebook import Study
+from gfjsp.support.locations import ROOT
+
+EQUAL_TIME = ROOT / "data" / "equal_time.csv"
+
+
+def claim_parts(
+    study: Study, levels: Sequence[object], agvs: object, on_genes: bool = False
+) -> pd.DataFrame:
+    """The ``part_table`` of all thirteen claims, with machines on positions or on genes."""
+    tag, reading = ("_genes", {"mutation": "gene"}) if on_genes else ("", {})
+    taguchi = study.run(f"taguchi{tag}", designs.taguchi(*levels).assign(**reading))
+    fleet = study.run(f"fleet{tag}", designs.fleet(agvs).assign(**reading), fronts=False)
+    algorithms = study.run(f"algorithms{tag}", designs.algorithms().assign(**reading))
+    in_turn = study.run(f"in_turn{tag}", designs.in_turn(agvs).assign(**reading), fronts=False)
+    parts = claims.taguchi_parts(taguchi) | claims.all_but_taguchi(fleet, algorithms, in_turn)
+    return claims.part_table(parts)
+
+
+def mutated_share(insga2: pd.DataFrame, population: int, generations: int) -> float:
+    """The share of all children that these INSGA-II runs mutate; replacements always are."""
+    ordinary = population * (generations + 1) / insga2["evaluations"].mean()
+    return round(float(ordinary * np.mean(MUTATION_SCOPE) + (1 - ordinary)), 3)
+
+
+def hypervolumes_by_shop(
+    study: Study, name: str, cases: Mapping[str, Case], insga2: Runs, **sizes: int
+) -> pd.DataFrame:
+    """Mean hypervolume by shop and method, when each rival gets INSGA-II's evaluations."""
+    equal = insga2.runs[["scenario", "seed", "evaluations"]].merge(designs.rivals(), how="cross")
+    rivals = study.run(name, equal.assign(**sizes), cases=cases)
+    rows = []
+    for runs in (insga2, rivals):
+        for shop, fronts in runs.fronts.groupby("scenario"):
+            volumes = hypervolumes(fronts, cases[str(shop)])
+            rows.append(runs.runs.loc[volumes.index].join(volumes))
+    table = pd.concat(rows).pivot_table("hypervolume", "scenario", "method")
+    return table.loc[list(cases)].rename_axis("shop").round(9)
