@@ -1,19 +1,24 @@
-"""`make bench-equal-time`: every algorithm on the study's case, for as long as INSGA-II takes.
+"""`make bench-equal-time`: every algorithm on the study's case, for the same time on one core.
 
-For each seed, INSGA-II runs at the paper's budget on one core, and each rival then gets its
-seconds. All runs are warm. They replace data/equal_time.csv, for notebooks 00 and 08.
+anneal overruns a limit this short, so for each seed it goes first, and the others get the time
+that it really took. All runs are warm. They replace data/equal_time.csv, for notebooks 00 and 08.
 """
 
 import pandas as pd
 
 import gfjsp
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.study import designs
 from gfjsp.study.experiments import EQUAL_TIME
 from gfjsp.study.indicators import hypervolumes
 
-SEEDS = 30
+SEEDS, ANNEAL_LIMIT_S = 30, 0.5
 CASE = gfjsp.read_case("data/mk03_green")
+OTHERS = {
+    "INSGA-II": {"algorithm": "insga2"},
+    "NSGA-II": {"algorithm": "nsga2"},
+    "SPEA2": {"algorithm": "spea2"},
+    "NSGA-II with direct mutation": {"algorithm": "nsga2", "mutation": "direct"},
+}
 
 
 def measured(method, seed, result):
@@ -24,12 +29,10 @@ def measured(method, seed, result):
 
 
 def runs_of(seed):
-    insga2 = gfjsp.solve(CASE, "insga2", seed=seed)
-    rows = [measured("INSGA-II", seed, insga2)]
-    for rival in designs.rivals().to_dict("records"):
-        options = {name: value for name, value in rival.items() if pd.notna(value)}
-        method = options.pop("method")
-        result = gfjsp.solve(CASE, seed=seed, seconds=insga2.seconds, **options)
+    anneal = gfjsp.solve(CASE, seed=seed, seconds=ANNEAL_LIMIT_S)
+    rows = [measured("anneal", seed, anneal)]
+    for method, options in OTHERS.items():
+        result = gfjsp.solve(CASE, seed=seed, seconds=anneal.seconds, **options)
         rows.append(measured(method, seed, result))
     return rows
 
