@@ -73,7 +73,8 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
         assert "车床<i>" not in page
         assert "<script" not in page
         targets = re.findall(r'(?:href|src)="([^"]*)"', page)
-        assert all(target in pages or target.startswith(("#", "data:")) for target in targets)
+        elsewhere = "#", "data:", "https://doi.org/"
+        assert all(target in pages or target.startswith(elsewhere) for target in targets)
     for path in (out / "notebooks").iterdir():
         assert '"stderr"' not in path.read_text("utf-8")
 

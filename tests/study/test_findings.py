@@ -25,12 +25,12 @@ WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror im
     "02": ["The largest search is the best"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
     "04": ["Compared as in the paper", "Its mean makespan is worse"],
-    "05": ["The greenest schedule is a poor default", "Nor is it a balance"],
+    "05": ["The greenest schedule is a poor default", "We cannot confirm that it"],
     "06": ["INSGA-II wins because", "Its lead is more than", "A simpler algorithm"],
     "07": ["INSGA-II's lead survives"],
     "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop needs"],
     "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
-    "10": ["INSGA-II beats NSGA-II only where", "Two other algorithms beat it"],
+    "10": ["INSGA-II's lead over NSGA-II is small", "Two other algorithms beat it"],
     "11": ["We cannot tell the plain INSGA-II"],
 }
 

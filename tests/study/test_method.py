@@ -10,11 +10,11 @@ from hypothesis import given
 
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.outputs.parameters import read_cells
 from gfjsp.study.assumed import extend
 from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.study.mk03 import KINDS, ROUTES
+from gfjsp.study.notebook_files import read_cells
 
 AIMS = ["makespan", "carbon", "load"]
 CELLS = read_cells(ROOT / "notebooks" / "11_the_method.ipynb")
