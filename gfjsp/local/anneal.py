@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from gfjsp.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, scores_of
-from gfjsp.local.construction import constructed
+from gfjsp.local.construction import constructed, dispatched
 from gfjsp.local.critical_path import new_graph
 from gfjsp.local.goal import Weights, new_goal, price_of
 from gfjsp.local.metropolis import walk
@@ -41,9 +41,11 @@ TRIAL_EVALUATIONS_PER_EVENT = 1500
 TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
 EXPLORING_SHARE, MOST_EXPLORING = 0.2, 10_000  # of the budget; evaluations
-EXTREMES_SHARE = 0.25  # of the budget for a front
-ROUNDS, GOALS_PER_ROUND = 4, 12
-MAKESPAN_WEIGHTS = 0.06, 0.03, 0.06, 0.01  # of a round's goals in turn, besides their deadlines
+CHEAP_SHARE, FAST_SHARE = 0.1, 0.15  # of the budget for a front: carbon and load, and makespan
+ROUNDS, FEWEST_GOALS = 4, 4  # the goals are per round
+GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before the next is added
+# Of a round's goals, besides their deadlines. A small budget takes the first few.
+MAKESPAN_WEIGHTS = 0.06, 0.3, 0.03, 0.15, 0.06, 0.01, 0.06, 0.03, 0.06, 0.01, 0.06, 0.03
 # Multiples of these two spread evenly over the unit square (the R2 sequence).
 CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
 
@@ -138,7 +140,7 @@ def _by_tabu_search(run: Run, evaluations: float, seconds: float) -> float:
 
 
 def _expected_evaluations(run: Run, evaluations: float, seconds: float) -> float:
-    return min(evaluations, seconds * run.workers * EVENTS_PER_SECOND / run.events)
+    return min(evaluations, max(seconds, 0) * run.workers * EVENTS_PER_SECOND / run.events)
 
 
 def _least_makespan(run: Run, evaluations: float, seconds: float) -> None:
@@ -163,20 +165,26 @@ def _least_makespan(run: Run, evaluations: float, seconds: float) -> None:
 
 
 def _front(run: Run, objectives: Sequence[str], evaluations: float, seconds: float) -> None:
-    """Go for each extreme with an equal part of the budget, and polish with the rest."""
+    """Go for each extreme, and polish with the rest of the budget."""
     end_time, last_evaluation = time.monotonic() + seconds, run.evaluations + evaluations
-    parts = len(objectives) / EXTREMES_SHARE
-    goals = [run.goal(EXTREMES[name]) for name in objectives if name != "makespan"]
-    theirs = share_of(evaluations, parts / len(goals))
-    run.anneal(goals, theirs, seconds / parts * len(goals), from_best=False)
-    own = share_of(last_evaluation - run.evaluations, parts - len(goals))
-    _least_makespan(run, own, seconds / parts)
+    goals = [run.goal(EXTREMES[name]).from_cheapest() for name in objectives if name != "makespan"]
+    for goal in goals:
+        if run.evaluations < last_evaluation:
+            plan = dispatched(run.shop, goal.option_price(run.shop))
+            run.enter(plan.order, plan.choice, evaluations=1)
+    cheap = share_of(last_evaluation - run.evaluations, 1 / CHEAP_SHARE)
+    run.anneal(goals, cheap, seconds * CHEAP_SHARE, from_best=True)
+    fast = share_of(last_evaluation - run.evaluations, 1 / FAST_SHARE)
+    _least_makespan(run, fast, seconds * FAST_SHARE)
 
+    per_goal = GOAL_EVALUATIONS_PER_EVENT * run.events
+    affordable = _expected_evaluations(run, evaluations, seconds) / (ROUNDS * per_goal)
+    goal_count = int(np.clip(affordable, FEWEST_GOALS, len(MAKESPAN_WEIGHTS)))
     for rounds_left in range(ROUNDS, 0, -1):
         makespans, goals = scores_of(run.archive)[:, MAKESPAN], []
-        for number in range(rounds_left * GOALS_PER_ROUND, (rounds_left + 1) * GOALS_PER_ROUND):
+        for number in range(rounds_left * goal_count, (rounds_left + 1) * goal_count):
             carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
-            weights = Weights(MAKESPAN_WEIGHTS[number % len(MAKESPAN_WEIGHTS)], carbon, 1 - carbon)
+            weights = Weights(MAKESPAN_WEIGHTS[number % goal_count], carbon, 1 - carbon)
             # Some deadlines are at the least makespan, and none is at the greatest.
             along_front = max(number * DEADLINE_STRIDE % 1 * 1.1 - 0.2, 0)
             goals.append(run.goal(weights, makespans.min() + along_front * np.ptp(makespans)))

@@ -23,10 +23,15 @@ BALANCING_ROUNDS, STEEPNESS = 60, 20
 
 
 def constructed(shop: Shop) -> Plan:
-    """Balance the machines, then always serve the job that has waited longest."""
+    """A dispatched plan whose machines are balanced."""
     price = np.ones(len(shop.option_cost))
     price[_balanced_options(shop)] = 0
-    plan = new_plan(shop, new_rng(0), price)
+    return dispatched(shop, price)
+
+
+def dispatched(shop: Shop, option_price: Array) -> Plan:
+    """Take the cheapest options, and always serve the job that has waited longest."""
+    plan = new_plan(shop, new_rng(0), option_price)
     events_left: list[deque[int]] = [deque() for _ in range(shop.jobs)]
     for event in sorted(plan.order.tolist()):
         events_left[plan.uses[event, JOB]].append(event)

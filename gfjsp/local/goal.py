@@ -13,6 +13,7 @@ from gfjsp.support.jit import Array, inline
 FIRST_TRIP_HEAT, LAST_TRIP_HEAT = 0.085, 0.037
 FIRST_PROCESSING_HEAT, LAST_PROCESSING_HEAT = 0.03, 0.005
 POLISHING_HEAT = 0.015  # of that, for an anneal that starts from a good plan under a deadline
+EXTREME_HEAT = 0.1  # the same, for one that starts from the cheapest machines, at first
 QUENCH = 0.04  # the last share of an anneal, which cools by a further factor of e^3
 SOFTEST_DEADLINE = 0.1  # the price of a second's overrun at the start; it ends at 1
 TRIP_LEEWAY, PRICE_LEEWAY = 0.3, 0.6  # of the mean trip, and of the mean operation's price
@@ -68,6 +69,13 @@ class Goal(NamedTuple):
             fleet_pressure=1.0,
             first_temperature=max(first_heat * price, self.first_temperature),
             last_temperature=max(last_heat * price, self.last_temperature / 10),
+        )
+
+    def from_cheapest(self) -> "Goal":
+        """The goal for a plan that has the cheapest machines already, and must keep its order."""
+        first = EXTREME_HEAT * self.first_temperature
+        return self._replace(
+            first_temperature=first, last_temperature=min(first, self.last_temperature)
         )
 
     def at(self, progress: float, best_makespan: float) -> "Goal":
