@@ -12,20 +12,23 @@ if TYPE_CHECKING:
     from gfjsp.files.case_writer import write_case
     from gfjsp.files.cases import read_case
     from gfjsp.files.results import write_result
-    from gfjsp.files.schedules import read_schedules
+    from gfjsp.files.schedules import read_routes, read_schedules
     from gfjsp.model.case import Case
-    from gfjsp.model.checker import check
     from gfjsp.model.schedule import Schedule, decode_genes
     from gfjsp.proofs.bounds import lower_bounds
+    from gfjsp.routing.checker import check
+    from gfjsp.search.problem import BudgetSpent, Problem
     from gfjsp.search.result import Result
     from gfjsp.search.solve import solve
     from gfjsp.support.errors import InputError, Notice
 
 __version__ = VERSION
 __all__ = [
+    "BudgetSpent",
     "Case",
     "InputError",
     "Notice",
+    "Problem",
     "Result",
     "Schedule",
     "check",
@@ -33,6 +36,7 @@ __all__ = [
     "lower_bounds",
     "plot",
     "read_case",
+    "read_routes",
     "read_schedules",
     "solve",
     "write_case",
@@ -41,15 +45,18 @@ __all__ = [
 
 # Names load on first use, so that `gfjsp --help` does not wait for numba and pandas.
 _MODULE_OF = {
+    "BudgetSpent": "search.problem",
     "Case": "model.case",
     "InputError": "support.errors",
     "Notice": "support.errors",
+    "Problem": "search.problem",
     "Result": "search.result",
     "Schedule": "model.schedule",
-    "check": "model.checker",
+    "check": "routing.checker",
     "decode_genes": "model.schedule",
     "lower_bounds": "proofs.bounds",
     "read_case": "files.cases",
+    "read_routes": "files.schedules",
     "read_schedules": "files.schedules",
     "solve": "search.solve",
     "write_case": "files.case_writer",

@@ -48,6 +48,7 @@ LAYERS = [
     "evolution",
     "local",
     "proofs",
+    "routing",
     "search",
     "plot",
     "files",

@@ -6,10 +6,11 @@ from pathlib import Path
 from gfjsp.files.cases import read_case
 from gfjsp.files.reading import reading_options
 from gfjsp.files.results import recorded_reading
-from gfjsp.files.schedules import read_schedules, spelt_as_in
+from gfjsp.files.schedules import read_routes, read_schedules, spelt_as_in
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.model.checker import Report, check
-from gfjsp.support.errors import note
+from gfjsp.model.checker import Report
+from gfjsp.routing.checker import check
+from gfjsp.support.errors import InputError, note
 
 MOST_VIOLATIONS_SHOWN = 20
 
@@ -24,10 +25,17 @@ def run(options: Namespace) -> int:
     if flags:
         note(f"reading the case with {' '.join(flags)}, as run.json records")
     case = read_case(options.case, **recorded | given)
-    schedules = read_schedules(options.schedule, encoding=options.encoding, decimal=options.decimal)
+    notation = {"encoding": options.encoding, "decimal": options.decimal}
+    schedules, routes = read_schedules(options.schedule, **notation), {}
+    if case.floor:
+        path = options.schedule.with_name("routes.csv")
+        if not path.exists():
+            raise InputError(f"{path}: is missing; on a floor, the routes go beside the schedule")
+        routes = read_routes(path, **notation)
     status = 0
     for solution, activities in schedules.items():
-        report = check(case, spelt_as_in(case, activities), options.agvs, options.tolerance)
+        rows = spelt_as_in(case, activities)
+        report = check(case, rows, options.agvs, options.tolerance, routes.get(solution))
         print(f"solution {solution}: {_verdict(report)}")
         if not report.ok:
             status = 1

@@ -21,9 +21,11 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, f"{self.prog}: {message}; see {self.prog} --help\n")
 
 
-def _reading_options(command: argparse.ArgumentParser) -> None:
+def _reading_options(command: argparse.ArgumentParser, floor: bool = True) -> None:
     add = command.add_argument_group("settling what a file leaves open").add_argument
     add("--layout", metavar="FILE", help="the travel times, where they are a file of their own")
+    if floor:
+        add("--floor", metavar="FILE", help="a drawn floor, on which AGVs block each other")
     add("--columns", metavar="job=NAME,...", help="the headers of job, operation, machine and time")
     add("--unit", metavar="s|min|h", help="the unit of the times that name none")
     add("--ineligible", metavar="VALUE", help='the time that means "cannot run here"')
@@ -97,7 +99,32 @@ def _new_options(command: argparse.ArgumentParser) -> None:
     add("path", type=Path, metavar="PATH", help="a new folder or .xlsx workbook")
     add("--from", dest="source", metavar="FJSP_FILE", help="take the jobs and machines from here")
     add("--seed", type=int, metavar="N", help="seed of the assumed values")
+    add(
+        "--floor", dest="draws_floor", action="store_true", help="draw a floor, for AGVs that block"
+    )
+    _reading_options(command, floor=False)
+
+
+def _fleet_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("case", metavar="CASE", help=CASE_HELP)
+    add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    add("--within", type=float, default=2.0, metavar="PERCENT", help="of unlimited; default: 2")
+    add("--evaluations", type=int, metavar="N", help="for each search; default: by the case's size")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
     _reading_options(command)
+
+
+def _compare_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("function", nargs="?", metavar="FILE.py:FUNCTION", help="it takes a Problem and a seed")
+    add("--schedules", type=Path, metavar="DIR", help="instead, score DIR/<shop>/<seed>.csv")
+    add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    add("--shops", nargs="+", default=[], metavar="NAME", help="default: all of the suite")
+    add("--seeds", type=int, metavar="N", help="runs per shop; default: as many as the baselines")
+    add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
+    add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
 
 
 COMMANDS = {
@@ -106,6 +133,8 @@ COMMANDS = {
     "check": ("test a schedule against every rule of the model", _check_options),
     "verify": ("check the study's outputs against its stored runs and code", _verify_options),
     "new": ("write a filled-in case to edit", _new_options),
+    "fleet": ("find how many AGVs a case needs", _fleet_options),
+    "compare": ("run an algorithm of your own on the benchmark suite", _compare_options),
 }
 
 

@@ -20,6 +20,7 @@ from gfjsp.support.interrupts import caught_interrupt
 UNITS = {"makespan": "s", "carbon": "kg CO2", "load": "s"}
 EXTRAS_IN_WORDS = {
     "empty_travel_s": "empty travel times",
+    "floor": "a floor on which AGVs block each other",
     "release_s": "release times",
     "job_mass_kg": "masses per job",
     "processing_kw": "powers per operation",
@@ -81,6 +82,9 @@ def _summary(result: Result) -> list[str]:
         _table(result, sought),
         f"At most this far from optimal: {', '.join(gaps)}.",
     ]
+    if result.unblocked and sought != ["load"]:
+        costs = "; ".join(_cost_of_blocking(result, name) for name in sought if name != "load")
+        paragraphs.append(f"Blocking cost, against the same search without it: {costs}.")
     if settings.algorithm == "exact":
         verdict = "proven" if result.proven_optimal else "not proven"
         paragraphs.append(f"The makespan is {verdict} optimal.")
@@ -91,6 +95,11 @@ def _summary(result: Result) -> list[str]:
             f"above the least possible ({excess.mean():.2f} % on average)."
         )
     return paragraphs
+
+
+def _cost_of_blocking(result: Result, objective: str) -> str:
+    routed, unblocked = getattr(result.best(objective), objective), result.unblocked[objective]
+    return f"{objective} {_gap(routed, unblocked)} ({unblocked:,.2f} became {routed:,.2f})"
 
 
 def _table(result: Result, sought: list[str]) -> str:

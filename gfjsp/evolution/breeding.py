@@ -33,9 +33,11 @@ class Population(NamedTuple):
     standing: Array  # [parent, RANK | TIE_BREAK]: tournaments prefer the lower
     no_log: Array  # an event log without room
     decodes: Array  # one counter: the evaluations less the unchanged copies
+    trace: Array  # [evaluation, objective]: the scores of each decode, as far as there is room
+    next_traced: Array  # one counter
 
 
-def new_population(shop: Shop, size: int) -> Population:
+def new_population(shop: Shop, size: int, trace: Array | None = None) -> Population:
     """Allocate a population."""
     rows, operations = 2 * size + 2, len(shop.option_of) - shop.jobs
     return Population(
@@ -45,6 +47,8 @@ def new_population(shop: Shop, size: int) -> Population:
         standing=np.zeros((size, 2)),
         no_log=np.zeros((0, 4)),
         decodes=np.zeros(1, np.int64),
+        trace=np.zeros((0, 3)) if trace is None else trace,
+        next_traced=np.zeros(1, np.int64),
     )
 
 
@@ -55,6 +59,9 @@ def _evaluate(shop: Shop, state: DecoderState, population: Population, row: int)
     population.scores[row, CARBON] = rounded(carbon)
     population.scores[row, LOAD] = rounded(load)
     population.decodes[0] += 1
+    if population.next_traced[0] < len(population.trace):
+        copy(population.scores[row], population.trace[population.next_traced[0]])
+        population.next_traced[0] += 1
 
 
 @inline

@@ -40,8 +40,12 @@ def evolve(
     seed: int,
     stop: StopCriterion,
     progress: SearchProgress,
+    trace: Array | None = None,
 ) -> Outcome:
-    """Breed until the last generation or the stop criterion, and give the last front."""
+    """Breed until the last generation or the stop criterion, and give the last front.
+
+    ``trace`` has a row per evaluation, and gets its objectives. An unchanged copy fills no row.
+    """
     if stop.seconds < math.inf:  # compile off the clock
         briefly = settings._replace(population=2, generations=1)
         evolve(shop, briefly, seed, StopCriterion(), SearchProgress())
@@ -49,7 +53,7 @@ def evolve(
     budget = int(min(stop.evaluations, NO_LIMIT))
     state = new_state(shop, settings.agv_rule)
     work = new_work_arrays(shop, new_rng(seed), settings.mutation)
-    population = new_population(shop, size)
+    population = new_population(shop, size, trace)
     parents, parents_and_offspring = population.scores[:size], population.scores[: 2 * size]
 
     populate(shop, state, work, population)
@@ -69,6 +73,7 @@ def evolve(
         if settings.mutation_rate:
             mutation_rate = float(settings.mutation_rate)
 
+        population.next_traced[0] = evaluations
         breed(shop, state, work, population, crossover_rate, mutation_rate)
         evaluations += size
         if settings.replace_duplicates:

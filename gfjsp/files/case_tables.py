@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gfjsp.files.conventions import agree_on_decimals, agree_on_units
+from gfjsp.files.floors import on_drawn_floor
 from gfjsp.files.grid import Grid
 from gfjsp.files.jobs import machines_named, read_jobs
 from gfjsp.files.labels import Places, is_station, machine_number
@@ -12,7 +13,7 @@ from gfjsp.files.operations import OF_A_FULL_CASE, OPERATIONS, columns_named, op
 from gfjsp.files.reading import Reader
 from gfjsp.files.roles import find_table
 from gfjsp.files.route_sheets import from_two_sheets
-from gfjsp.files.sheets import case_grids, is_workbook, layout_grid
+from gfjsp.files.sheets import case_grids, floor_grid, is_workbook, layout_grid
 from gfjsp.files.shop_tables import (
     LOCATIONS,
     MACHINES,
@@ -61,6 +62,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     parameters: dict[str, Any] = {}
     if "parameters" in tables:
         parameters = read_parameters(tables["parameters"], needs_speed="travel" not in grids)
+    cell_m = parameters.pop("cell_m", 1.0)
     locations = len(machines) + 2
     values: dict[str, Any] = {"travel_s": ((0.0,) * locations,) * locations}
     if "operations" in tables:
@@ -74,7 +76,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     if "locations" in tables:
         speed = parameters["agv_speed_m_per_s"]
         values["travel_s"] = straight_travel(values["coordinates_m"], speed)
-    return Case(
+    case = Case(
         name=path.resolve().name if path.is_dir() else path.stem,
         machines=tuple(machines),
         parameters=Parameters(**parameters),
@@ -83,6 +85,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
         named_unit=named_unit,
         **values,
     )
+    return on_drawn_floor(case, grids["floor"], cell_m) if "floor" in grids else case
 
 
 def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
@@ -97,26 +100,31 @@ def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
             return False
         if not path.is_dir() and not is_workbook(path):
             raise InputError(f"{path}: is one table of a case; give its folder")
-    has_travel_times = "travel" in grids or reader.layout
+    has_travel_times = "travel" in grids or "floor" in grids or reader.layout or reader.floor
     for name in ("operations", "machines", "parameters", "locations"):
         if name not in grids and not (name == "locations" and has_travel_times):
             what = f"a file {name}.csv" if path.is_dir() else f"a sheet {name}"
             columns = ", ".join(LAYOUTS[name].required)
-            alternative = " (or travel)" if name == "locations" else ""
+            alternative = " (or travel, or floor)" if name == "locations" else ""
             remedy = f"add {what} with {columns}{alternative}"
             reader.faults.append(f"{path}: the table {name} is missing; {remedy}")
     return True
 
 
 def _choose_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
-    """Keep one source of travel times: ``--layout``, or else ``travel``, or else ``locations``."""
-    sources: list[str] = [name for name in ("travel", "locations") if name in grids]
-    if reader.layout:
-        sources.insert(0, "--layout")
+    """Keep one source of travel times: the first of these that there is."""
+    offered = {
+        "--floor": reader.floor,
+        "--layout": reader.layout,
+        **{name: name in grids for name in ("floor", "travel", "locations")},
+    }
+    sources = [name for name, is_there in offered.items() if is_there]
     for name in sources[1:]:
         note(f"{path} has both {sources[0]} and {name}: times come from {sources[0]}")
-        del grids[name]
-    if reader.layout:
+        grids.pop(name, None)
+    if reader.floor:
+        grids["floor"] = floor_grid(reader.floor, reader)
+    elif reader.layout:
         grids["travel"] = layout_grid(reader.layout, reader)
 
 

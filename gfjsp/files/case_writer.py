@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gfjsp.files.floors import drawing
 from gfjsp.files.operations import OPERATIONS
 from gfjsp.files.reading import PathLike
 from gfjsp.files.shop_tables import LOCATIONS, MACHINES, PARAMETERS
@@ -20,11 +21,15 @@ from gfjsp.support.errors import InputError
 def case_frames(case: Case) -> dict[str, pd.DataFrame]:
     """A case as its four tables."""
     parameters = list(case.parameters._asdict().items())
+    if case.floor:
+        parameters.append(("cell_m", case.floor.cell_m))
     frames = {
         "operations": _operations(case),
         "machines": pd.DataFrame(case.machines, columns=MACHINES.required),
         "parameters": pd.DataFrame(parameters, columns=PARAMETERS.required),
     }
+    if case.floor:
+        return frames | {"floor": pd.DataFrame(drawing(case, case.floor))}
     coordinates, speed = case.coordinates_m or (), case.parameters.agv_speed_m_per_s
     if straight_travel(coordinates, speed) == case.travel_s and not case.empty_travel_s:
         rows = [(label, x, y) for label, (x, y) in zip(case.locations, coordinates, strict=True)]
@@ -64,7 +69,7 @@ def _travel(case: Case) -> pd.DataFrame:
 def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | None = None) -> None:
     """Write a case, and any ``extra`` tables, to a new folder or .xlsx workbook."""
     path, frames = Path(path), {**case_frames(case), **(extra or {})}
-    if not case.delivers:
+    if not case.delivers or case.own_units:
         raise InputError(f"{case.name}: tables hold the paper's model; use gfjsp new --from")
     is_empty_folder = path.is_dir() and not any(path.iterdir())
     if os.path.lexists(path) and not is_empty_folder:
@@ -75,14 +80,23 @@ def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | N
     if path.suffix.lower() == ".xlsx":
         write_whole(path, _workbook_bytes(frames))
     else:
-        publish(path, {f"{name}.csv": csv_bytes(frame, None) for name, frame in frames.items()})
+        publish(path, csv_files(frames))
+
+
+def csv_files(frames: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    """A case's tables as files, with every digit. A floor is a drawing, and has no header."""
+    return {
+        f"{name}.csv": csv_bytes(frame, None, header=name != "floor")
+        for name, frame in frames.items()
+    }
 
 
 def _workbook_bytes(frames: Mapping[str, pd.DataFrame]) -> bytes:
     content = io.BytesIO()
     with pd.ExcelWriter(content, engine="openpyxl") as book:
         for name, frame in frames.items():
-            frame.map(guard).to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
+            look = {"header": False} if name == "floor" else {"freeze_panes": (1, 0)}
+            frame.map(guard).to_excel(book, sheet_name=name, index=False, **look)
             sheet = book.sheets[name]
             for column in sheet.columns:
                 width = max(len(str(cell.value)) for cell in column[:100])

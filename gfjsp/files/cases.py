@@ -8,14 +8,17 @@ from pathlib import Path
 from gfjsp.files.case_tables import read_case_tables
 from gfjsp.files.case_writer import case_frames, write_case
 from gfjsp.files.fjsp import read_fjsp
+from gfjsp.files.floors import on_drawn_floor
 from gfjsp.files.grid import DELIMITERS, HEADER_WITHIN
+from gfjsp.files.grid_instances import on_grid, split_off_grid
 from gfjsp.files.headers import count_named
 from gfjsp.files.numbers import is_numeric
 from gfjsp.files.operations import TIMES
 from gfjsp.files.reading import Columns, PathLike, Reader
-from gfjsp.files.sheets import is_workbook
+from gfjsp.files.sheets import floor_grid, is_workbook
 from gfjsp.files.text import read_texts
 from gfjsp.model.case import Case
+from gfjsp.support.errors import note
 from gfjsp.support.locations import ROOT, STUDY_CASE
 
 __all__ = ["case_frames", "locate_case", "read_case", "write_case"]  # as released
@@ -38,6 +41,7 @@ def read_case(
     form: str | None = None,
     columns: Columns | None = None,
     unit: str | None = None,
+    floor: PathLike | None = None,
 ) -> Case:
     """Read a folder of CSV tables, an .xlsx workbook, a table of times or a job shop as text.
 
@@ -63,6 +67,8 @@ def read_case(
         the columns of the machines, and none for ``operation`` says that there is no such column.
     unit
         ``s``, ``min`` or ``h``: the unit of the times that name none.
+    floor
+        A file with a drawn floor, on which AGVs block each other.
 
     Raises
     ------
@@ -78,6 +84,7 @@ def read_case(
         "form": form,
         "columns": columns,
         "unit": unit,
+        "floor": None if floor is None else os.fspath(floor),
     }
     reading = {name: value for name, value in options.items() if value is not None}
     reader, found = Reader.from_options(reading), locate_case(path)
@@ -87,11 +94,26 @@ def read_case(
         # In a job shop as text, a wrong code page can spoil only the comments.
         text = read_texts([found], encoding, fallback="latin_1")[found]
         case = (
-            read_case_tables(found, reader) if _is_table(text) else read_fjsp(found, text, reader)
+            read_case_tables(found, reader) if _is_table(text) else _from_text(found, text, reader)
         )
     if reading or reader.interpretation:
         return replace(case, reading=reading, interpretation=tuple(reader.interpretation))
     return case
+
+
+def _from_text(path: Path, text: str, reader: Reader) -> Case:
+    """A job shop as text, on the floor that is given, or else on its own grid if it has one."""
+    jobs, grid = split_off_grid(text)
+    if grid and reader.machines_from is None:
+        reader.machines_from = 1
+    case = read_fjsp(path, jobs, reader, before_grid=bool(grid))
+    if reader.floor:
+        if grid or case.transported:
+            note(f"{path}: travel times come from --floor, and from no other source")
+        return on_drawn_floor(case, floor_grid(reader.floor, reader))
+    if grid and reader.layout:
+        note(f"{path} has a grid of its own: travel times come from --layout instead")
+    return on_grid(case, path, grid) if grid and not reader.layout else case
 
 
 def _is_table(text: str) -> bool:

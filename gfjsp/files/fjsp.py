@@ -36,13 +36,21 @@ USUAL_FLEET = 2.0
 WITH_AVERAGE, WITH_FLEET, WITH_SEEDS_AND_BOUNDS = 3, 4, 6  # numbers in a header
 
 
-def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
-    """Read a header, the jobs in one of ``FORMS`` and, if present, travel times."""
+def read_fjsp(path: Path, text: str, reader: Reader, before_grid: bool = False) -> Case:
+    """Read a header, the jobs in one of ``FORMS`` and, if present, travel times.
+
+    Before a grid, the header's third number is the fleet.
+    """
     if text.lstrip().startswith(("{", "[", "<")):
         raise _of_another_kind(path, "XML" if text.lstrip().startswith("<") else "JSON")
     header, lines = lines_of_numbers(path, text, reader.decimal)
+    if before_grid and len(header.values) == WITH_AVERAGE:
+        header = Numbers(header.line, [*header.values[:2], 0, header.values[2]])
     job_count, machines, agvs = _counts(path, header, lines)
     jobs = _jobs(path, header, lines, job_count, machines, reader)
+    if before_grid and jobs.rest:
+        cause = f"the header names {job_count} jobs, but more lines come before the grid"
+        raise InputError(f"{path}, line {jobs.rest[0].line}: {cause}; correct the header")
     operations = [times for own in jobs.chains.values() for times in own]
     options = sum(map(len, operations))
     if len(operations) > MOST_OPERATIONS:

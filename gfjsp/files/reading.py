@@ -19,6 +19,7 @@ READING = (
     "decimal",
     "machines_from",
     "layout",
+    "floor",
     "ineligible",
     "form",
     "columns",
@@ -43,6 +44,7 @@ class Reader:
     decimal: str | None = None
     machines_from: int | None = None
     layout: Path | None = None
+    floor: Path | None = None
     ineligible: str | float | None = None
     form: str | None = None
     columns: dict[str, str] = field(default_factory=dict)  # by column, the header that holds it
@@ -65,6 +67,7 @@ class Reader:
             decimal=check_decimal(options.get("decimal")),
             machines_from=machines_from,
             layout=Path(options["layout"]).expanduser() if "layout" in options else None,
+            floor=Path(options["floor"]).expanduser() if "floor" in options else None,
             ineligible=options.get("ineligible"),
             form=form,
             columns=_named_columns(options.get("columns", {})),

@@ -13,13 +13,15 @@ from gfjsp.files.reading import READING, PathLike, Reading
 from gfjsp.files.sheets import table_files
 from gfjsp.files.writing import csv_bytes, json_bytes, publish, require_writable
 from gfjsp.model.case import OBJECTIVES
+from gfjsp.routing.schedule import RoutedSchedule
 from gfjsp.search.result import Result
 from gfjsp.support.errors import InputError
 from gfjsp.support.version import VERSION
 
 FORMAT_VERSION = 1
 PICTURES = ("front.png", *(f"gantt_{objective}.png" for objective in OBJECTIVES))
-RESULT_FILES = ("front.csv", "schedule.csv", "run.json", *PICTURES)
+OF_A_FLOOR = ("routes.csv", "routes.html", "floor.png")
+RESULT_FILES = ("front.csv", "schedule.csv", "run.json", *PICTURES, *OF_A_FLOOR)
 
 
 def versions(*more: str) -> dict[str, str]:
@@ -45,6 +47,7 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
         "schedule.csv": csv_bytes(schedules),
         "run.json": json_bytes(_record(result)),
         **_pictures(result),
+        **_routes(result),
     }
     publish(Path(folder), files, remove=RESULT_FILES)
     return list(files)
@@ -67,7 +70,24 @@ def _record(result: Result) -> dict[str, object]:
         "interrupted": result.interrupted,
         "lower_bounds": result.lower_bounds,
         "proven_optimal": result.proven_optimal,
+        **({"without_blocking": result.unblocked} if result.unblocked else {}),
         "versions": versions(*solvers),
+    }
+
+
+def _routes(result: Result) -> dict[str, bytes]:
+    """On a floor: every schedule's routes, and pictures of the best one's."""
+    from gfjsp import plot
+    from gfjsp.plot.replay import replay_page
+
+    best = result.best(result.settings.objective or "makespan")
+    if not isinstance(best, RoutedSchedule):
+        return {}
+    routes = [own.routes() for own in result.schedules if isinstance(own, RoutedSchedule)]
+    return {
+        "routes.csv": csv_bytes(pd.concat(routes)),
+        "routes.html": replay_page(best).encode(),
+        "floor.png": plot.png(plot.floor(best, title=f"Solution {best.solution}").figure),
     }
 
 

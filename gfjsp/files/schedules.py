@@ -1,4 +1,4 @@
-"""Reading schedules, for the checker."""
+"""Reading schedules and routes, for the checker."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -12,9 +12,12 @@ from gfjsp.files.sheets import Source
 from gfjsp.files.table import Row, Table
 from gfjsp.model.activity import AGV_ACTIVITIES, Activity
 from gfjsp.model.case import MOST_OPERATIONS, Case
+from gfjsp.routing.aisles import MOST_CELLS
+from gfjsp.routing.checker import Arrival
 from gfjsp.support.errors import InputError, refuse
 
 SCHEDULE = Layout(("solution", *Activity._fields), most_rows=3_000_000, optional=("solution",))
+ROUTES = Layout(("solution", *Arrival._fields), most_rows=20_000_000, optional=("solution",))
 MOST_BYTES = 256 * 2**20
 
 
@@ -22,29 +25,51 @@ def read_schedules(
     path: PathLike, *, encoding: str | None = None, decimal: str | None = None
 ) -> dict[str, list[Activity]]:
     """Read a ``schedule.csv``, or a workbook of it: the activities of each solution."""
-    path = Path(path)
+    table = _table(Path(path), SCHEDULE, encoding, decimal)
+    schedules = defaultdict(list)
+    for row in table.rows:
+        schedules[table.label(row, "solution") or "1"].append(_activity(table, row))
+    refuse(table.faults)
+    return dict(schedules)
+
+
+def read_routes(
+    path: PathLike, *, encoding: str | None = None, decimal: str | None = None
+) -> dict[str, list[Arrival]]:
+    """Read a ``routes.csv``: the arrivals of each solution."""
+    table = _table(Path(path), ROUTES, encoding, decimal)
+    routes = defaultdict(list)
+    for row in table.rows:
+        arrival = Arrival(
+            resource=label_key(table.label(row, "resource") or "").upper(),
+            time=table.number(row, "time") or 0.0,
+            row=table.count(row, "row", MOST_CELLS, least=0) or 0,
+            column=table.count(row, "column", MOST_CELLS, least=0) or 0,
+        )
+        routes[table.label(row, "solution") or "1"].append(arrival)
+    refuse(table.faults)
+    return dict(routes)
+
+
+def _table(path: Path, layout: Layout, encoding: str | None, decimal: str | None) -> Table:
     if path.is_dir():
         raise InputError(f"{path}: is not a file; check the path")
     reader = Reader.from_options({"encoding": encoding, "decimal": decimal})
     source = Source(path, encoding)
-    grid = source.read({_title(source): SCHEDULE}, MOST_BYTES).popitem()[1]
-    table = find_table(grid, SCHEDULE, reader)
+    grid = source.read({_title(source, layout): layout}, MOST_BYTES).popitem()[1]
+    table = find_table(grid, layout, reader)
     if table is None or reader.faults:
         raise InputError(*reader.faults)
     agree_on_decimals([table], reader.decimal)
-    schedules = defaultdict(list)
-    for row in table.rows:
-        schedules[table.label(row, "solution") or "1"].append(_activity(table, row))
-    refuse(reader.faults)
-    return dict(schedules)
+    return table
 
 
-def _title(source: Source) -> str:
-    """Of several sheets, the first of those whose headers are most like a schedule's."""
+def _title(source: Source, layout: Layout) -> str:
+    """Of several sheets, the first of those whose headers are most like a layout's."""
 
     def columns_named(title: str) -> int:
-        lines = source.peek(title, SCHEDULE).lines[:5]
-        return max((count_named(line.cells, SCHEDULE.columns) for line in lines), default=0)
+        lines = source.peek(title, layout).lines[:5]
+        return max((count_named(line.cells, layout.columns) for line in lines), default=0)
 
     return max(source.names, key=columns_named) if len(source.names) > 1 else min(source.names)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from gfjsp.files.floors import floor_text_grid
 from gfjsp.files.grid import Grid, csv_grid
 from gfjsp.files.headers import name_key, parse_header
 from gfjsp.files.labels import is_station
@@ -15,12 +16,14 @@ from gfjsp.files.route_sheets import has_column_per_operation
 from gfjsp.files.text import read_texts
 from gfjsp.files.travel_forms import TRAVEL, is_like_travel, location_labels
 from gfjsp.files.workbook import Workbook
+from gfjsp.routing.aisles import MOST_CELLS
 from gfjsp.support.errors import InputError, note
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 # For each table, patterns of its name without spaces and unit. The first that any name fits wins.
 NAMES = {
+    "floor": ["floor"],
     "machines": ["machines"],
     "locations": ["locations"],
     "parameters": ["parameters"],
@@ -88,6 +91,12 @@ class Source:
                 )
         return {title: grid._replace(name=self.names[title]) for title, grid in grids.items()}
 
+    def drawing(self, title: str) -> Grid:
+        """A grid that has no header."""
+        if self.workbook:
+            return self.workbook.grid(title, MOST_CELLS)
+        return floor_text_grid(self.files[title], self.encoding)
+
     def peek(self, title: str, layout: Layout) -> Grid:
         """A grid that may be no table at all. If it cannot be read, it is empty."""
         with suppress(InputError):
@@ -124,6 +133,17 @@ def layout_grid(path: Path, reader: Reader) -> Grid:
     raise InputError(f"{path}: holds no travel times; give a matrix, or a sheet called travel")
 
 
+def floor_grid(path: Path, reader: Reader) -> Grid:
+    """The floor in a file of its own."""
+    source = Source(path, reader.encoding)
+    titles = list(source.names)
+    if len(titles) > 1:
+        titles = source.titles_named("floor", titles)
+    if len(titles) != 1:
+        raise InputError(f"{path}: holds no floor; give a drawing, or a sheet called floor")
+    return source.drawing(titles[0])
+
+
 def case_grids(path: Path, layouts: Mapping[str, Layout], reader: Reader) -> dict[str, Grid]:
     """The grids of a case by table: by their names, and failing that by what they hold."""
     source = Source(path, reader.encoding)
@@ -154,8 +174,9 @@ def case_grids(path: Path, layouts: Mapping[str, Layout], reader: Reader) -> dic
     ]
     if unread and not reader.faults:
         note(f"{path}: {', '.join(map(repr, unread))} is no table of a case, and is not read")
+    floor = {"floor": source.drawing(titles.pop("floor"))} if "floor" in titles else {}
     grids = source.read({title: layouts.get(table, OPERATIONS) for table, title in titles.items()})
-    return {table: grids[title] for table, title in titles.items()}
+    return {table: grids[title] for table, title in titles.items()} | floor
 
 
 def _are_sequence_and_times(source: Source, titles: dict[str, str], reader: Reader) -> bool:
@@ -185,7 +206,7 @@ def _recognise_by_content(
         if len(best) == 1 and (scores[best[0]] or "machines" not in titles):
             titles["operations"] = best[0]
             unused.remove(best[0])
-    if {"travel", "locations"} & titles.keys() or reader.layout:
+    if {"travel", "locations", "floor"} & titles.keys() or reader.layout or reader.floor:
         return
     for title in unused:
         grid = source.peek(title, TRAVEL)

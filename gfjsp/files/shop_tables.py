@@ -21,6 +21,7 @@ from gfjsp.support.errors import InputError, suggestion
 MACHINES = Layout(("machine", "processing_kw", "idle_kw"), MOST_MACHINES)
 LOCATIONS = Layout(("location", "x_m", "y_m"), MOST_MACHINES + 2)
 PARAMETERS = Layout(("name", "value"), 1000)
+PARAMETER_NAMES = (*Parameters._fields, "cell_m")  # the last is optional, and concerns a floor
 
 
 def read_machines(table: Table) -> list[Machine]:
@@ -62,8 +63,8 @@ def read_parameters(table: Table, needs_speed: bool) -> dict[str, float]:
     remedies = ""  # a name that one of them suggests is misspelt, and not missing as well
     for row in table.rows:
         name = name_key(table.label(row, "name") or "")
-        if name and name not in Parameters._fields:
-            remedy = suggestion(name, Parameters._fields)
+        if name and name not in PARAMETER_NAMES:
+            remedy = suggestion(name, PARAMETER_NAMES)
             table.fault(row, "name", f"{name!r} is an unknown parameter; {remedy} Mind its unit")
             remedies += remedy
         elif name and is_new(table, row, "name", name, seen):
@@ -80,7 +81,7 @@ def read_parameters(table: Table, needs_speed: bool) -> dict[str, float]:
 def _parameter(table: Table, row: Row, name: str) -> float | None:
     earlier_faults = len(table.faults)
     value = table.count(row, "value", MOST_AGVS) if name == "agvs" else table.amount(row, "value")
-    if value is not None and name in DIVISORS and value < SMALLEST_DIVISOR:
+    if value is not None and name in (*DIVISORS, "cell_m") and value < SMALLEST_DIVISOR:
         table.fault(row, "value", f"is {value:g}; enter a number above {SMALLEST_DIVISOR:g}")
     for index in range(earlier_faults, len(table.faults)):
         table.faults[index] += f" for {name}"

@@ -33,7 +33,7 @@ def exact_text(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def csv_bytes(frame: "pd.DataFrame", digits: int | None = 10) -> bytes:
+def csv_bytes(frame: "pd.DataFrame", digits: int | None = 10, header: bool = True) -> bytes:
     """A table as UTF-8 CSV, with so many significant digits, or with None all of them.
 
     Text beyond ASCII gets the mark that tells Excel its encoding.
@@ -43,7 +43,9 @@ def csv_bytes(frame: "pd.DataFrame", digits: int | None = 10) -> bytes:
         if safe[column].dtype.kind == "O":
             safe[column] = safe[column].astype(object).map(guard)
     float_format = exact_text if digits is None else f"%.{digits}g"
-    text: str = safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
+    text: str = safe.to_csv(
+        index=False, header=header, float_format=float_format, lineterminator="\n"
+    )
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 

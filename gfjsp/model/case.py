@@ -9,6 +9,7 @@ from html import escape
 from numbers import Integral, Real
 from typing import NamedTuple
 
+from gfjsp.model.floor import Floor
 from gfjsp.support.errors import InputError, listed, refuse
 from gfjsp.support.fingerprint import digest
 
@@ -75,7 +76,7 @@ class Parameters(NamedTuple):
     coolant_kg_co2_per_l: float = 0.0
 
 
-EXTRAS = ("empty_travel_s", "release_s", "job_mass_kg", "processing_kw")
+EXTRAS = ("empty_travel_s", "release_s", "job_mass_kg", "processing_kw", "floor")
 EMISSION_FACTORS = tuple(name for name in Parameters._fields if "_co2_" in name)
 DIVISORS = ("agv_speed_m_per_s", "agv_mass_kg", "power_coefficient")
 
@@ -145,6 +146,10 @@ class Case:
         Whether a table of times alone named its unit, so that its times are now seconds.
     interpretation
         What the reader decided that the file left open, such as which columns are machines.
+    floor
+        The grid on which AGVs block each other. ``travel_s`` then holds its shortest paths.
+    own_units
+        Whether times are a file's own units, although a floor has added the deliveries.
     """
 
     name: str = field(compare=False)
@@ -162,6 +167,8 @@ class Case:
     reading: Mapping[str, object] = field(default_factory=dict, compare=False)
     named_unit: bool = field(default=False, compare=False)
     interpretation: tuple[str, ...] = field(default=(), compare=False)
+    floor: Floor | None = None
+    own_units: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         faults = [*self._shop_faults(), *self._travel_faults(self.travel_s, "travel_s")]
@@ -180,6 +187,8 @@ class Case:
         for machine in self.machines:
             if not _are_amounts(machine.processing_kw, machine.idle_kw):
                 yield f"machine powers must be {AMOUNTS}"
+        if self.floor and not (self.delivers and len(self.floor.places) == len(self.locations)):
+            yield "a floor needs deliveries, and a cell for each location"
         if not is_count(self.parameters.agvs, 1, MOST_AGVS):
             yield f"agvs must be a whole number from 1 to {MOST_AGVS}"
         if not _are_amounts(*self.parameters):
@@ -252,7 +261,7 @@ class Case:
     @property
     def in_seconds(self) -> bool:
         """Whether times are seconds, and not a file's own units."""
-        return self.delivers or self.named_unit
+        return self.named_unit or (self.delivers and not self.own_units)
 
     @property
     def empty_s(self) -> Matrix:
@@ -306,6 +315,10 @@ class Case:
         flexibility = len(self.options) / self.operation_count
         unit = " s" if self.in_seconds else ""
         longest_trip = max(map(max, self.travel_s))
+        model = "the paper's" if self.delivers else "the literature's: no delivery"
+        if self.floor:
+            size = f"{len(self.floor.rows)} x {len(self.floor.rows[0])}"
+            model = f"AGVs block each other on a floor of {size} cells"
         return {
             "jobs": str(len(self.jobs)),
             "operations": f"{self.operation_count}, on {flexibility:.1f} machines each",
@@ -313,7 +326,7 @@ class Case:
             "processing times": f"{min(times):g} to {max(times):g}{unit}",
             "AGVs": str(self.parameters.agvs) if self.transported else "none: no transport",
             "longest trip": f"{longest_trip:.4g}{unit}",
-            "model": "the paper's" if self.delivers else "the literature's: no delivery",
+            "model": model,
             "objectives": ", ".join(self.objectives),
         }
 

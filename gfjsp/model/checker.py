@@ -73,13 +73,15 @@ def check(
     if not 0 <= tolerance < math.inf:
         raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
     fleet = case.fleet(agvs)
-    report = _Checker(case, fleet, tolerance).check(activities)
-    if report.ok or tolerance:
+    report = Checker(case, fleet, tolerance).check(activities)
+    if case.floor:
+        report.violations = [Violation("missing routes", "on a floor, a schedule needs its routes")]
+    if report.ok or tolerance or case.floor:
         return report
     decimals = _decimals([time for row in activities for time in (row.start, row.end)])
     if decimals < _decimals(_times_of(case)):
         half_step = 0.5 / 10**decimals
-        if _Checker(case, fleet, half_step).check(activities).ok:
+        if Checker(case, fleet, half_step).check(activities).ok:
             cause = f"the times seem rounded to {decimals} decimals, and break no other rule"
             remedy = f"keep more digits, or give --tolerance {half_step:g}"
             report.violations = [Violation("rounding", f"{cause}; {remedy}")]
@@ -103,7 +105,8 @@ def _decimals(times: list[float]) -> int:
     return MOST_DECIMALS + 1
 
 
-def _name(row: Activity) -> str:
+def name_of(row: Activity) -> str:
+    """A row in words."""
     what = f" of {row.job} operation {row.operation}" if row.job else ""
     return f"{row.activity}{what} on {row.resource} at {row.start:.10g}"
 
@@ -125,7 +128,9 @@ class _Step(NamedTuple):
     swarf_kg: float
 
 
-class _Checker:
+class Checker:
+    """One check of one schedule."""
+
     def __init__(self, case: Case, agvs: int, tolerance: float) -> None:
         self.case, self.agvs, self.tolerance = case, agvs, tolerance
         self.report = Report()
@@ -138,6 +143,7 @@ class _Checker:
         self.processing_s: dict[str, float] = defaultdict(float)  # by machine
 
     def check(self, activities: Sequence[Activity]) -> Report:
+        """Follow every job, machine and AGV."""
         for row in activities:
             self.file_row(row)
         case = self.case
@@ -145,13 +151,14 @@ class _Checker:
             self.follow_job(job, release_s, mass_kg)
         for row in self.unclaimed.values():
             rule = "needless trip" if row.activity == "loaded" else "unknown operation"
-            self.broken(rule, f"{_name(row)} belongs to no step of the case")
+            self.broken(rule, f"{name_of(row)} belongs to no step of the case")
         self.follow_machines()
         for agv in sorted(self.trips, key=natural_order):
-            self.follow_agv(agv, _in_driving_order(self.trips[agv]))
+            self.follow_agv(agv, in_driving_order(self.trips[agv]))
         return self.report
 
     def broken(self, rule: str, detail: str) -> None:
+        """Note a broken rule."""
         self.report.violations.append(Violation(rule, detail))
 
     def before(self, time: float, other: float) -> bool:
@@ -159,29 +166,35 @@ class _Checker:
         return time < other - ROUNDING * max(time, other) - 1e-9 - 2 * self.tolerance
 
     def lasts(self, row: Activity, seconds: float, rule: str) -> None:
+        """Require a row to last so long."""
         if self.before(row.start + seconds, row.end) or self.before(row.end, row.start + seconds):
-            self.broken(rule, f"{_name(row)} lasts {row.end - row.start:.10g}, not {seconds:.10g}")
+            self.broken(
+                rule, f"{name_of(row)} lasts {row.end - row.start:.10g}, not {seconds:.10g}"
+            )
 
     def follows(self, row: Activity, time: float, rule: str, what: str) -> None:
+        """Require a row to start no earlier than a time."""
         if self.before(row.start, time):
-            self.broken(rule, f"{_name(row)} starts before {what} at {time:.10g}")
+            self.broken(rule, f"{name_of(row)} starts before {what} at {time:.10g}")
 
     def travel_s(self, activity: str, origin: str | None, destination: str | None) -> float:
+        """The case's time for an empty or a loaded trip."""
         times = self.case.empty_s if activity == "empty" else self.case.travel_s
         return times[self.location[str(origin)]][self.location[str(destination)]]
 
     def driving_s(self, trip: Activity) -> float:
+        """How long a trip draws power."""
         return self.travel_s(trip.activity, trip.origin, trip.destination)
 
     def file_row(self, row: Activity) -> None:
         """File a row under its job's step and its AGV."""
         key = row.activity, row.job, row.operation
         if row.activity not in MACHINE_ACTIVITIES + AGV_ACTIVITIES:
-            self.broken("unknown activity", _name(row))
+            self.broken("unknown activity", name_of(row))
         elif not (0 <= row.start < math.inf and 0 <= row.end < math.inf):
-            self.broken("time range", f"{_name(row)} needs finite times of 0 or more")
+            self.broken("time range", f"{name_of(row)} needs finite times of 0 or more")
         elif key in self.unclaimed:
-            self.broken("repeated activity", _name(row))
+            self.broken("repeated activity", name_of(row))
         elif row.activity in MACHINE_ACTIVITIES:
             self.unclaimed[key] = row
         elif self.is_drivable(row) and self.case.transported:
@@ -190,14 +203,19 @@ class _Checker:
                 self.unclaimed[key] = row
 
     def is_drivable(self, row: Activity) -> bool:
+        """Check a trip's AGV and time, and tell whether its locations are known."""
         number = re.fullmatch(r"AGV([1-9][0-9]{0,5})", row.resource)
         if not number or int(number[1]) > self.agvs:
-            self.broken("fleet size", f"{_name(row)}: the fleet is AGV1 to AGV{self.agvs}")
+            self.broken("fleet size", f"{name_of(row)}: the fleet is AGV1 to AGV{self.agvs}")
         if row.origin not in self.location or row.destination not in self.location:
-            self.broken("unknown location", f"{_name(row)}: {row.origin} to {row.destination}")
+            self.broken("unknown location", f"{name_of(row)}: {row.origin} to {row.destination}")
             return False
-        self.lasts(row, self.driving_s(row), "travel time")
+        self.time_trip(row)
         return True
+
+    def time_trip(self, trip: Activity) -> None:
+        """A trip never waits on the way."""
+        self.lasts(trip, self.driving_s(trip), "travel time")
 
     def follow_job(self, job: Job, ready: float, mass_kg: float) -> None:
         """Walk a job from the material centre through its operations to the staging area."""
@@ -241,7 +259,7 @@ class _Checker:
             if work is None:
                 self.broken("missing operation", f"{job.label} operation {number} is not processed")
             elif work.resource not in eligible:
-                self.broken("eligible machine", f"{_name(work)}: that machine cannot run it")
+                self.broken("eligible machine", f"{name_of(work)}: that machine cannot run it")
             else:
                 option, power_kw = eligible[work.resource]
                 self.lasts(work, option.processing_s, "processing time")
@@ -263,14 +281,15 @@ class _Checker:
         )
 
     def claim_setup(self, kind: str, work: Activity, time: float, ready: float) -> Activity | None:
+        """An operation's row of clamping or unclamping, checked."""
         row = self.unclaimed.pop((kind, work.job, work.operation), None)
         if row is not None:
             self.lasts(row, time, f"{kind}ing time")
             self.follows(row, ready, "job order", "the job is ready")
             if row.resource != work.resource:
-                self.broken(f"{kind}ing machine", f"{_name(row)}: the job is on {work.resource}")
+                self.broken(f"{kind}ing machine", f"{name_of(row)}: the job is on {work.resource}")
         elif time > 0:
-            self.broken(f"missing {kind}ing", f"{_name(work)} has none")
+            self.broken(f"missing {kind}ing", f"{name_of(work)} has none")
         return row
 
     def carry(
@@ -285,7 +304,7 @@ class _Checker:
             self.broken(rule, f"nothing carries {job.label} from {origin} to {destination}")
             return ready
         if (trip.origin, trip.destination) != (origin, destination):
-            self.broken("trip route", f"{_name(trip)} must go from {origin} to {destination}")
+            self.broken("trip route", f"{name_of(trip)} must go from {origin} to {destination}")
         state = "released" if number == 1 else "unclamped"
         self.follows(trip, ready, "job order", f"the job is {state}")
         agv = self.case.parameters
@@ -332,7 +351,7 @@ class _Checker:
         for trip in route:
             self.follows(trip, free, "AGV overlap", "its previous trip ends")
             if trip.origin != place:
-                self.broken("AGV route", f"{_name(trip)} leaves {trip.origin}; it is at {place}")
+                self.broken("AGV route", f"{name_of(trip)} leaves {trip.origin}; it is at {place}")
             if trip.activity == "empty":
                 self.report.carbon_parts["transport"] += empty_rate * self.driving_s(trip)
             place, free = str(trip.destination), trip.end
@@ -363,10 +382,10 @@ class _Checker:
             chain_s = math.fsum(map(self.driving_s, chain))
             if chain_s < direct_s * (1 - ROUNDING):
                 way = f"from {first.origin} to {last.destination} takes {direct_s:.10g}"
-                self.broken("shortcut", f"{_name(first)}: the way {way}, not {chain_s:.10g}")
+                self.broken("shortcut", f"{name_of(first)}: the way {way}, not {chain_s:.10g}")
 
 
-def _in_driving_order(trips: list[Activity]) -> list[Activity]:
+def in_driving_order(trips: list[Activity]) -> list[Activity]:
     """An AGV's trips by time, whatever the order of the rows."""
     at_times = defaultdict(list)
     for trip in sorted(trips, key=str):

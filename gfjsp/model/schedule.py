@@ -75,13 +75,17 @@ class Schedule:
 
     def activities(self) -> list[Activity]:
         """Every activity, AGV by AGV and then machine by machine, each in time order."""
-        trips, visits = _events(self.case, self.log)
+        trips, visits = events_of(self.case, self.log)
         rows: list[Activity] = []
         for agv in range(self.agvs):
-            rows += _driving(self.case, f"AGV{agv + 1}", trips[agv])
+            rows += self.driving(agv, trips[agv])
         for machine, label in enumerate(self.case.machine_labels):
             rows += _machining(label, visits[machine])
         return [row._replace(start=ten_digits(row.start), end=ten_digits(row.end)) for row in rows]
+
+    def driving(self, agv: int, trips: list["Trip"]) -> Iterator[Activity]:
+        """The activities of one AGV, which is counted from 0."""
+        return _driving(self.case, f"AGV{agv + 1}", trips)
 
     def to_frame(self) -> pd.DataFrame:
         """The schedule as in ``schedule.csv``."""
@@ -93,7 +97,9 @@ class Schedule:
         return check(self.case, self.activities(), self.agvs)
 
 
-class _Trip(NamedTuple):
+class Trip(NamedTuple):
+    """A loaded trip, and the operation that it feeds."""
+
     job: str
     operation: int
     origin: str
@@ -108,7 +114,7 @@ class _Visit(NamedTuple):
     start: float  # of the processing
 
 
-def _events(case: Case, log: Array) -> tuple[dict[int, list[_Trip]], dict[int, list[_Visit]]]:
+def events_of(case: Case, log: Array) -> tuple[dict[int, list[Trip]], dict[int, list[_Visit]]]:
     """A log's trips by AGV, and its operations by machine."""
     steps = [(job.label, n) for job in case.jobs for n in range(1, len(job.operations) + 2)]
     events = log[log[:, STEP] != UNUSED].tolist()
@@ -126,11 +132,11 @@ def _events(case: Case, log: Array) -> tuple[dict[int, list[_Trip]], dict[int, l
             job, operation = steps[int(step)]
             origin = place.get((job, operation - 1), MATERIAL_CENTRE)
             destination = place.get((job, operation), STAGING_AREA)
-            trips[int(agv)].append(_Trip(job, operation, origin, destination, start))
+            trips[int(agv)].append(Trip(job, operation, origin, destination, start))
     return trips, visits
 
 
-def _driving(case: Case, agv: str, trips: list[_Trip]) -> Iterator[Activity]:
+def _driving(case: Case, agv: str, trips: list[Trip]) -> Iterator[Activity]:
     """An AGV's loaded trips, the empty trips to them, and its drive home."""
     index = {label: number for number, label in enumerate(case.locations)}
 
@@ -172,6 +178,7 @@ def decode_genes(
     """Decode (job, machine) labels as the paper does.
 
     The j-th occurrence of a job is its j-th operation. ``agvs`` defaults to the case's fleet.
+    On a floor the AGVs take the shortest paths, and pass through each other.
     """
     if agv_rule not in AGV_RULES:
         raise InputError(f"agv_rule {agv_rule!r}: {suggestion(agv_rule, AGV_RULES)}")

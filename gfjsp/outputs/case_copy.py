@@ -3,14 +3,15 @@
 import warnings
 from pathlib import Path
 
-from gfjsp.files.case_writer import case_frames
+from gfjsp.files.case_writer import case_frames, csv_files
 from gfjsp.files.cases import locate_case, read_case
 from gfjsp.files.sheets import table_files
-from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import Case
 from gfjsp.outputs.manifest import Entry
 from gfjsp.support.errors import InputError, Notice
 from gfjsp.support.locations import STUDY_CASE
+
+SIDE_FILES = ("layout", "floor")  # the reading options that name a file
 
 
 def _stem(kind: str, case_digest: str) -> str:
@@ -20,15 +21,15 @@ def _stem(kind: str, case_digest: str) -> str:
 def case_copy(case: Case, source: Path) -> dict[str, bytes]:
     """The files of the copy: a full case as its tables, and any other as its own files."""
     stem = _stem("case", case.digest)
-    if case.delivers:
-        frames = case_frames(case)
-        return {f"{stem}/{name}.csv": csv_bytes(frame, None) for name, frame in frames.items()}
+    if case.delivers and not case.own_units:
+        return {f"{stem}/{name}": table for name, table in csv_files(case_frames(case)).items()}
     files = {f"{stem}{source.suffix or '.fjs'}": source}
     if source.is_dir():
         files = {f"{stem}.tables/{file.name}": file for _, file in table_files(source)}
-    if "layout" in case.reading:
-        layout = Path(str(case.reading["layout"])).expanduser()
-        files[_stem("layout", case.digest) + layout.suffix] = layout
+    for option in SIDE_FILES:
+        if option in case.reading:
+            file = Path(str(case.reading[option])).expanduser()
+            files[_stem(option, case.digest) + file.suffix] = file
     return {name: file.read_bytes() for name, file in files.items()}
 
 
@@ -36,9 +37,10 @@ def case_of(folder: Path, entry: Entry) -> Case:
     """The case that a notebook ran on: the original where it is at hand, else the outputs' copy."""
     path = locate_case(entry["parameters"].get("case", STUDY_CASE))
     reading, case_digest = dict(entry.get("reading", {})), entry["case_digest"]
-    if not path.exists() or not Path(reading.get("layout", path)).exists():
+    if not path.exists() or not all(Path(reading.get(name, path)).exists() for name in SIDE_FILES):
         path = next(folder.glob(_stem("case", case_digest) + "*"), path)
-        reading["layout"] = next(folder.glob(_stem("layout", case_digest) + "*"), None)
+        for option in SIDE_FILES:
+            reading[option] = next(folder.glob(_stem(option, case_digest) + "*"), None)
         if not path.suffix:  # a full case was written anew, in the usual form
             reading = {}
     with warnings.catch_warnings(action="ignore", category=Notice):

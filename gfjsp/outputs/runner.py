@@ -24,10 +24,10 @@ from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
 from gfjsp.study.mk03 import mk03_green
 from gfjsp.study.notebook_files import defaults
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, note
 from gfjsp.support.locations import STUDY_CASE, work_folder
 
-CHANGE_THE_SHOP = ("layout", "ineligible", "columns", "unit")  # of the reading options
+CHANGE_THE_SHOP = ("layout", "floor", "ineligible", "columns", "unit")  # of the reading options
 
 
 def run_study(
@@ -100,6 +100,8 @@ def _case(chosen: dict[str, Any], reading: Reading) -> tuple[Case, Path]:
                 raise InputError(f"--{option} concerns a case of your own; give it with --case")
     # If the study's own case is missing, notebook 01 builds it.
     case = read_case(source, **reading) if "case" in chosen or source.exists() else mk03_green()
+    if case.floor:
+        note(f"{case.name}: the study takes the floor's shortest paths, and leaves blocking aside")
     sizes = {name: chosen[name] for name in ("population", "generations") if name in chosen}
     Settings("insga2", **sizes).resolved(case)
     return case, source

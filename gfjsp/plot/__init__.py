@@ -2,6 +2,7 @@
 
 from gfjsp.plot.claims import claim_parts
 from gfjsp.plot.convergence import convergence, effects, spread
+from gfjsp.plot.floors import floor
 from gfjsp.plot.fronts import front_3d, front_pairs
 from gfjsp.plot.gantt import gantt
 from gfjsp.plot.layout import layout
@@ -24,6 +25,7 @@ __all__ = [
     "colours",
     "convergence",
     "effects",
+    "floor",
     "front_3d",
     "front_pairs",
     "gantt",

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from gfjsp.model.activity import AGV_ACTIVITIES
 from gfjsp.model.case import natural_order
 from gfjsp.plot.style import objectives_text, short, styled
+from gfjsp.routing.schedule import RoutedSchedule
 
 if TYPE_CHECKING:
     from gfjsp.model.schedule import Schedule
@@ -24,7 +25,7 @@ JOB_COLOURS = (  # from Paul Tol's colour-blind-safe schemes; labels tell the re
     *("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#332288", "#BBCC33", "#99DDFF"),
     *("#AA4499", "#117733", "#CC6677", "#999933", "#0077BB", "#882255", "#5C3A1E", "#CCEECC"),
 )
-SETUP_COLOUR, EMPTY_COLOUR = "#222222", "#9A9A9A"
+SETUP_COLOUR, EMPTY_COLOUR, WAIT_COLOUR = "#222222", "#9A9A9A", "#CC3311"
 HALF_HEIGHT = {"process": 0.4, "loaded": 0.4, "clamp": 0.2, "unclamp": 0.2, "empty": 0.11}
 FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 
@@ -90,6 +91,11 @@ def gantt(
         ax.scatter(
             times, heights, MARKER_PT**2, fills, marker="o", edgecolors="white", linewidths=0.3
         )
+    kinds = set(rows["activity"])
+    if isinstance(schedule, RoutedSchedule) and len(waits := schedule.waits()):
+        below_bars = [lanes.index((AGV, agv)) + 0.46 for agv in waits["resource"]]
+        ax.hlines(below_bars, waits["start"], waits["end"], WAIT_COLOUR, linewidth=2.5)
+        kinds.add("wait")
     labels = [short(label) for _, label in lanes]
     every = len(lanes) // MOST_LANE_LABELS + 1
     ax.set_yticks(range(0, len(lanes), every), labels[::every], parse_math=False)
@@ -98,7 +104,7 @@ def gantt(
     ax.grid(axis="x")
     if agvs:
         ax.axhline(len(machines) - 0.5, color=EMPTY_COLOUR, linewidth=0.6)
-    _legend(ax, colours, set(rows["activity"]), bool(dots), len(lanes))
+    _legend(ax, colours, kinds, bool(dots), len(lanes))
     return ax
 
 
@@ -155,6 +161,8 @@ def _legend(ax: Axes, colours: dict[str, str], kinds: set[str], has_dots: bool, 
         entries["(un)clamping"] = Patch(color=SETUP_COLOUR)
     if "empty" in kinds:
         entries["empty AGV"] = Patch(color=EMPTY_COLOUR)
+    if "wait" in kinds:
+        entries["AGV waits on its way"] = Line2D([], [], color=WAIT_COLOUR, linewidth=2.5)
     if has_dots:
         entries["short loaded trip"] = Line2D([], [], color=EMPTY_COLOUR, marker="o", linestyle="")
     if entries:

@@ -3,19 +3,17 @@
 Times are rounded down to whole ticks, so its optimum is never above the shop's.
 """
 
-from itertools import pairwise, permutations, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, TRIP
 from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.support.jit import Array
 
 Term = Any  # a number, a variable or a linear expression
 Places = dict[int, Term]  # by location, whether it is the one chosen
-DEPOT = -1  # where every AGV's route starts and ends
 
 
 def new_solver(workers: int) -> cp_model.CpSolver:
@@ -62,7 +60,7 @@ class Trip(NamedTuple):
 
 
 class MakespanModel:
-    """Schedules that end by ``horizon``. AGVs are unlimited until ``share_fleet`` or ``route``."""
+    """Schedules that end by ``horizon``. AGVs are unlimited."""
 
     def __init__(self, shop: Shop, scale: float, horizon: int) -> None:
         self.shop, self.horizon = shop, horizon
@@ -79,7 +77,6 @@ class MakespanModel:
         self.chosen = [self.model.new_bool_var("") for _ in self.processing]  # [option]
         self.operations: dict[int, Timed] = {}  # by step
         self.trips: dict[int, Trip] = {}  # by step
-        self.follows: dict[tuple[int, int], Term] = {}  # whether one AGV drives two trips in a row
         self._holds: list[list[Term]] = [[] for _ in range(shop.machines)]
         for job, release in enumerate(to_ticks(shop.release_s, scale, too_long).tolist()):
             self._add_job(job, release)
@@ -170,80 +167,3 @@ class MakespanModel:
         model.add(end == start + duration)
         self.trips[step] = Trip(job, start, end, duration, needed, origins, destinations, moving)
         return end
-
-    def share_fleet(self) -> None:
-        """At most the fleet drives at once, and empty trips must balance the loaded ones."""
-        model, agvs, trips = self.model, self.shop.agvs, list(self.trips.values())
-        driving = [
-            model.new_optional_interval_var(trip.start, trip.duration, trip.end, trip.needed, "")
-            for trip in trips
-        ]
-        model.add_cumulative(driving, [1] * len(trips), agvs)
-
-        places = range(len(self.travel))
-        pickups: list[list[Term]] = [[] for _ in places]
-        drops: list[list[Term]] = [[] for _ in places]
-        drops[self.shop.centre].append(agvs)  # they start there
-        for trip in trips:
-            for (origin, destination), leg in trip.legs.items():
-                pickups[origin].append(leg)
-                drops[destination].append(leg)
-        empties = {pair: model.new_int_var(0, len(trips), "") for pair in product(places, places)}
-        for place in places:
-            model.add(sum(empties[other, place] for other in places) == sum(pickups[place]))
-            model.add(sum(empties[place, other] for other in places) <= sum(drops[place]))
-        empty_time = sum(self.empty[origin][to] * empties[origin, to] for origin, to in empties)
-        loaded_time = sum(trip.duration for trip in trips)
-        model.add(empty_time + loaded_time <= agvs * self.makespan)
-
-    def route(self) -> None:
-        """Chain the trips into one route per AGV."""
-        model, stops = self.model, [DEPOT, *self.trips]
-        for earlier, later in permutations(stops, 2):
-            is_job_backwards = (
-                DEPOT < later < earlier and self.trips[earlier].job == self.trips[later].job
-            )
-            if is_job_backwards:
-                continue
-            follows = self.follows[earlier, later] = model.new_bool_var("")
-            if later != DEPOT:
-                trip = self.trips[later]
-                for origin, chosen in trip.origins.items():
-                    in_time = model.add(trip.start >= self._arrival(earlier, origin))
-                    in_time.only_enforce_if(follows, chosen)
-        node = {stop: number for number, stop in enumerate(stops)}
-        arcs = [(node[earlier], node[later], arc) for (earlier, later), arc in self.follows.items()]
-        skips = [(node[step], node[step], ~trip.needed) for step, trip in self.trips.items()]
-        model.add_multiple_circuit(arcs + skips)
-        model.add(sum(self.follows[DEPOT, step] for step in self.trips) <= self.shop.agvs)
-
-    def _arrival(self, after: int, place: int) -> Term:
-        """When an AGV can be at a place, after a trip or from the depot."""
-        if after == DEPOT:
-            return self.empty[self.shop.centre][place]
-        trip = self.trips[after]
-        drives = (self.empty[end][place] * chosen for end, chosen in trip.destinations.items())
-        return trip.end + sum(drives)
-
-    def hint(self, log: Array) -> None:
-        """Suggest a schedule's machines and routes."""
-        used_options = set(log[log[:, KIND] == OPERATION, CHOICE].astype(int).tolist())
-        for option, chosen in enumerate(self.chosen):
-            self.model.add_hint(chosen, option in used_options)
-        trips = log[log[:, KIND] == TRIP]
-        used_arcs: set[tuple[int, int]] = set()
-        for agv in np.unique(trips[:, CHOICE]):
-            steps = trips[trips[:, CHOICE] == agv, STEP].astype(int).tolist()
-            used_arcs.update(pairwise([DEPOT, *steps, DEPOT]))
-        for arc, follows in self.follows.items():
-            self.model.add_hint(follows, arc in used_arcs)
-
-    def routes(self, solver: cp_model.CpSolver) -> list[list[int]]:
-        """In a solution, the steps that each AGV feeds, in order."""
-        arcs = [arc for arc, follows in self.follows.items() if solver.value(follows)]
-        following = dict(arcs)
-        routes = [[later] for earlier, later in arcs if earlier == DEPOT]
-        for route in routes:
-            while following[route[-1]] != DEPOT:
-                route.append(following[route[-1]])
-        return routes

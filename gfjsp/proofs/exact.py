@@ -17,7 +17,8 @@ from gfjsp.local.timing import solution_of
 from gfjsp.model.case import Case
 from gfjsp.model.shop import TIMES, Shop
 from gfjsp.proofs.bounds import lower_bounds
-from gfjsp.proofs.cp_model import MakespanModel, new_solver, solved_status
+from gfjsp.proofs.cp_fleet import FleetModel
+from gfjsp.proofs.cp_model import new_solver, solved_status
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
@@ -100,7 +101,7 @@ def _prove(
         horizon = math.ceil(best.makespan * scale * (1 - RESOLUTION)) - 1  # only shorter is of use
         if bound >= best.makespan * (1 - RESOLUTION) or seconds <= 0 or stop.interrupted:
             break
-        model = MakespanModel(shop, scale, horizon)
+        model = FleetModel(shop, scale, horizon)
         model.model.add(model.makespan >= least)
         if agvs_are_scarce:
             model.share_fleet()
@@ -118,7 +119,7 @@ def _prove(
 
 
 def _solve(
-    model: MakespanModel, seconds: float, stop: StopCriterion, workers: int
+    model: FleetModel, seconds: float, stop: StopCriterion, workers: int
 ) -> tuple[cp_model.CpSolver, Any]:
     """Solve in a thread, so that this one can pass an interrupt on."""
     solver = new_solver(workers)
@@ -134,7 +135,7 @@ def _solve(
     return solver, solving.result()
 
 
-def _timed_exactly(model: MakespanModel, solver: cp_model.CpSolver) -> Solution:
+def _timed_exactly(model: FleetModel, solver: cp_model.CpSolver) -> Solution:
     """The solver's orders and choices, timed with the shop's own times as every plan is."""
     shop = model.shop
     unchosen = np.array([not solver.value(chosen) for chosen in model.chosen])

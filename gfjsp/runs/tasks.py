@@ -28,20 +28,22 @@ COLUMNS = {  # of the parts of a record that are stored as tables
 # Besides those: each extreme's events and utilisations, and a certified front's bounds.
 PARTS = (*COLUMNS, "logs", "machines", "bounds")
 Record = dict[str, Array]  # by the names in PARTS
+BEYOND_PLAIN_RUNS = ("gfjsp.routing", "gfjsp.proofs.exact", "gfjsp.search.problem")
 OTHER_CODE = (
     "a run would use another version of gfjsp or its libraries than the one that asked for it. If "
     "you have edited the source, restart the kernel; on a cluster, install the same versions on all"
 )
 
 
-def run_code(is_evolutionary: bool) -> str:
+def run_code(is_evolutionary: bool, is_plain: bool = True) -> str:
     """A digest of all code and libraries that ``perform`` can reach, as this process has them.
 
     The paper's algorithms and the local searches never call each other, so an edit of the one
-    keeps the runs of the other.
+    keeps the runs of the other. A plain run, with no floor and not ``exact``, needs less still.
     """
-    unused = "gfjsp.local" if is_evolutionary else "gfjsp.evolution"
-    modules, libraries = dependencies(__name__, without=(unused,))
+    other_search = "gfjsp.local" if is_evolutionary else "gfjsp.evolution"
+    unused = (other_search, *BEYOND_PLAIN_RUNS) if is_plain else ()
+    modules, libraries = dependencies(__name__, without=unused)
     return digest([code_digest(modules), {name: library_version(name) for name in libraries}])
 
 
@@ -55,9 +57,14 @@ class Task(NamedTuple):
         """The case's content and the settings."""
         return [self.case.digest, self.settings.given()]
 
+    def kind(self) -> tuple[bool, bool]:
+        """The arguments of ``run_code``."""
+        is_plain = self.case.floor is None and self.settings.algorithm != "exact"
+        return self.settings.is_evolutionary, is_plain
+
     def code(self) -> str:
         """A digest of the code that this run depends on."""
-        return run_code(self.settings.is_evolutionary)
+        return run_code(*self.kind())
 
     def key(self, code: str | None = None) -> str:
         """The run's name in the cache. Passing its ``code`` saves working that out again."""

@@ -31,10 +31,10 @@ def run_tasks(
     Only this process touches the cache, so workers need no shared disk. ``turn`` is held while
     workers are busy, so that callers who share it never give them the same run twice.
     """
-    codes = {is_evolutionary: run_code(is_evolutionary) for is_evolutionary in (True, False)}
+    codes = {kind: run_code(*kind) for kind in {task.kind() for task in tasks}}
     keys, orders = [], {}
     for task in tasks:
-        code = codes[task.settings.is_evolutionary]
+        code = codes[task.kind()]
         keys.append(task.key(code))
         orders[keys[-1]] = task, code
     cache = RunCache()

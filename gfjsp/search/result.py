@@ -1,6 +1,6 @@
 """The result of one run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +39,8 @@ class Result:
         What ``exact`` has proven that no schedule goes below.
     carbon_bounds
         With ``certify``, the least carbon possible at each schedule's makespan and load.
+    unblocked
+        On a floor, the least of each objective that the search found without blocking.
     """
 
     case: Case
@@ -51,6 +53,7 @@ class Result:
     interrupted: bool = False
     least_makespan: float = 0.0
     carbon_bounds: tuple[float, ...] = ()
+    unblocked: dict[str, float] = field(default_factory=dict)
 
     @property
     def front(self) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import moocore
@@ -11,18 +12,21 @@ import numpy as np
 import pandas as pd
 
 from gfjsp.evolution.settings import EvolutionSettings
-from gfjsp.model.case import Case, is_count
+from gfjsp.model.case import OBJECTIVES, Case, is_count
 from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.model.shop import Shop, build_shop
 from gfjsp.search.progress_bar import progress_bar
 from gfjsp.search.result import HISTORY, Result
-from gfjsp.search.settings import FIELDS, Settings
+from gfjsp.search.settings import CHOICES, FIELDS, Settings
 from gfjsp.support.errors import InputError, note, refuse, suggestion
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 MOST_JOBS = 512
+FUNCTION_EVALUATIONS = 20_000  # for a user's function that is given no limit
+
+Function = Callable[[Any, int], object]  # of a ``Problem`` and a seed
 
 
 def worker_count(jobs: int) -> int:
@@ -37,7 +41,12 @@ def worker_count(jobs: int) -> int:
 
 
 def solve(
-    case: Case, algorithm: str = "anneal", *, jobs: int = 1, progress: bool = False, **options: Any
+    case: Case,
+    algorithm: str | Function = "anneal",
+    *,
+    jobs: int = 1,
+    progress: bool = False,
+    **options: Any,
 ) -> Result:
     """Search for the schedules that trade off makespan, carbon and load.
 
@@ -49,7 +58,8 @@ def solve(
     case
         From ``read_case``.
     algorithm
-        ``anneal``, ``exact``, or the paper's ``insga2``, ``nsga2`` or ``spea2``.
+        ``anneal``, ``exact``, or the paper's ``insga2``, ``nsga2`` or ``spea2``. Or a function of
+        your own, which takes a ``Problem`` and a seed.
     jobs
         Cores for ``anneal`` and ``exact``; -1 for all. The paper's algorithms use one.
     progress
@@ -82,25 +92,38 @@ def solve(
         raise InputError(f"solve needs a Case, not a {type(case).__name__}: use read_case(path)")
     unknown = [name for name in options if name not in FIELDS]
     refuse(f"option {name!r} is unknown: {suggestion(name, FIELDS)}" for name in unknown)
-    asked = Settings(algorithm, **options)
-    settings, workers = asked.resolved(case), worker_count(jobs)
-    if asked.of_evolution() and not asked.is_evolutionary:
-        unused = ", ".join(asked.of_evolution())
-        note(f"{algorithm} has no use for {unused}; choose the algorithm insga2, nsga2 or spea2")
+    function = algorithm if callable(algorithm) else None
+    settings, workers = _settings(case, algorithm, options), worker_count(jobs)
 
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
     stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
     found = SearchProgress()
+
+    def search(seed: int, stop: StopCriterion) -> Outcome:
+        if function:
+            from gfjsp.search.problem import run_function
+
+            return run_function(function, case, shop.agvs, seed, stop, found)
+        return _search(case, shop, replace(settings, seed=seed), stop, found, workers)
+
     bar = progress_bar(found, settings, _sought(case, settings)) if progress else nullcontext()
     with caught_interrupt(stop.interrupt), bar:
-        outcome = _search(case, shop, settings, stop, found, workers)
+        if case.floor:
+            from gfjsp.routing.search import search_with_routes
+
+            sought = _sought(case, settings)
+            outcome = search_with_routes(
+                case, shop, search, settings.algorithm, sought, settings.seed, stop, found
+            )
+        else:
+            outcome = search(settings.seed, stop)
         carbon_bounds: tuple[float, ...] = ()
         if settings.certify:
             outcome, carbon_bounds = _certified(outcome, case, shop, settings, stop, found)
         schedules = [
-            Schedule(case, shop.agvs, log, makespan, carbon, load, number)
-            for number, (log, makespan, carbon, load) in enumerate(_front(outcome, settings), 1)
+            _schedule(case, shop.agvs, solution, number)
+            for number, solution in enumerate(_front(outcome, settings), 1)
         ]
         return Result(
             case=case,
@@ -113,7 +136,34 @@ def solve(
             interrupted=stop.interrupted,
             least_makespan=outcome.least_makespan,
             carbon_bounds=carbon_bounds,
+            unblocked=dict(zip(OBJECTIVES, map(ten_digits, outcome.unblocked), strict=False)),
         )
+
+
+def _settings(case: Case, algorithm: str | Function, options: dict[str, Any]) -> Settings:
+    """The settings with every default. A function has the options of ``anneal``."""
+    asked = Settings("anneal" if callable(algorithm) else algorithm, **options)
+    if callable(algorithm) and asked.evaluations is None and asked.seconds is None:
+        asked = replace(asked, evaluations=FUNCTION_EVALUATIONS)
+    settings = asked.resolved(case)
+    if callable(algorithm):
+        name = getattr(algorithm, "__name__", type(algorithm).__name__)
+        is_taken = name in CHOICES["algorithm"]
+        settings = replace(settings, algorithm=f"own_{name}" if is_taken else name)
+    if asked.of_evolution() and not asked.is_evolutionary:
+        unused = ", ".join(asked.of_evolution())
+        remedy = "choose the algorithm insga2, nsga2 or spea2"
+        note(f"{settings.algorithm} has no use for {unused}; {remedy}")
+    return settings
+
+
+def _schedule(case: Case, agvs: int, solution: Solution, number: int) -> Schedule:
+    if solution.routes is None:
+        return Schedule(case, agvs, solution.log, *solution.objectives, number)
+    from gfjsp.routing.schedule import RoutedSchedule
+
+    routes = solution.routes
+    return RoutedSchedule(case, agvs, solution.log, *solution.objectives, number, moves=routes)
 
 
 def _sought(case: Case, settings: Settings) -> Sequence[str]:
@@ -145,8 +195,8 @@ def _search(
 def _front(outcome: Outcome, settings: Settings) -> list[Solution]:
     """The distinct non-dominated solutions by makespan, or the best for the objective asked for."""
     rounded = [
-        Solution(solution.log, *map(ten_digits, solution.objectives))
-        for solution in outcome.solutions
+        Solution(log, ten_digits(makespan), ten_digits(carbon), ten_digits(load), routes)
+        for log, makespan, carbon, load, routes in outcome.solutions
     ]
     on_front = moocore.is_nondominated([solution.objectives for solution in rounded])
     front = [rounded[index] for index in np.flatnonzero(on_front)]
@@ -164,14 +214,14 @@ def _certified(
     stop: StopCriterion,
     progress: SearchProgress,
 ) -> tuple[Outcome, tuple[float, ...]]:
-    """The outcome, improved if it is ``anneal``'s, and the carbon bounds of its front.
+    """The outcome, improved if it is ``anneal``'s without a floor, and its front's carbon bounds.
 
     After an interrupt, the schedules that are left get the plain bound.
     """
     from gfjsp.proofs.certificate import Certificate
 
     certificate = Certificate(shop)
-    if settings.algorithm == "anneal":
+    if settings.algorithm == "anneal" and not case.floor:
         from gfjsp.proofs.improvement import improved
 
         sought = _sought(case, settings)

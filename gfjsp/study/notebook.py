@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,8 @@ class Study:
     def _begin(self, case: Case, seeds: int, sizes: Mapping[str, int]) -> None:
         if not is_count(seeds, 1, MOST_SEEDS):
             raise InputError(f"seeds is {seeds!r}: give a whole number from 1 to {MOST_SEEDS}")
-        self.case, self.seeds, self.sizes = case, seeds, dict(sizes)
+        self.case = replace(case, floor=None) if case.floor else case  # the paper's model has none
+        self.seeds, self.sizes = seeds, dict(sizes)
         self.is_papers_case = case == mk03_green()
 
     def run(

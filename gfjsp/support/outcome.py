@@ -12,6 +12,7 @@ class Solution(NamedTuple):
     makespan: float
     carbon: float
     load: float
+    routes: Array | None = None  # on a floor, as ``routing.schedule`` describes them
 
     @property
     def objectives(self) -> tuple[float, float, float]:
@@ -27,3 +28,4 @@ class Outcome(NamedTuple):
     evaluations: int
     decodes: int  # the evaluations that were not unchanged copies
     least_makespan: float = 0.0  # proven
+    unblocked: tuple[float, ...] = ()  # on a floor, the least of each objective without blocking

@@ -10,6 +10,7 @@ import gfjsp
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.shop import build_shop
 from gfjsp.proofs import exact
+from gfjsp.proofs.cp_fleet import FleetModel
 from gfjsp.proofs.cp_model import MakespanModel, new_solver, solved_status
 from gfjsp.study.assumed import extend, starter_shop
 
@@ -38,7 +39,7 @@ def test_a_model_that_the_solver_rejects_is_an_error(monkeypatch):
     def spoil(self, log):
         self.model.add(2**62 * self.makespan + 2**62 * self.chosen[0] >= 1)
 
-    monkeypatch.setattr(MakespanModel, "hint", spoil)
+    monkeypatch.setattr(FleetModel, "hint", spoil)
     with pytest.raises(RuntimeError, match="CP-SAT rejects"):
         from_a_weak_start(gfjsp.read_case(DATA / "faults" / "false_proof"))
 

@@ -115,7 +115,7 @@ def test_the_key_is_that_of_the_code_that_was_loaded(tmp_path):
 
 
 def test_a_run_by_other_code_than_its_keys_is_not_cached(tasks, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "run_code", lambda is_evolutionary: "before the edit")
+    monkeypatch.setattr(workers, "run_code", lambda *kind: "before the edit")
     with pytest.raises(InputError, match="restart the kernel"):
         counted(tasks)
     assert not list(tmp_path.glob("runs/*"))

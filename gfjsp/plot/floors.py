@@ -1,0 +1,94 @@
+"""A floor, with a schedule's traffic and waits."""
+
+from collections import Counter, defaultdict
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.ticker import MaxNLocator
+
+from gfjsp.model.case import Case
+from gfjsp.model.floor import ARROWS, WALL, Cell, Floor
+from gfjsp.plot.gantt import WAIT_COLOUR
+from gfjsp.plot.style import short, styled
+from gfjsp.routing.schedule import RoutedSchedule
+from gfjsp.support.errors import InputError
+
+WALL_COLOUR, TRAFFIC_COLOUR = "#D5D5D5", "#77AADD"
+WIDEST_PT, LARGEST_WAIT_PT = 7, 16
+ARROW_SIGNS = dict(zip(ARROWS, "→←↑↓", strict=True))
+
+
+@styled()
+def floor(subject: Case | RoutedSchedule, ax: Axes | None = None, *, title: str = "") -> Axes:
+    """Draw a case's floor, or a schedule's with its traffic and waits. Gives the axes."""
+    case = subject if isinstance(subject, Case) else subject.case
+    if case.floor is None:
+        raise InputError(f"{case.name} has no floor: give one with --floor, or use plot.layout")
+    height, width = len(case.floor.rows), len(case.floor.rows[0])
+    if ax is None:
+        _, ax = plt.subplots(figsize=(9, np.clip(8 * height / width + 1.4, 2.8, 8)))
+    _draw_plan(ax, case, case.floor)
+    if isinstance(subject, RoutedSchedule):
+        _draw_traffic(ax, subject)
+        _draw_waits(ax, subject)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, fontsize=8, borderaxespad=0.2)
+    ax.set(xlim=(0.5, width + 0.5), ylim=(height + 0.5, 0.5), xlabel="column", ylabel="row")
+    ax.set_title(title, loc="left", fontsize=10)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return ax
+
+
+def _draw_plan(ax: Axes, case: Case, plan: Floor) -> None:
+    marks = np.array([list(row) for row in plan.rows])
+    extent = (0.5, marks.shape[1] + 0.5, marks.shape[0] + 0.5, 0.5)
+    shades = ListedColormap(["white", WALL_COLOUR])
+    ax.imshow(marks == WALL, cmap=shades, vmin=0, vmax=1, extent=extent, interpolation="nearest")
+    for mark, sign in ARROW_SIGNS.items():
+        for row, column in np.argwhere(marks == mark):
+            ax.text(column + 1, row + 1, sign, ha="center", va="center", size=7, in_layout=False)
+    for one, other in plan.closed:
+        (row, column), (down, right) = (
+            np.mean([one, other], axis=0) + 1,
+            np.subtract(other, one) / 2,
+        )
+        ax.plot([column - down, column + down], [row + right, row - right], "k", linewidth=3)
+    labels = defaultdict(list)
+    names = [*(short(label, 12) for label in case.machine_labels), "centre", "staging"]
+    for name, cell in zip(names, plan.places, strict=True):
+        labels[cell].append(name)
+    box = {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.6, "pad": 1.5}
+    for (row, column), own in labels.items():
+        text = "\n".join(own)
+        ax.text(column + 1, row + 1, text, ha="center", va="center", size=7.5, bbox=box, zorder=5)
+
+
+def _draw_traffic(ax: Axes, schedule: RoutedSchedule) -> None:
+    row, column = schedule.floor.places[-2]
+    places: dict[str, Cell] = defaultdict(lambda: (column + 1, row + 1))  # by AGV, as x and y
+    moves: Counter[tuple[Cell, ...]] = Counter()
+    for arrival in schedule.arrivals():
+        place = arrival.column, arrival.row
+        moves[tuple(sorted([places[arrival.resource], place]))] += 1
+        places[arrival.resource] = place
+    most = max(moves.values(), default=1)
+    widths = [0.5 + WIDEST_PT * count / most for count in moves.values()]
+    ax.add_collection(
+        LineCollection(list(moves), linewidths=widths, color=TRAFFIC_COLOUR, capstyle="round")
+    )
+    ax.plot([], [], color=TRAFFIC_COLOUR, linewidth=WIDEST_PT, label=f"{most} moves")
+
+
+def _draw_waits(ax: Axes, schedule: RoutedSchedule) -> None:
+    waits = schedule.waits()
+    total = (waits["end"] - waits["start"]).groupby([waits["row"], waits["column"]]).sum()
+    if len(total):
+        rows, columns = zip(*total.index, strict=True)
+        sizes = LARGEST_WAIT_PT**2 * total / total.max()
+        ax.scatter(columns, rows, sizes, WAIT_COLOUR, alpha=0.7, linewidths=0, zorder=4)
+        unit = " s" if schedule.case.in_seconds else ""
+        label = f"waits of {total.max():,.6g}{unit} in all"
+        ax.scatter([], [], LARGEST_WAIT_PT**2, WAIT_COLOUR, alpha=0.7, linewidths=0, label=label)

@@ -1,0 +1,284 @@
+"""``Problem``: the paper's decoder behind a budget, for an algorithm of one's own."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gfjsp.local.archive import WHOLE_FRONT, Archive, offer, scores_of
+from gfjsp.model.case import Case, is_count
+from gfjsp.model.decoder import DecoderState, decode, gene, new_log, new_state, rounded
+from gfjsp.model.shop import Shop, build_shop
+from gfjsp.support.errors import InputError
+from gfjsp.support.jit import Array, kernel, signed
+from gfjsp.support.outcome import Outcome, Solution
+from gfjsp.support.stopping import SearchProgress, StopCriterion
+
+MOST_EVALUATIONS = 10**12
+LARGEST_CHUNK = 256  # rows; the front keeps room for so many more
+HISTORY_GROWTH = 1.02  # of the evaluations, from one row of the history to the next
+ALL_SOUND = -1
+
+
+class BudgetSpent(Exception):
+    """A batch went beyond the budget. ``objectives`` has the rows that were evaluated."""
+
+    def __init__(self, objectives: Array) -> None:
+        super().__init__(objectives)
+        self.objectives = objectives
+
+    def __str__(self) -> str:
+        return f"the budget is spent; {len(self.objectives)} rows of the batch were evaluated"
+
+
+class Problem:
+    """A case to be searched within a budget. It keeps the front of all that it evaluates.
+
+    Parameters
+    ----------
+    case
+        From ``read_case``. On a floor, AGVs take the shortest paths and pass through each other;
+        ``solve`` routes the front afterwards.
+    evaluations
+        The budget.
+    agvs
+        The fleet; by default the case's.
+
+    Attributes
+    ----------
+    job_of
+        Each operation's job, from 0, with the operations job by job.
+    options
+        How many machines can run each operation.
+    """
+
+    def __init__(self, case: Case, evaluations: int, agvs: int | None = None) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"Problem needs a Case, not a {type(case).__name__}: use read_case")
+        if not is_count(evaluations, 1, MOST_EVALUATIONS):
+            raise InputError(f"evaluations is {evaluations!r}: give a whole number from 1")
+        self.case = case
+        lengths = [len(job.operations) for job in case.jobs]
+        self.job_of = np.repeat(np.arange(len(lengths)), lengths)
+        self.options = np.array([len(operation.options) for operation in case.operations])
+        self.job_of.flags.writeable = self.options.flags.writeable = False
+
+        self._budget, self._used = int(evaluations), 0
+        self._shop = shop = build_shop(case, case.fleet(agvs))
+        self._state, self._no_log = new_state(shop, "earliest"), np.zeros((0, 4))
+        machines = [sorted(option.machine for option in own.options) for own in case.operations]
+        self._machines = np.concatenate(machines)  # operation by operation
+        self._first_machine = np.append(0, self.options.cumsum())  # [operation], and one more
+        self._first_operation = np.append(0, np.cumsum(lengths))  # [job], and one more
+        self._front = _with_room(None, 2 * LARGEST_CHUNK, len(self.job_of))
+        # Typed once, since finding the types of its arguments takes longer than ten decodes.
+        arguments = shop, self._state, self._front.orders, self._no_log, self._front, self._no_log
+        types = tuple(map(numba.typeof, arguments))
+        self._decode_all = _decode_all.compile(types)  # type: ignore[attr-defined]
+
+    @property
+    def remaining(self) -> int:
+        """The evaluations that are left."""
+        return self._budget - self._used
+
+    @property
+    def front(self) -> Array:
+        """The makespan, carbon and load of each non-dominated schedule so far."""
+        scores = scores_of(self._front)
+        return scores[np.lexsort(scores.T[::-1])]
+
+    def evaluate(self, sequences: ArrayLike, choices: ArrayLike) -> Array:
+        """Decode a batch by the paper's rules, and give a row of makespan, carbon and load each.
+
+        A sequence is a permutation of ``job_of``. ``choices[i, k]`` picks among the machines of
+        operation ``k``, from 0, in the case's order of machines.
+
+        Raises
+        ------
+        InputError
+            If a row is malformed. Nothing of the batch is then evaluated.
+        BudgetSpent
+            If the batch goes beyond the budget, after evaluating as much of it as fits.
+        """
+        asked = self._genomes(self._rows(sequences, "sequences"), self._rows(choices, "choices"))
+        genomes = asked[: self.remaining]
+        objectives = np.empty((len(genomes), 3))
+        for first in range(0, len(genomes), LARGEST_CHUNK):
+            rows = slice(first, first + LARGEST_CHUNK)
+            if self._front.size[0] + LARGEST_CHUNK > len(self._front.scores):
+                self._front = _with_room(self._front, 2 * len(self._front.scores), len(self.job_of))
+            self._decode_all(
+                self._shop, self._state, genomes[rows], self._no_log, self._front, objectives[rows]
+            )
+        self._count(objectives)
+        if len(genomes) < len(asked):
+            raise BudgetSpent(objectives)
+        return objectives
+
+    def _count(self, objectives: Array) -> None:
+        self._used += len(objectives)
+
+    def _rows(self, values: ArrayLike, name: str) -> Array:
+        """A batch as whole numbers, with a column per operation. A single row is a batch of one."""
+        width = len(self.job_of)
+        try:
+            rows = np.atleast_2d(np.asarray(values))
+        except ValueError:
+            lengths = [np.size(row) for row in values]  # type: ignore[union-attr]
+            uneven = next((row for row, length in enumerate(lengths) if length != width), 0)
+            raise InputError(f"{name}, row {uneven}: needs {width} numbers") from None
+        if rows.ndim != 2 or rows.shape[1] != width:
+            cause = f"each row needs {width} numbers, one per operation"
+            raise InputError(f"{name} has the shape {rows.shape}, from row 0 on: {cause}")
+        if rows.dtype.kind == "f":
+            for row, column in np.argwhere(~(np.abs(rows) < 2**53) | (rows != np.round(rows)))[:1]:
+                raise InputError(f"{name}, row {row}: {rows[row, column]} is no whole number")
+        elif rows.dtype.kind not in "iub":
+            raise InputError(f"{name} holds {rows.dtype}, from row 0 on: give whole numbers")
+        return np.require(rows, np.int64, ["C", "W", "A"])
+
+    def _genomes(self, sequences: Array, choices: Array) -> Array:
+        if len(sequences) != len(choices):
+            raise InputError(f"sequences has {len(sequences)} rows, but choices has {len(choices)}")
+        genomes = np.empty(sequences.shape, np.uint32)
+        tables = self._first_operation, self._first_machine, self._machines
+        row = _to_genomes(sequences, choices, *tables, np.empty_like(tables[0]), genomes)
+        if row != ALL_SOUND:
+            raise InputError(self._fault(row, sequences[row], choices[row]))
+        return genomes
+
+    def _fault(self, row: int, sequence: Array, choices: Array) -> str:
+        for operation in np.flatnonzero((choices < 0) | (choices >= self.options)):
+            remedy = f"give 0 to {self.options[operation] - 1}"
+            return f"choices, row {row}: operation {operation} has {choices[operation]}; {remedy}"
+        needed, remedy = np.diff(self._first_operation), "give a permutation of job_of"
+        for job in sequence[(sequence < 0) | (sequence >= len(needed))]:
+            return f"sequences, row {row}: {job} is no job; {remedy}"
+        counts = np.bincount(sequence, minlength=len(needed))
+        job = (counts - needed).argmax()
+        cause = f"job {job} occurs {counts[job]} times, and has {needed[job]} operations"
+        return f"sequences, row {row}: {cause}; {remedy}"
+
+
+def _with_room(front: Archive | None, rows: int, operations: int) -> Archive:
+    """An archive of genomes with so many rows, holding what ``front`` holds."""
+    genomes, no_choices = np.empty((rows, operations), np.uint32), np.empty((rows, 0), np.uint32)
+    larger = Archive(np.zeros((rows, 3)), genomes, no_choices, np.zeros(1, np.int64), WHOLE_FRONT)
+    if front:
+        larger.size[0] = size = front.size[0]
+        larger.scores[:size], larger.orders[:size] = front.scores[:size], front.orders[:size]
+    return larger
+
+
+@kernel
+def _to_genomes(
+    sequences: Array,
+    choices: Array,
+    first_operation: Array,
+    first_machine: Array,
+    machines: Array,
+    next_operation: Array,
+    genomes: Array,
+) -> int:
+    """Fill the genomes, testing each number before it is used. Gives the first bad row."""
+    jobs = len(first_operation) - 1
+    for row in range(len(sequences)):
+        for job in range(jobs):
+            next_operation[job] = first_operation[job]
+        for position in range(sequences.shape[1]):
+            job = sequences[row, position]
+            if not 0 <= job < jobs or next_operation[job] == first_operation[job + 1]:
+                return row
+            operation = next_operation[job]
+            next_operation[job] += 1
+            choice, first = choices[row, operation], first_machine[operation]
+            if not 0 <= choice < first_machine[operation + 1] - first:
+                return row
+            genomes[row, position] = gene(job, machines[first + choice])
+    return signed(ALL_SOUND)
+
+
+@kernel
+def _decode_all(
+    shop: Shop, state: DecoderState, genomes: Array, log: Array, front: Archive, objectives: Array
+) -> None:
+    for row in range(len(genomes)):
+        makespan, carbon, load = decode(shop, state, genomes[row], log)
+        objectives[row, 0], objectives[row, 1] = rounded(makespan), rounded(carbon)
+        objectives[row, 2] = rounded(load)
+        offer(front, (makespan, carbon, load), genomes[row], front.choices[0])
+
+
+class TracedProblem(Problem):
+    """A problem that also keeps the objectives of every evaluation, in ``trace``."""
+
+    def __init__(self, case: Case, evaluations: int) -> None:
+        super().__init__(case, evaluations)
+        self.trace = np.full((evaluations, 3), np.nan)
+
+    def _count(self, objectives: Array) -> None:
+        self.trace[self._used : self._used + len(objectives)] = objectives
+        super()._count(objectives)
+
+
+class _SolvedProblem(Problem):
+    """The problem that ``solve`` hands out. The clock and Ctrl-C end its budget too."""
+
+    def __init__(
+        self, case: Case, agvs: int, stop: StopCriterion, progress: SearchProgress
+    ) -> None:
+        super().__init__(case, int(min(stop.evaluations, MOST_EVALUATIONS)), agvs)
+        self._stop, self._progress = stop, progress
+        self._end_time = time.monotonic() + stop.seconds
+        self._history: list[tuple[float, ...]] = []
+        self._recorded = 0  # the evaluations in the history
+
+    def _count(self, objectives: Array) -> None:
+        super()._count(objectives)
+        if self._used > self._recorded * HISTORY_GROWTH:
+            self._record()
+        if self._used and (self._stop.interrupted or time.monotonic() >= self._end_time):
+            self._budget = self._used
+
+    def _record(self) -> None:
+        scores = scores_of(self._front)
+        means, bests = scores.mean(axis=0), scores.min(axis=0)
+        self._history.append((len(self._history), self._used, *means, *bests))
+        self._progress.report(bests, self._used - self._recorded)
+        self._recorded = self._used
+
+    def outcome(self) -> Outcome:
+        if self._used > self._recorded:
+            self._record()
+        solutions = []
+        for genome in self._front.orders[: self._front.size[0]]:
+            log = new_log(self._shop)
+            solutions.append(Solution(log, *decode(self._shop, self._state, genome, log)))
+        return Outcome(solutions, self._history, self._used, self._used)
+
+
+def call(function: Callable[[Any, int], object], problem: Problem, seed: int) -> None:
+    """Let a function search until it returns or the budget is spent."""
+    with suppress(BudgetSpent):
+        function(problem, seed)
+    if not problem._used:
+        name = getattr(function, "__name__", "the function")
+        raise InputError(f"{name} evaluated nothing: it must call problem.evaluate")
+
+
+def run_function(
+    function: Callable[[Any, int], object],
+    case: Case,
+    agvs: int,
+    seed: int,
+    stop: StopCriterion,
+    progress: SearchProgress,
+) -> Outcome:
+    """Run a user's function as ``solve`` runs any algorithm."""
+    problem = _SolvedProblem(case, agvs, stop, progress)
+    call(function, problem, seed)
+    return problem.outcome()
