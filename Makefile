@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
 
-.PHONY: study paper quick lab test lint verify pythons floors bench bench-solver bench-equal-time
+.PHONY: study paper quick lab test lint verify pythons floors suite bench bench-solver bench-routes bench-equal-time
 
 study: $(READY)
 	$(BIN)/gfjsp study $(WITH_INSTANCES)
@@ -46,11 +46,17 @@ floors:
 	GFJSP_CACHE="$(CURDIR)/.venvs/floors/cache" $(MAKE) test VENV=.venvs/floors CHECKS=verify \
 	  PACKAGES="-r .venvs/floors.txt -e '.[dev]'"
 
+suite: $(READY)
+	$(BIN)/python -m gfjsp.study.suite_builder
+
 bench: $(READY)
 	$(BIN)/python tests/bench/speed.py
 
 bench-solver: $(READY)
 	$(BIN)/python tests/bench/solver.py "$(INSTANCES)"
+
+bench-routes: $(READY)
+	$(BIN)/python tests/bench/routes.py "$(INSTANCES)"
 
 bench-equal-time: $(READY)
 	$(BIN)/python tests/bench/equal_time.py

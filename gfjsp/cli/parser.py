@@ -110,7 +110,7 @@ def _fleet_options(command: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help=CASE_HELP)
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--within", type=float, default=2.0, metavar="PERCENT", help="of unlimited; default: 2")
-    add("--evaluations", type=int, metavar="N", help="for each search; default: by the case's size")
+    add("--effort", type=int, default=5000, metavar="N", help="first evaluations per operation")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
     _reading_options(command)

@@ -99,7 +99,8 @@ def _summary(result: Result) -> list[str]:
 
 def _cost_of_blocking(result: Result, objective: str) -> str:
     routed, unblocked = getattr(result.best(objective), objective), result.unblocked[objective]
-    return f"{objective} {_gap(routed, unblocked)} ({unblocked:,.2f} became {routed:,.2f})"
+    percent = 100 * (routed / unblocked - 1) if unblocked else 0.0
+    return f"{objective} {percent:.2f} % ({unblocked:,.2f} became {routed:,.2f})"
 
 
 def _table(result: Result, sought: list[str]) -> str:

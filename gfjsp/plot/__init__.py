@@ -2,6 +2,7 @@
 
 from gfjsp.plot.claims import claim_parts
 from gfjsp.plot.convergence import convergence, effects, spread
+from gfjsp.plot.fleet import fleet
 from gfjsp.plot.floors import floor
 from gfjsp.plot.fronts import front_3d, front_pairs
 from gfjsp.plot.gantt import gantt
@@ -16,6 +17,7 @@ from gfjsp.plot.style import (
     png,
     use_style,
 )
+from gfjsp.plot.suite import progress
 from gfjsp.plot.verdicts import verdict_grid
 
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "colours",
     "convergence",
     "effects",
+    "fleet",
     "floor",
     "front_3d",
     "front_pairs",
@@ -34,6 +37,7 @@ __all__ = [
     "over_shops",
     "panels",
     "png",
+    "progress",
     "spread",
     "use_style",
     "verdict_grid",

@@ -18,6 +18,7 @@ from gfjsp.routing.reservations import (
     arrives_from,
     safe_interval,
 )
+from gfjsp.support.jit import inline
 
 FETCH, CARRY, RETREAT = range(3)
 NO_PARENT = -1
@@ -73,7 +74,7 @@ def quickest_way(
     return _legs(labels, NO_PARENT)
 
 
-@register_jitable
+@inline
 def _rank(
     aisles: Aisles, errand: Errand, label: Label, number: int
 ) -> tuple[int, int, int, int, int, int]:
@@ -91,7 +92,7 @@ def _rank(
     return drop, label.moves + left, -label.leg, nearness, liking, number
 
 
-@register_jitable
+@register_jitable(forceinline=True)
 def _expand(aisles: Aisles, table: Table, errand: Errand, labels: list[Label], number: int) -> None:
     """Add the labels that follow one: a pickup, a drop, and a move into each safe interval."""
     leg, cell, gap, step, moves, dropped, _ = labels[number]
@@ -105,12 +106,12 @@ def _expand(aisles: Aisles, table: Table, errand: Errand, labels: list[Label], n
     for target in aisles.neighbours[cell]:
         if target == NO_CELL or aisles.steps_to_station[target] == OUT_OF_REACH:
             continue
-        is_station = aisles.steps_to_station[target] == 0
+        visits, is_station = table[target], aisles.steps_to_station[target] == 0
         gaps = range(1)
         if not is_station:
-            gaps = range(arrived_by(table[target], step + 1), len(table[target]) + 1)
+            gaps = range(arrived_by(visits, step + 1), len(visits) + 1)
         for next_gap in gaps:
-            opens, closes = (0, FOREVER) if is_station else safe_interval(table[target], next_gap)
+            opens, closes = (0, FOREVER) if is_station else safe_interval(visits, next_gap)
             if opens > last + 1:
                 break
             arrival = max(step + 1, opens)

@@ -3,7 +3,6 @@
 import math
 import time
 
-import numba
 import numpy as np
 
 from gfjsp.model.case import OBJECTIVES
@@ -13,8 +12,9 @@ from gfjsp.routing.aisles import Aisles
 from gfjsp.routing.driving import Priorities, drive, priorities_of
 from gfjsp.support.outcome import Solution
 from gfjsp.support.stopping import StopCriterion
+from gfjsp.support.typed_calls import typed_once
 
-EVALUATIONS_PER_ROUTING = 1_000  # roughly what it costs
+EVALUATIONS_PER_ROUTING = 50  # and one more for each move of the first
 HEATS = 0.35, 0.1  # the first and last temperature, as the price of so many steps
 DELIVERY_SLOPE = 0.3  # makespan is flat over most moves, and the mean delivery gives it a slope
 REACH, TASTES = 10, 101  # how many positions an event moves at most; ways to break ties
@@ -39,9 +39,7 @@ def rerouted(
 ) -> tuple[Solution, int]:
     """The best schedule found from a start, and the evaluations used. It stops at ``target``."""
     plan, no_log = priorities_of(shop, start.log), np.zeros((0, 4))
-    # Typed once, since finding the types of its arguments takes longer than a small routing.
-    types = tuple(map(numba.typeof, (shop, aisles, plan, no_log)))
-    timed = drive.compile(types)  # type: ignore[attr-defined]
+    timed = typed_once(drive, shop, aisles, plan, no_log)
 
     def measure(plan: Priorities) -> tuple[float, float]:
         *objectives, mean_delivery, _ = timed(shop, aisles, plan, no_log)
@@ -51,14 +49,15 @@ def rerouted(
     step_price = aisles.step_s * (1 if objective == "makespan" else shop.empty_rate)
     first_heat, last_heat = HEATS
     best, (least, price) = plan, measure(plan)
+    cost = EVALUATIONS_PER_ROUTING + len(timed(shop, aisles, plan, no_log)[-1])
     started, used = time.monotonic(), 0
-    while least > target and used + EVALUATIONS_PER_ROUTING <= stop.evaluations:
+    while least > target and used + cost <= stop.evaluations:
         done = max(used / stop.evaluations, (time.monotonic() - started) / stop.seconds)
         if done >= 1 or stop.interrupted:
             break
         changed = _changed(shop, plan, rng)
         value, new_price = measure(changed)
-        used += EVALUATIONS_PER_ROUTING
+        used += cost
         temperature = step_price * first_heat * (last_heat / first_heat) ** done
         if new_price <= price - temperature * math.log(1 - rng.random()):
             plan, price = changed, new_price

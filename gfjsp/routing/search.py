@@ -4,9 +4,11 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
+from gfjsp.local.archive import WHOLE_FRONT, Archive, thin
 from gfjsp.model.case import Case
 from gfjsp.model.shop import Shop
 from gfjsp.routing.aisles import aisles_of
@@ -16,7 +18,8 @@ from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 UNBLOCKED_SHARES = {"anneal": 0.5, "exact": 0.8}  # of a budget; other algorithms get all of theirs
-ROUNDS, MOST_OPERATIONS_IN_ROUNDS = 8, 60  # for the makespan of a small shop
+MOST_ROUNDS, MOST_OPERATIONS_IN_ROUNDS, SHORTEST_ROUND = 8, 60, 500_000  # the last in evaluations
+MOST_ROUTED = 50  # schedules of a front: each fills thousands of rows of routes.csv
 
 Search = Callable[[int, StopCriterion], Outcome]  # of a seed and a budget, without blocking
 
@@ -31,53 +34,70 @@ def search_with_routes(
     stop: StopCriterion,
     progress: SearchProgress,
 ) -> Outcome:
-    """Route what ``search`` finds. With ``anneal`` or ``exact``, win back what blocking cost."""
+    """Route what ``search`` finds. With ``anneal`` or ``exact``, win back what blocking cost.
+
+    Of a front, the fastest schedule is rerouted. A small shop's makespan takes several rounds,
+    since schedules that are equally fast may block very differently.
+    """
     assert case.floor
     aisles, rng = aisles_of(case.floor), np.random.default_rng(seed)
-    share = UNBLOCKED_SHARES.get(algorithm, 1.0)
-    is_small = case.operation_count <= MOST_OPERATIONS_IN_ROUNDS
-    rounds = ROUNDS if algorithm == "anneal" and is_small and objectives == ["makespan"] else 1
-    objective = objectives[0]  # of a front, the fastest schedule is rerouted
-
-    def value(solution: Solution) -> float:
-        return float(getattr(solution, objective))
-
+    share, value = UNBLOCKED_SHARES.get(algorithm, 1.0), attrgetter(objectives[0])
+    rounds = 1
+    if algorithm == "anneal" and list(objectives) == ["makespan"]:
+        if case.operation_count <= MOST_OPERATIONS_IN_ROUNDS:
+            rounds = int(np.clip(stop.evaluations / SHORTEST_ROUND, 1, MOST_ROUNDS))
     unblocked: list[Solution] = []
     solutions: list[Solution] = []
     history: list[tuple[float, ...]] = []
     used, end_time = 0, math.inf
 
     def part_of_the_rest(part: float) -> StopCriterion:
-        evaluations = stop.evaluations - used
+        evaluations = stop.evaluations
         if evaluations < math.inf:
-            evaluations = math.ceil(evaluations * part)
-        seconds = max(min(end_time - time.monotonic(), stop.seconds), 1e-3)
+            evaluations = math.ceil((evaluations - used) * part)
+        seconds = min(max(end_time - time.monotonic(), 1e-3), stop.seconds)
         return replace(stop, evaluations=evaluations, seconds=seconds * part)
 
-    for rounds_left in range(rounds, 0, -1):
-        budget = part_of_the_rest(share / rounds_left)
-        found = search(seed if rounds_left == rounds else int(rng.integers(2**62)), budget)
-        for _, evaluations, *statistics in found.history:
-            history.append((len(history), used + evaluations, *statistics))
+    for turn in range(rounds):
+        own_seed = int(rng.integers(2**62)) if turn else seed
+        found = search(own_seed, part_of_the_rest(share / (rounds - turn)))
+        _extend(history, found, used)
         used += found.evaluations
         unblocked += found.solutions
-        new = [routed(shop, aisles, priorities_of(shop, own.log)) for own in found.solutions]
+        few = _thinned(found.solutions)
+        new = [routed(shop, aisles, priorities_of(shop, own.log)) for own in few]
         solutions += new
-        if rounds_left == rounds:  # the clock starts here, since all is compiled now
+        if turn == 0:  # all is compiled now, so the clock starts
             end_time = time.monotonic() + stop.seconds * (1 - share / rounds)
 
         target = min(map(value, unblocked)) * (1 + 1e-9)
         if share < 1 and min(map(value, solutions)) > target:
-            budget = part_of_the_rest((1 - share) / (rounds_left - share))
-            best, effort = rerouted(
-                shop, aisles, min(new, key=value), objective, target, rng, budget
-            )
+            budget = part_of_the_rest((1 - share) / (rounds - turn - share))
+            start = min(new, key=value)
+            best, effort = rerouted(shop, aisles, start, objectives[0], target, rng, budget)
             solutions.append(best)
             used += effort
             progress.report(best.objectives, effort)
-        if stop.interrupted or used >= stop.evaluations or time.monotonic() >= end_time:
+        if stop.interrupted or time.monotonic() >= end_time:
             break
 
     least = np.min([solution.objectives for solution in unblocked + solutions], axis=0)
     copies = found.evaluations - found.decodes
     return Outcome(solutions, history, used, used - copies, found.least_makespan, tuple(least))
+
+
+def _thinned(solutions: list[Solution]) -> list[Solution]:
+    """At most ``MOST_ROUTED`` of a front, chosen as ``anneal`` thins its archive."""
+    scores = np.array([solution.objectives for solution in solutions])
+    numbers = np.arange(len(scores))
+    archive = Archive(scores, numbers, numbers.copy(), np.array([len(scores)]), WHOLE_FRONT)
+    thin(archive, MOST_ROUTED)
+    return [solutions[number] for number in numbers[: archive.size[0]]]
+
+
+def _extend(history: list[tuple[float, ...]], found: Outcome, used: int) -> None:
+    """Add a round's history, without blocking. Its best values count the earlier rounds too."""
+    earlier_bests = history[-1][-3:] if history else math.inf
+    for _, evaluations, *statistics in found.history:
+        means, bests = statistics[:3], np.minimum(statistics[3:], earlier_bests)
+        history.append((len(history), used + evaluations, *means, *bests))

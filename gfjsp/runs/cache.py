@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from gfjsp.files.writing import write_whole
-from gfjsp.runs.tasks import PARTS, Record
+from gfjsp.runs.tasks import Record
 from gfjsp.support.locations import cache_folder
 
 
@@ -25,7 +25,7 @@ class RunCache:
             content = (self.folder / f"{key}.npz").read_bytes()
             with np.load(io.BytesIO(content)) as entry:
                 if entry["key"] == key:
-                    return {name: entry[name] for name in PARTS}
+                    return {name: entry[name] for name in entry.files if name != "key"}
         return None
 
     def put(self, key: str, record: Record) -> None:

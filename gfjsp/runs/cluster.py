@@ -1,13 +1,13 @@
-"""Running tasks on a Dask cluster, whose workers may come and go."""
+"""Running orders on a Dask cluster, whose workers may come and go."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from gfjsp.runs.tasks import Record, Task, perform
+from gfjsp.runs.orders import Order, Reply, attempt
 from gfjsp.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,14 +58,14 @@ def _threads(client: "Client") -> tuple[int, str]:
 
 
 def on_cluster(
-    address: str, orders: Mapping[str, tuple[Task, str]], warn: Callable[[str], None]
-) -> Iterator[tuple[str, Record]]:
-    """Each order's key and record as it ends. ``warn`` hears of a wait for the cluster."""
+    address: str, orders: Mapping[str, Order], warn: Callable[[str], None]
+) -> Generator[Reply, None, None]:
+    """Each order's reply as it ends. ``warn`` hears of a wait for the cluster."""
     with dask_client(address) as client:
         from distributed import KilledWorker
 
         pool, unsent = client.get_executor(pure=False), list(orders)[::-1]
-        running: dict[Future[Record], str] = {}
+        running: set[Future[Reply]] = set()
         last_healthy = time.monotonic()
         try:
             while unsent or running:
@@ -79,11 +79,12 @@ def on_cluster(
                     warn("")
                 while unsent and len(running) < SENT_PER_THREAD * threads:
                     key = unsent.pop()
-                    running[pool.submit(perform, *orders[key])] = key
+                    running.add(pool.submit(attempt, key, orders[key]))
                 if not running:
                     time.sleep(POLL_SECONDS)
-                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
+                done, running = wait(running, POLL_SECONDS, FIRST_COMPLETED)
+                replies = [future.result() for future in done]
+                yield from sorted(replies, key=lambda reply: reply.refusal is not None)
         except CancelledError:
             raise InputError(f"scheduler {address}: has gone; {RESUME}") from None
         except KilledWorker:

@@ -70,6 +70,32 @@ class Progress:
         self.shown = now
 
 
+class TerminalProgress:
+    """A command's progress: in place on a terminal, and now and then in a log."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.started, self.shown, self.bar = name, 0.0, 0.0, ""
+
+    def count(self, done: int, total: int) -> None:
+        """Show how many runs are done."""
+        if done == 0:
+            self.started = time.monotonic()
+        spent = time.monotonic() - self.started
+        self.bar = tqdm.format_meter(done, total, spent, WIDTH, self.name, bar_format=BAR)
+        if done < total:
+            self.warn("")
+        else:
+            _erase_line(sys.stderr)
+
+    def warn(self, trouble: str) -> None:
+        """Show what the runs are waiting for, or the bar if nothing."""
+        line = f"{self.name}: {trouble}".ljust(WIDTH) if trouble else self.bar
+        in_place = sys.stderr.isatty()
+        if time.monotonic() - self.shown >= (REDRAW_SECONDS if in_place else LOG_EVERY_SECONDS):
+            print(line, end="\r" if in_place else "\n", file=sys.stderr, flush=True)
+            self.shown = time.monotonic()
+
+
 @contextmanager
 def relayed(relay: Path, stream: TextIO) -> Iterator[None]:
     """Show what a notebook reports: in place on a terminal, and now and then in a log."""

@@ -88,6 +88,10 @@ class Runs:
         )
         return cls(labels.join(results).rename_axis("run"), fronts, extremes, history, tasks)
 
+    def least(self, objective: str) -> pd.Series:
+        """Each run's best value of an objective. On a floor, only this counts blocking."""
+        return self.extremes[self.extremes["extreme"] == objective].set_index("run")[objective]
+
     def where(self, **labels: object) -> "Runs":
         """The runs with these labels; a list accepts any of its values."""
         chosen = self.runs

@@ -25,9 +25,8 @@ COLUMNS = {  # of the parts of a record that are stored as tables
         "agv_utilisation",
     ],
 }
-# Besides those: each extreme's events and utilisations, and a certified front's bounds.
-PARTS = (*COLUMNS, "logs", "machines", "bounds")
-Record = dict[str, Array]  # by the names in PARTS
+# By name: those tables, each extreme's logs and machines' use, and a certified front's bounds.
+Record = dict[str, Array]
 BEYOND_PLAIN_RUNS = ("gfjsp.routing", "gfjsp.proofs.exact", "gfjsp.search.problem")
 OTHER_CODE = (
     "a run would use another version of gfjsp or its libraries than the one that asked for it. If "

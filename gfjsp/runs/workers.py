@@ -1,21 +1,27 @@
 """Running tasks: from the cache, in local processes, or on a cluster."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+import warnings
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager, closing, nullcontext
+from functools import partial
 
 from joblib import Parallel, delayed, parallel_config
 
 from gfjsp.runs.cache import RunCache
 from gfjsp.runs.cluster import on_cluster
 from gfjsp.runs.compiling import compile_kernels
+from gfjsp.runs.orders import Order, Reply, attempt
 from gfjsp.runs.processes import exit_with_parent
 from gfjsp.runs.tasks import Record, Task, perform, run_code
 from gfjsp.search.solve import worker_count
+from gfjsp.support.errors import InputError
 
 LEAST_PARALLEL_WORK = 10**8  # operations to time: about as long as workers take to start
+ROUTING_WORK = 10**5  # in evaluations: about what routing a front takes
 
-Orders = Mapping[str, tuple[Task, str]]  # by key, a task and the digest of the code to run it
+Orders = Mapping[str, Order]  # by their keys in the cache
 
 
 def run_tasks(
@@ -26,17 +32,37 @@ def run_tasks(
     turn: AbstractContextManager[object] | None = None,
     warn: Callable[[str], None] = lambda trouble: None,
 ) -> list[Record]:
-    """Each task's record, from the cache where it is there.
+    """Each task's record. ``run_orders`` describes the options."""
+    codes = {kind: run_code(*kind) for kind in {task.kind() for task in tasks}}
+    keys = [task.key(codes[task.kind()]) for task in tasks]
+    by_key = dict(zip(keys, tasks, strict=True))
+    orders = {
+        key: Order(partial(perform, task, codes[task.kind()]), _work(task))
+        for key, task in by_key.items()
+    }
+
+    def compile_for(missing: Orders) -> None:
+        compile_kernels([by_key[key].settings for key in missing])
+
+    records = run_orders(orders, jobs, scheduler, progress, turn, warn, compile_for)
+    return [records[key] for key in keys]
+
+
+def run_orders(
+    orders: Orders,
+    jobs: int = -1,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    turn: AbstractContextManager[object] | None = None,
+    warn: Callable[[str], None] = lambda trouble: None,
+    prepare: Callable[[Orders], None] = lambda missing: None,
+) -> dict[str, Record]:
+    """Each order's record, from the cache where it is there.
 
     Only this process touches the cache, so workers need no shared disk. ``turn`` is held while
-    workers are busy, so that callers who share it never give them the same run twice.
+    workers are busy, so that callers who share it never give them the same run twice. ``prepare``
+    is called before local workers start.
     """
-    codes = {kind: run_code(*kind) for kind in {task.kind() for task in tasks}}
-    keys, orders = [], {}
-    for task in tasks:
-        code = codes[task.kind()]
-        keys.append(task.key(code))
-        orders[keys[-1]] = task, code
     cache = RunCache()
     records: dict[str, Record] = {}
 
@@ -48,40 +74,44 @@ def run_tasks(
 
     missing = still_missing()
     if not scheduler:
-        compile_kernels([task.settings for task, _ in missing.values()])
+        prepare(missing)
     needs_workers = (missing and scheduler) or _worth_workers(missing)
     with turn if turn and needs_workers else nullcontext():
         if missing := still_missing():
             progress(0, len(missing))
             made = on_cluster(scheduler, missing, warn) if scheduler else _locally(missing, jobs)
-            for done, (key, record) in enumerate(made, 1):
-                cache.put(key, record)
-                records[key] = record
-                progress(done, len(missing))
-    return [records[key] for key in keys]
+            with warnings.catch_warnings(), closing(made):
+                warnings.filterwarnings("ignore", module="joblib")  # of runs that a refusal cancels
+                for done, (key, record, refusal) in enumerate(made, 1):
+                    if refusal:
+                        raise refusal
+                    cache.put(key, record)
+                    records[key] = record
+                    progress(done, len(missing))
+    return records
 
 
 def _work(task: Task) -> int:
     """Roughly how many operations a run times."""
     case, settings = task
     bred = (settings.population or 0) * (settings.generations or 0)
-    return case.operation_count * (settings.evaluations or bred)
+    routing = ROUTING_WORK if case.floor else 0
+    return case.operation_count * ((settings.evaluations or bred) + routing)
 
 
 def _worth_workers(orders: Orders) -> bool:
-    return sum(_work(task) for task, _ in orders.values()) >= LEAST_PARALLEL_WORK
+    return sum(order.work for order in orders.values()) >= LEAST_PARALLEL_WORK
 
 
-def _perform_order(key: str, task: Task, code: str) -> tuple[str, Record]:
-    return key, perform(task, code)
-
-
-def _locally(orders: Orders, jobs: int) -> Iterator[tuple[str, Record]]:
+def _locally(orders: Orders, jobs: int) -> Generator[Reply, None, None]:
     workers = worker_count(jobs) if _worth_workers(orders) else 1
-    work = {key: _work(task) for key, (task, _) in orders.items()}
-    longest_first = sorted(orders, key=lambda key: -work[key])
+    longest_first = sorted(orders, key=lambda key: -orders[key].work)
     with parallel_config("loky", initializer=exit_with_parent, initargs=(os.getpid(),)):
         parallel = Parallel(
             workers, return_as="generator_unordered", batch_size=1, pre_dispatch="8*n_jobs"
         )
-        yield from parallel(delayed(_perform_order)(key, *orders[key]) for key in longest_first)
+        try:
+            yield from parallel(delayed(attempt)(key, orders[key]) for key in longest_first)
+        except BrokenExecutor:
+            cause = "a worker died, from a crash or for lack of memory"
+            raise InputError(f"{cause}; finished runs are kept, so start again") from None

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +16,7 @@ from gfjsp.support.errors import InputError
 from gfjsp.support.jit import Array, kernel, signed
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
+from gfjsp.support.typed_calls import typed_once
 
 MOST_EVALUATIONS = 10**12
 LARGEST_CHUNK = 256  # rows; the front keeps room for so many more
@@ -75,10 +75,10 @@ class Problem:
         self._first_machine = np.append(0, self.options.cumsum())  # [operation], and one more
         self._first_operation = np.append(0, np.cumsum(lengths))  # [job], and one more
         self._front = _with_room(None, 2 * LARGEST_CHUNK, len(self.job_of))
-        # Typed once, since finding the types of its arguments takes longer than ten decodes.
-        arguments = shop, self._state, self._front.orders, self._no_log, self._front, self._no_log
-        types = tuple(map(numba.typeof, arguments))
-        self._decode_all = _decode_all.compile(types)  # type: ignore[attr-defined]
+        genomes, objectives = self._front.orders, self._front.scores  # for their types
+        self._decode_all = typed_once(
+            _decode_all, shop, self._state, genomes, self._no_log, self._front, objectives
+        )
 
     @property
     def remaining(self) -> int:

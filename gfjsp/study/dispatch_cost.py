@@ -1,15 +1,19 @@
-"""How many AGVs the paper's dispatch rule needs to match a given schedule."""
+"""How many AGVs the paper's dispatch rule needs, and what it reaches with a given fleet."""
 
 import math
 
-import numba
 import numpy as np
 import pandas as pd
 
 from gfjsp.model.case import MOST_AGVS, Case
-from gfjsp.model.decoder import decode, gene, new_state
-from gfjsp.model.shop import build_shop
+from gfjsp.model.decoder import decode, gene, new_log, new_state
+from gfjsp.model.shop import Shop, build_shop
+from gfjsp.routing.aisles import aisles_of
+from gfjsp.routing.driving import priorities_of
+from gfjsp.routing.rerouting import routed
 from gfjsp.support.jit import Array
+from gfjsp.support.outcome import Solution
+from gfjsp.support.typed_calls import typed_once
 
 SHORTEST_STRETCH, LONGEST_STRETCH = 2, 11  # genes
 GENES_PER_JOB = int(gene(job=1, machine=0))
@@ -18,29 +22,43 @@ GENES_PER_JOB = int(gene(job=1, machine=0))
 def fleet_under_rule(
     case: Case, schedule: pd.DataFrame, fewest: int, makespan: float, moves: int
 ) -> float:
-    """The smallest fleet with which the paper's decoder is seen to reach a makespan; else NaN.
-
-    It keeps the schedule's machines and starts from its order. With each fleet it tries ``moves``
-    changes of order, and keeps those that do not raise the makespan.
-    """
-    genes, rng, no_log = _genes_of(case, schedule), np.random.default_rng(0), np.zeros((0, 4))
+    """The smallest fleet with which the paper's decoder is seen to reach a makespan; else NaN."""
+    genes, rng = _genes_of(case, schedule), np.random.default_rng(0)
     for agvs in range(fewest, min(fewest + 2 * len(case.jobs), MOST_AGVS) + 1):
-        shop = build_shop(case, agvs)
-        state = new_state(shop, "earliest")
-        # Typed once, since finding the types of its arguments takes longer than a decode.
-        types = tuple(map(numba.typeof, (shop, state, genes, no_log)))
-        timed = decode.compile(types)  # type: ignore[attr-defined]
-        reached, _, _ = timed(shop, state, genes, no_log)
-        lowest, beyond = [0, SHORTEST_STRETCH, 0], [len(genes), LONGEST_STRETCH + 1, 2]
-        for start, length, backwards in rng.integers(lowest, beyond, (moves, 3)).tolist():
-            if reached <= makespan:
-                return agvs
-            moved = _rotated(genes, start, length, backwards)
-            if moved is not None:
-                trial, _, _ = timed(shop, state, moved, no_log)
-                if trial <= reached:
-                    genes, reached = moved, trial
+        genes, reached = _reordered(build_shop(case, agvs), genes, makespan, moves, rng)
+        if reached <= makespan:
+            return agvs
     return math.nan
+
+
+def under_rule(case: Case, schedule: pd.DataFrame, agvs: int, moves: int) -> Solution:
+    """The fastest schedule that the paper's decoder is seen to make of a given one."""
+    shop, rng = build_shop(case, agvs), np.random.default_rng(0)
+    genes, _ = _reordered(shop, _genes_of(case, schedule), 0.0, moves, rng)
+    log = new_log(shop)
+    objectives = decode(shop, new_state(shop, "earliest"), genes, log)
+    if case.floor:
+        return routed(shop, aisles_of(case.floor), priorities_of(shop, log))
+    return Solution(log, *objectives)
+
+
+def _reordered(
+    shop: Shop, genes: Array, makespan: float, moves: int, rng: np.random.Generator
+) -> tuple[Array, float]:
+    """Keep the machines, try changes of order, and keep those that do not raise the makespan."""
+    state, no_log = new_state(shop, "earliest"), np.zeros((0, 4))
+    timed = typed_once(decode, shop, state, genes, no_log)
+    reached, _, _ = timed(shop, state, genes, no_log)
+    lowest, beyond = [0, SHORTEST_STRETCH, 0], [len(genes), LONGEST_STRETCH + 1, 2]
+    for start, length, backwards in rng.integers(lowest, beyond, (moves, 3)).tolist():
+        if reached <= makespan:
+            break
+        moved = _rotated(genes, start, length, backwards)
+        if moved is not None:
+            trial, _, _ = timed(shop, state, moved, no_log)
+            if trial <= reached:
+                genes, reached = moved, trial
+    return genes, reached
 
 
 def _genes_of(case: Case, schedule: pd.DataFrame) -> Array:

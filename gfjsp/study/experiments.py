@@ -35,6 +35,11 @@ def mutated_share(insga2: pd.DataFrame, population: int, generations: int) -> fl
     return round(float(ordinary * np.mean(MUTATION_SCOPE) + (1 - ordinary)), 3)
 
 
+def lead_over_nsga2(volumes: pd.DataFrame) -> pd.Series:
+    """By shop, INSGA-II's hypervolume in percent above NSGA-II's."""
+    return (100 * (volumes["INSGA-II"] / volumes["NSGA-II"] - 1)).fillna(0)
+
+
 def hypervolumes_by_shop(
     study: Study, name: str, cases: Mapping[str, Case], insga2: Runs, **sizes: int
 ) -> pd.DataFrame:

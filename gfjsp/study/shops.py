@@ -1,13 +1,15 @@
 """Made-up shops, laid out as a designed experiment, and the features that describe any shop."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.stats.qmc import LatinHypercube
 
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.model.case import Case, is_count
+from gfjsp.model.case import Case, Operation, is_count
 from gfjsp.study.assumed import SEED, extend
 from gfjsp.study.designs import SHAPES, floor_plan, mean_trip, with_travel
 from gfjsp.support.errors import InputError
@@ -19,6 +21,14 @@ FACTORS = {  # least and most: a little beyond the public instances
     "dominance": (0, 2.5),
     "travel_ratio": (0.03, 4.5),
 }
+LARGE_FACTORS = {  # at six operations a job, they give 200 to 2,000 operations
+    "jobs": (38, 310),
+    "machines": (6, 30),
+    "flexibility": (1.5, 5),
+    "dominance": (0, 1.5),
+    "travel_ratio": (0.05, 1.5),
+}
+LARGE_SHOPS, LARGE_SEED, LARGE_COOLANT = 12, 100_000, 0.01  # the last as a share of the usual
 OPERATIONS_PER_JOB, MINUTES = (3, 9), (1, 20)
 FEWEST_SHOPS, MOST_SHOPS = 12, 10_000
 
@@ -49,6 +59,24 @@ def features(case: Case) -> dict[str, float]:
     }
 
 
+def driving_over_span(case: Case) -> float:
+    """The time that all trips take, over the time that the machines or the longest job need.
+
+    Each trip counts as the mean trip, and each operation at its shortest processing time.
+    """
+    shop, trip_s = features(case), mean_trip(case.travel_s)
+    work_s = longest_job_s = 0.0
+    for job in case.jobs:
+        job_s = 0.0
+        for operation in job.operations:
+            job_s += min(option.processing_s for option in operation.options)
+        work_s += job_s
+        longest_job_s = max(longest_job_s, job_s + (len(job.operations) + 1) * trip_s)
+    busiest_machine_s = work_s / shop["machines"] * max(shop["dominance"], 1)
+    driving_s = (shop["operations"] + shop["jobs"]) * trip_s
+    return driving_s / (max(busiest_machine_s, longest_job_s) or 1)
+
+
 def design(shops: int) -> pd.DataFrame:
     """A Latin hypercube: each factor takes evenly spaced levels, the travel ratio's in logarithms.
 
@@ -57,26 +85,54 @@ def design(shops: int) -> pd.DataFrame:
     if not is_count(shops, FEWEST_SHOPS, MOST_SHOPS):
         remedy = f"give a whole number from {FEWEST_SHOPS} to {MOST_SHOPS:,}"
         raise InputError(f"shops is {shops!r}: {remedy}")
-    names = [*FACTORS, "layout"]
+    table = _hypercube(FACTORS, ["travel_ratio"], "S", shops)
+    table["held_out"] = table["travel_ratio"].rank(method="first") % 4 == 3
+    return table
+
+
+def large_design() -> pd.DataFrame:
+    """The same for the suite's large shops, whose numbers of jobs are spaced in logarithms too."""
+    return _hypercube(LARGE_FACTORS, ["jobs", "travel_ratio"], "L", LARGE_SHOPS)
+
+
+def _hypercube(
+    factors: Mapping[str, tuple[float, float]], in_logarithms: list[str], letter: str, shops: int
+) -> pd.DataFrame:
+    names = [*factors, "layout"]
     cube = LatinHypercube(len(names), scramble=False, optimization="random-cd", rng=SEED)
     ranks = pd.DataFrame(cube.random(shops) * shops, columns=names).astype(int)
-    ranks.index = pd.Index([f"S{number:02}" for number in range(1, shops + 1)], name="shop")
+    ranks.index = pd.Index([f"{letter}{number:02}" for number in range(1, shops + 1)], name="shop")
     table = pd.DataFrame(index=ranks.index)
-    for name, (least, most) in FACTORS.items():
-        spaced = np.geomspace if name == "travel_ratio" else np.linspace
+    for name, (least, most) in factors.items():
+        spaced = np.geomspace if name in in_logarithms else np.linspace
         decimals = 0 if name in ("jobs", "machines") else 3
         table[name] = spaced(least, most, shops)[ranks[name]].round(decimals)
     table["layout"] = np.array(SHAPES)[ranks["layout"] * len(SHAPES) // shops]
-    table["held_out"] = ranks["travel_ratio"] % 4 == 2
     return table.astype({"jobs": int, "machines": int})
 
 
-def build(row: pd.Series) -> Case:
+def build_large(row: pd.Series) -> Case:
+    """The shop of a row of ``large_design``. Its fleet is its driving over its span, and one."""
+    shop = build(row, first_seed=LARGE_SEED)
+
+    def drier(operation: Operation) -> Operation:
+        options = [
+            option._replace(coolant_l_per_min=round(LARGE_COOLANT * option.coolant_l_per_min, 4))
+            for option in operation.options
+        ]
+        return operation._replace(options=tuple(options))
+
+    jobs = tuple(job._replace(operations=tuple(map(drier, job.operations))) for job in shop.jobs)
+    agvs = math.ceil(driving_over_span(shop)) + 1
+    return replace(shop, jobs=jobs, parameters=shop.parameters._replace(agvs=agvs))
+
+
+def build(row: pd.Series, first_seed: int = 0) -> Case:
     """The shop of a row of ``design``. All but routes and travel is drawn as for the study's case.
 
     Few machines limit the flexibility, and little flexibility makes some machine dominate.
     """
-    number, machines = int(str(row.name).removeprefix("S")), row["machines"]
+    number, machines = first_seed + int(str(row.name)[1:]), row["machines"]
     rng = np.random.default_rng([SEED, number])
     compulsory_share = min(row["dominance"] / machines, 0.9)  # of the least load, on machine 1
     mean_eligible = (row["flexibility"] - compulsory_share) / (1 - compulsory_share)

@@ -1,0 +1,132 @@
+"""The files that ``gfjsp compare`` writes: the scores, and a report that needs no other file."""
+
+import math
+import re
+from base64 import b64encode
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment
+
+from gfjsp import plot
+from gfjsp.files.reading import PathLike
+from gfjsp.files.writing import csv_bytes, publish
+from gfjsp.study import suite
+from gfjsp.study.comparison import GROUPS, Comparison
+from gfjsp.study.entrants import POPULATION, REFERENCE
+from gfjsp.study.evidence import ALPHA
+from gfjsp.support.errors import counted, listed
+from gfjsp.support.version import VERSION
+
+TEMPLATE = Path(__file__).with_name("report.html.j2")
+HEADERS = {
+    "mean_rank": "mean rank",
+    "igd_plus": "IGD+",
+    "median_lead": "median lead in hypervolume",
+    "rank_biserial": "effect size r",
+    "p_holm": "p (Holm)",
+    "best_known_points_beaten": "best known points that it beats",
+    "flexibility": "machines per operation",
+}
+FORMATS = {"mean_rank": ".2f", "median_lead": "+.3f", "rank_biserial": "+.2f", "p_holm": ".2g"}
+MOST_POINTS_SHOWN = 20
+LATEX_SIGNS = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+
+
+def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
+    """Write the scores and the report, and give the files' names."""
+    files = {
+        "scores.csv": csv_bytes(comparison.scores[suite.SCORES]),
+        "report.html": report_page(comparison).encode(),
+    }
+    if len(comparison.new_points):
+        files["new_points.csv"] = csv_bytes(comparison.new_points)
+    publish(Path(folder), files, remove=["new_points.csv"])
+    return list(files)
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """The result in a few lines."""
+    versus, shops = comparison.against_baselines(), counted(len(comparison.by_shop), "shop")
+    differs = versus["p_holm"] < ALPHA
+    verdicts = {
+        "Better than": versus.index[differs & (versus["rank_biserial"] > 0)],
+        "Worse than": versus.index[differs & (versus["rank_biserial"] < 0)],
+        "Cannot be told from": versus.index[~differs],
+    }
+    lines = [f"{comparison.name} on {shops}, by hypervolume, at a corrected p below {ALPHA:g}:"]
+    lines += [f"{words}: {listed(names)}." for words, names in verdicts.items() if len(names)]
+    if not comparison.has_budget:
+        lines.append("The budget of these schedules is not known, so effort may be unequal.")
+    if len(new := comparison.new_points):
+        where = listed(new["shop"].unique())
+        points = counted(len(new), "point")
+        lines.append(
+            f"It beats the best known front with {points}, on {where}: see new_points.csv."
+        )
+    return lines
+
+
+def report_page(comparison: Comparison) -> str:
+    """The report. Names reach it only as escaped text."""
+    own = comparison.scores[comparison.scores["algorithm"] == comparison.name]
+    picture = plot.png(plot.progress(comparison.progress()).figure, dpi=200)
+    template = Environment(autoescape=True).from_string(TEMPLATE.read_text("utf-8"))
+    return template.render(
+        name=comparison.name,
+        has_budget=comparison.has_budget,
+        findings=findings(comparison),
+        ranks=_cells(comparison.ranks()),
+        friedman=_text("p_holm", comparison.friedman_p()),
+        versus=_cells(comparison.against_baselines()),
+        picture=b64encode(picture).decode(),
+        groups=[_cells(comparison.by_group(feature)) for feature in GROUPS],
+        by_shop=_cells(comparison.by_shop),
+        new_points=_cells(comparison.new_points.set_index("shop").head(MOST_POINTS_SHOWN)),
+        latex=latex_table(comparison),
+        runs=len(own),
+        shops=len(comparison.by_shop),
+        all_shops=len(suite.shops()),
+        budget=f"{suite.shops()['budget'].max():,}",
+        baseline_seeds=suite.SEEDS,
+        population=POPULATION,
+        suite_version=suite.version(),
+        version=VERSION,
+    )
+
+
+def latex_table(comparison: Comparison) -> str:
+    """Ranks, scores and tests in one table, for the package booktabs."""
+    versus = comparison.against_baselines()
+    counts = versus[["wins", "ties", "losses"]].astype(str).agg("/".join, axis=1)
+    table = (
+        comparison.ranks().join(counts.rename("W/T/L")).join(versus[["rank_biserial", "p_holm"]])
+    )
+    header, *body = [" & ".join(map(_latex, row)) + r" \\" for row in _cells(table)]
+    effort = "" if comparison.has_budget else " Its budget is not known."
+    shops = counted(len(comparison.by_shop), "shop")
+    caption = (
+        f"{comparison.name} on {shops} of the gfjsp suite, version {suite.version()}.{effort} "
+        "W/T/L: its wins, ties and losses against each baseline. "
+        f"{REFERENCE} does not use the paper's decoder, and is not ranked."
+    )
+    opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(caption)}}}"]
+    opening += [r"\begin{tabular}{lrrrrrr}", r"\toprule", header, r"\midrule"]
+    return "\n".join([*opening, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}"])
+
+
+def _latex(text: str) -> str:
+    return re.sub(r"[\\~^&%$#_{}]", lambda sign: LATEX_SIGNS.get(sign[0], f"\\{sign[0]}"), text)
+
+
+def _cells(table: pd.DataFrame) -> list[list[str]]:
+    """A table as text, with its header first."""
+    columns = [str(table.index.name), *table.columns]
+    rows = [list(map(_text, columns, row)) for row in table.itertuples()]
+    return [[HEADERS.get(column, column) for column in columns], *rows]
+
+
+def _text(column: str, value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return "-" if math.isnan(value) else format(value, FORMATS.get(column, ".3f"))
