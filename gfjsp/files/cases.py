@@ -104,8 +104,9 @@ def read_case(
 def _from_text(path: Path, text: str, reader: Reader) -> Case:
     """A job shop as text, on the floor that is given, or else on its own grid if it has one."""
     jobs, grid = split_off_grid(text)
-    if grid and reader.machines_from is None:
-        reader.machines_from = 1
+    if grid:
+        reader.form = reader.form or "flexible"
+        reader.machines_from = 1 if reader.machines_from is None else reader.machines_from
     case = read_fjsp(path, jobs, reader, before_grid=bool(grid))
     if reader.floor:
         if grid or case.transported:

@@ -28,6 +28,12 @@ QUICK = {
     "long_evaluations": 5_000,
     "evaluations_per_operation": 200,
     "front_evaluations": 20,
+    "suite_shops": 1,
+    "suite_seeds": 1,
+    "route_seeds": 1,
+    "route_agvs": [1, 4],
+    "route_shops": 1,
+    "route_evaluations": 2_000,
 }
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from gfjsp.files.schedules import read_schedules
+from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import check
 from gfjsp.outputs import article, manifest
 from gfjsp.outputs.case_copy import case_of
@@ -79,6 +80,8 @@ def verify(folder: Path | None = None, instances: Path | None = None) -> Iterato
         for future in compiled:
             future.result()
         yield from _rerun(found.runs, entries, pool)
+        if "12_your_algorithm" in entries:
+            yield from _suite(digest(dict(entries)), pool)
 
 
 def _changed_files(folder: Path, entries: Entries) -> Iterator[str]:
@@ -164,6 +167,26 @@ def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterat
             cause = f"run {stored.run} gives other values when rerun; it is edited or stale"
             faults.append(f"{stored.folder}/{table}.csv: {cause}")
     yield from _findings(faults, f"{len(sample)} stored runs give the same fronts when rerun")
+
+
+def _suite(seed: str, pool: Executor) -> Iterator[Finding]:
+    """Repeat a stored run of each of the suite's baselines."""
+    from gfjsp.study import entrants, suite
+
+    stored = suite.baselines().sample(frac=1, random_state=int(seed[:8], 16))
+    sample = stored.drop_duplicates("algorithm").reset_index(drop=True)
+    runs = list(sample[["shop", "algorithm", "seed"]].itertuples(index=False))
+    records = pool.map(entrants.perform, [entrants.on_suite(*run) for run in runs])
+    scores = entrants.score_table(runs, records)
+    faults = [
+        f"data/suite/baselines.csv: {run.algorithm} on {run.shop} with seed {run.seed} gives other "
+        "scores when rerun; the suite is edited or stale"
+        for number, run in enumerate(runs)
+        if csv_bytes(scores.loc[[number]]) != csv_bytes(sample.loc[[number]])
+    ]
+    yield from _findings(
+        faults, f"{len(runs)} of the suite's baseline runs give their scores again"
+    )
 
 
 def _benchmarks(folder: Path, instances: Path | None) -> Iterator[Finding]:

@@ -2,7 +2,7 @@
 
 from gfjsp.plot.claims import claim_parts
 from gfjsp.plot.convergence import convergence, effects, spread
-from gfjsp.plot.fleet import fleet
+from gfjsp.plot.fleet import blocking, fleet
 from gfjsp.plot.floors import floor
 from gfjsp.plot.fronts import front_3d, front_pairs
 from gfjsp.plot.gantt import gantt
@@ -23,6 +23,7 @@ from gfjsp.plot.verdicts import verdict_grid
 __all__ = [
     "ALGORITHM_NAMES",
     "LABELS",
+    "blocking",
     "claim_parts",
     "colours",
     "convergence",

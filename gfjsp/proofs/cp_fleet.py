@@ -1,13 +1,13 @@
 """The constraint programme of a shop whose fleet is limited."""
 
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, TRIP
 from gfjsp.model.shop import Shop
-from gfjsp.proofs.cp_model import MakespanModel, Term
+from gfjsp.proofs.cp_model import MakespanModel, Term, Trip
 from gfjsp.support.jit import Array
 
 DEPOT = -1  # where every AGV's route starts and ends
@@ -65,6 +65,49 @@ class FleetModel(MakespanModel):
         skips = [(node[step], node[step], ~trip.needed) for step, trip in self.trips.items()]
         model.add_multiple_circuit(arcs + skips)
         model.add(sum(self.follows[DEPOT, step] for step in self.trips) <= self.shop.agvs)
+
+    def order_trips(self) -> None:
+        """Give each trip an AGV, and put any two that share one in order.
+
+        ``route`` implies this, but links only trips in a row. Here a decision on one pair delays
+        a trip at once, so proofs end much sooner where the AGVs are the bottleneck.
+        """
+        model, fleet, quickest = self.model, range(self.shop.agvs), self._quickest_ways()
+        drives = {step: [model.new_bool_var("") for _ in fleet] for step in self.trips}
+        for step, trip in self.trips.items():
+            model.add(sum(drives[step]) == trip.needed)
+        model.add(drives[min(drives)][0] == 1)  # the AGVs are alike
+        for one, other in combinations(self.trips, 2):
+            if self.trips[one].job == self.trips[other].job:
+                continue
+            orders = [
+                self._comes_first(self.trips[one], self.trips[other], quickest),
+                self._comes_first(self.trips[other], self.trips[one], quickest),
+            ]
+            model.add_at_most_one(orders)
+            for has_one, has_other in zip(drives[one], drives[other], strict=True):
+                model.add_bool_or(orders).only_enforce_if(has_one, has_other)
+                for is_ordered in orders:
+                    model.add(has_one == has_other).only_enforce_if(is_ordered)
+
+    def _quickest_ways(self) -> list[list[int]]:
+        """The least time between two places, over any chain of empty and loaded trips."""
+        times = np.minimum(self.empty, self.travel)
+        for place in range(len(times)):
+            times = np.minimum(times, times[:, [place]] + times[[place]])
+        return list(times.tolist())
+
+    def _comes_first(self, earlier: Trip, later: Trip, quickest: list[list[int]]) -> Term:
+        """Whether one AGV drives both trips, in this order."""
+        model, drops = self.model, earlier.destinations
+        is_first = model.new_bool_var("")
+        model.add_bool_and(earlier.needed, later.needed).only_enforce_if(is_first)
+        least = min(quickest[drop][pickup] for drop, pickup in product(drops, later.origins))
+        model.add(later.start >= earlier.end + least).only_enforce_if(is_first)
+        for pickup, chosen in later.origins.items():
+            way = sum(quickest[drop][pickup] * is_drop for drop, is_drop in drops.items())
+            model.add(later.start >= earlier.end + way).only_enforce_if(is_first, chosen)
+        return is_first
 
     def _arrival(self, after: int, place: int) -> Term:
         """When an AGV can be at a place, after a trip or from the depot."""

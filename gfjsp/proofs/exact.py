@@ -107,6 +107,8 @@ def _prove(
             model.share_fleet()
             if kind == COMPLETE:
                 model.route()
+            if trips <= FEW_TRIPS:
+                model.order_trips()
         model.hint(best.log)
         solver, status = _solve(model, seconds, stop, workers)
         if status == cp_model.INFEASIBLE:

@@ -1,7 +1,7 @@
 """A newcomer beside the suite's stored baselines."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import product
 from pathlib import Path
@@ -18,10 +18,11 @@ from gfjsp.model.checker import check
 from gfjsp.runs.tasks import Record
 from gfjsp.runs.user_code import Function, UserFunction
 from gfjsp.study import suite
-from gfjsp.study.entrants import BASELINES, REFERENCE, Entry, run_entries, score_table
+from gfjsp.study.entrants import BASELINES, REFERENCE, on_suite, run_entries, score_table
 from gfjsp.support.errors import InputError, note, refuse, suggestion
 
 MOST_SEEDS = 1000
+NEW_POINTS = ["shop", "seed", *OBJECTIVES, "best_known_points_beaten"]
 GROUPS = {  # the edges of each feature's classes, and their names
     "flexibility": ([0, 2, 3.5, np.inf], ["under 2", "2 to 3.5", "3.5 or more"]),
     "operations": ([0, 50, 200, np.inf], ["under 50", "50 to 199", "200 or more"]),
@@ -48,7 +49,7 @@ class Comparison:
 
     name: str
     scores: pd.DataFrame
-    new_points: pd.DataFrame
+    new_points: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=NEW_POINTS))
 
     @classmethod
     def of(cls, name: str, records: dict[tuple[str, int], Record]) -> "Comparison":
@@ -57,9 +58,8 @@ class Comparison:
             note(f"{name} is the name of a baseline, so yours is called own_{name}")
             name = f"own_{name}"
         yardstick = cache(suite.yardstick)
-        own = score_table(
-            [(shop, name, seed, records[shop, seed]) for shop, seed in records], yardstick
-        )
+        runs = [(shop, name, seed) for shop, seed in records]
+        own = score_table(runs, records.values(), yardstick)
         stored = suite.baselines()
         scores = pd.concat([own, stored[stored["shop"].isin(own["shop"])]], ignore_index=True)
         new_points = []
@@ -67,8 +67,7 @@ class Comparison:
             for point in yardstick(shop).beyond_best_known(record["front"]):
                 beaten = (point <= yardstick(shop).best_known * (1 + suite.SAME)).all(axis=1).sum()
                 new_points.append((shop, seed, *point, beaten))
-        columns = ["shop", "seed", *OBJECTIVES, "best_known_points_beaten"]
-        return cls(name, scores, pd.DataFrame(new_points, columns=columns))
+        return cls(name, scores, pd.DataFrame(new_points, columns=NEW_POINTS))
 
     @property
     def has_budget(self) -> bool:
@@ -142,8 +141,7 @@ def compare(
     runs = list(product(suite.chosen(shops), range(seeds)))
     own = UserFunction.find(function) if isinstance(function, str) else function
     name = own.name if isinstance(own, UserFunction) else getattr(own, "__name__", "own")
-    budgets = suite.shops()["budget"]
-    entries = [Entry(own, suite.case(shop), seed, int(budgets[shop])) for shop, seed in runs]
+    entries = [on_suite(shop, own, seed) for shop, seed in runs]
     return Comparison.of(name, dict(zip(runs, run_entries(entries, **options), strict=True)))
 
 

@@ -44,6 +44,11 @@ class Entry(NamedTuple):
     budget: int
 
 
+def on_suite(shop: str, algorithm: str | Function, seed: int) -> Entry:
+    """A run on one of the suite's shops, with its budget."""
+    return Entry(algorithm, suite.case(shop), int(seed), int(suite.shops()["budget"][shop]))
+
+
 def random_search(problem: Problem, seed: int) -> None:
     """The baseline ``random``: every order and every choice of machines is as likely."""
     rng = np.random.default_rng(seed)
@@ -104,12 +109,13 @@ def run_entries(entries: list[Entry], **options: Any) -> list[Record]:
 
 
 def score_table(
-    runs: Iterable[tuple[str, str, int, Record]],
+    runs: Iterable[tuple[str, str, int]],
+    records: Iterable[Record],
     yardstick_of: Callable[[str], suite.Yardstick] = suite.yardstick,
 ) -> pd.DataFrame:
-    """A row of ``SCORES`` and ``PROGRESS`` for each shop, algorithm, seed and record."""
+    """A row of ``SCORES`` and ``PROGRESS`` for each shop, algorithm and seed."""
     rows = []
-    for shop, algorithm, seed, record in runs:
+    for (shop, algorithm, seed), record in zip(runs, records, strict=True):
         yardstick, front = yardstick_of(shop), record["front"]
         evaluations = record["evaluations"].item() if "evaluations" in record else None
         scores = yardstick.hypervolume(front), yardstick.igd_plus(front)

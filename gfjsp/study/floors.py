@@ -43,6 +43,11 @@ def on_assumed_floor(case: Case, kind: str, cell_m: float = CELL_M) -> Case:
     return on_floor(case, Floor(tuple(rows), places, cell_m, step_s))
 
 
+def on_each_floor(case: Case) -> dict[str, Case]:
+    """The case on each of the ``KINDS`` of floor."""
+    return {kind: on_assumed_floor(case, kind) for kind in KINDS}
+
+
 def with_the_same_mean_trip(case: Case, kind: str) -> Case:
     """The case on an assumed floor whose cells are so large that its mean trip stays as it is."""
     ratio = mean_trip(case.travel_s) / mean_trip(on_assumed_floor(case, kind).travel_s)

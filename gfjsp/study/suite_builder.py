@@ -60,10 +60,10 @@ def build_suite() -> None:
             pd.DataFrame(front, pd.Index([name] * len(front), name="shop"), OBJECTIVES)
         )
         files |= {f"{name}/{file}": table for file, table in csv_files(case_frames(case)).items()}
-    scored = [(*run, record) for run, record in zip(runs, records, strict=False)]
+    scores = score_table(runs, records[: len(runs)], yardsticks.__getitem__)
     files["shops.csv"] = csv_bytes(shops.reset_index())
     files["best_known.csv"] = csv_bytes(pd.concat(best_known).reset_index())
-    files["baselines.csv"] = csv_bytes(score_table(scored, yardsticks.__getitem__))
+    files["baselines.csv"] = csv_bytes(scores)
     publish(suite.FOLDER, files)
 
 

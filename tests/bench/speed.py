@@ -13,13 +13,18 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
+import psutil
 from pymoo_baselines import NO_LOG, decode_all, pymoo_front, random_genomes
 from scipy.stats import mannwhitneyu
 
 import gfjsp
 from gfjsp.evolution.operators import new_work_arrays
 from gfjsp.model.decoder import new_state
+from gfjsp.model.floor import Floor
 from gfjsp.model.shop import build_shop
+from gfjsp.routing.aisles import aisles_of, on_floor
+from gfjsp.routing.driving import priorities_of
+from gfjsp.routing.rerouting import routed
 from gfjsp.runs.tasks import Task
 from gfjsp.runs.workers import run_tasks
 from gfjsp.search.settings import Settings
@@ -99,6 +104,37 @@ def overhead(seeds):
     )
 
 
+def problem(seeds):
+    per_decode, rng, ratios = decode_timer(CASE, 20_000), np.random.default_rng(0), []
+    for _ in range(3 * seeds):
+        own = gfjsp.Problem(CASE, evaluations=20_000)
+        sequences = rng.permuted(np.tile(own.job_of, (200, 100, 1)), axis=2)
+        choices = rng.integers(own.options, size=sequences.shape)
+        seconds, _ = timed(list, map(own.evaluate, sequences, choices))
+        ratios.append(seconds / 20_000 / per_decode())
+    yield f"Problem.evaluate in batches of 100: {median(ratios):.2f} times the compiled decode"
+
+
+def routing(seeds):
+    """The case on a floor of 40 x 40 cells: blocks of 3 x 3 between single lanes."""
+    rows = ["".join("#" if r % 4 and c % 4 else "." for c in range(40)) for r in range(40)]
+    machines = [(row, column) for row in (4, 32) for column in (6, 14, 22, 30)]
+    floor = Floor(tuple(rows), (*machines, (20, 0), (20, 39)))
+    routings = []
+    for times in (1, 10):
+        case = on_floor(enlarged(times), floor)
+        best = gfjsp.solve(case, agvs=8, objective="makespan", evaluations=20_000).best()
+        assert best.report.agrees(*best.objectives)
+        shop = build_shop(case, 8)
+        routings.append((shop, aisles_of(floor), priorities_of(shop, best.log)))
+    seconds = np.array([[timed(routed, *own)[0] for own in routings] for _ in range(seeds)])
+    yield (
+        f"routing one schedule with 8 AGVs: {median(seconds[:, 0]):.3f} s; at ten times the size, "
+        f"{median(seconds[:, 1] / seconds[:, 0]):.1f} times as long; the process holds "
+        f"{psutil.Process().memory_info().rss / 2**20:.0f} MB"
+    )
+
+
 def scaling(seeds):
     timers = {times: decode_timer(enlarged(times), 20_000 // times) for times in (1, 10, 100)}
     seconds = np.array(
@@ -162,7 +198,8 @@ def start_up(_):
 
 if __name__ == "__main__":
     measures = {
-        f.__name__: f for f in (against_pymoo, overhead, scaling, memory, start_up, workers)
+        f.__name__: f
+        for f in (against_pymoo, overhead, problem, routing, scaling, memory, start_up, workers)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)

@@ -1,0 +1,92 @@
+"""``gfjsp compare``."""
+
+import sys
+
+import pandas as pd
+import pytest
+from helpers import edit
+
+import gfjsp
+from gfjsp.runs import cache
+from gfjsp.study import suite
+
+MINE = """
+from pathlib import Path
+import numpy as np
+
+def search(problem, seed):
+    from my_rows import ROWS
+    with Path(__file__).with_name("calls").open("a") as calls:
+        calls.write(str(seed))
+    if Path(__file__).with_name(f"fail{seed}").exists():
+        return 1 / 0
+    rng = np.random.default_rng(seed)
+    while problem.remaining:
+        sequences = rng.permuted(np.tile(problem.job_of, (ROWS, 1)), axis=1)
+        problem.evaluate(sequences, rng.integers(problem.options, size=sequences.shape))
+"""
+
+
+@pytest.fixture
+def compare(cli, tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text(MINE)
+    (tmp_path / "my_rows.py").write_text("ROWS = 100")
+    monkeypatch.setattr(cache, "cache_folder", lambda name: tmp_path / name)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr(sys, "dont_write_bytecode", sys.dont_write_bytecode)
+    monkeypatch.chdir(tmp_path)
+    options = "--out", "out", "--shops", "S01", "--seeds", 2, "--jobs", 1
+    return lambda function="mine.py:search": cli("compare", function, *options)
+
+
+def test_it_resumes_after_an_error_and_notices_an_edit(compare, tmp_path):
+    (tmp_path / "fail1").touch()
+    status, said = compare()
+    assert status == 2
+    assert "on S01 with seed 1" in said
+    assert 'mine.py", line 10, in search' in said
+    assert "ZeroDivisionError" in said
+
+    (tmp_path / "fail1").unlink()
+    assert compare()[0] == 0
+    assert (tmp_path / "calls").read_text() == "011"
+    scores = pd.read_csv("out/scores.csv", index_col=["algorithm", "seed"]).sort_index()
+    assert scores.loc["search"].equals(scores.loc["random"].head(2))  # it is the same search
+    report = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert r"nsga2\_direct &amp;" in report
+
+    edit(tmp_path / "my_rows.py", "100", "200")
+    assert compare()[0] == 0
+    assert (tmp_path / "calls").read_text() == "01101"
+    assert pd.read_csv("out/scores.csv")["hypervolume"][0] != scores["hypervolume"]["search", 0]
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        ("mine.py", "as in mine.py:search"),
+        ("yours.py:search", "does not exist"),
+        ("mine.py:serch", "did you mean 'search'"),
+    ],
+)
+def test_a_function_that_is_not_there_is_refused(compare, function, expected):
+    status, said = compare(function)
+    assert (status, expected in said, "Traceback" in said) == (2, True, False)
+
+
+def test_schedules_are_scored_through_the_checker(cli, tmp_path):
+    result, theirs = gfjsp.solve(suite.case("S01"), evaluations=300), tmp_path / "<i>theirs"
+    (theirs / "S01").mkdir(parents=True)
+    rows = pd.concat(schedule.to_frame() for schedule in result.schedules)
+    rows.to_csv(theirs / "S01" / "7.csv", index=False)
+    status, said = cli("compare", "--schedules", theirs, "--out", tmp_path / "out")
+    assert (status, "budget of these schedules is not known" in said) == (0, True)
+    own = pd.read_csv(tmp_path / "out" / "scores.csv").iloc[0]
+    expected = suite.yardstick("S01").hypervolume(result.front.iloc[:, 1:].to_numpy())
+    assert (own["seed"], own["hypervolume"]) == (7, pytest.approx(expected, abs=2e-6))
+    assert pd.isna(own["evaluations"])
+    assert "<i>theirs" not in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+    rows.assign(end=rows["end"] / 2).to_csv(theirs / "S01" / "7.csv", index=False)
+    status, said = cli("compare", "--schedules", theirs, "--out", tmp_path / "out")
+    assert (status, "7.csv, solution 1:" in said) == (1, True)

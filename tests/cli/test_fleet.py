@@ -1,0 +1,41 @@
+"""``gfjsp fleet``."""
+
+import pandas as pd
+import pytest
+from helpers import DATA
+
+from gfjsp.study import suite
+from gfjsp.study.fleet_table import fleet_answer
+
+
+def test_two_jobs_far_apart_need_an_agv_each(cli, tmp_path):
+    """One AGV reaches the second machine after three trips of 10, and two after one."""
+    path = tmp_path / "far.txt"
+    path.write_text("2 2\n1 1 1 5\n1 1 2 5\n0 10 10\n10 0 10\n10 10 0\n")
+    status, said = cli("fleet", path, "--out", tmp_path / "out", "--effort", 50)
+    table = pd.read_csv(tmp_path / "out" / "fleet.csv")
+    assert table.to_numpy().tolist() == [[1, 35, 30, 0, 35], [2, 15, 15, 0, 15]]
+    assert "needs 2 AGVs with optimised dispatch, and 2 AGVs with the paper's rule" in said
+    assert (status, (tmp_path / "out" / "fleet.png").exists()) == (0, True)
+
+
+def test_a_larger_fleet_is_never_slower_even_after_a_short_search():
+    table = fleet_answer(suite.case("S05"), within=0, effort=1, jobs=1).table
+    assert table["makespan"].is_monotonic_decreasing
+    assert (table["lower_bound"] <= table["makespan"]).all()
+    assert (table["makespan"] <= table["makespan_paper_rule"]).all()
+
+
+def test_on_a_floor_the_makespans_are_the_routed_ones(cli, tmp_path):
+    path = tmp_path / "corridor.data"
+    path.write_text((DATA / "corridor.data").read_text().replace("(1 3)", "(2 1)"))
+    assert cli("fleet", path, "--out", tmp_path / "out", "--effort", 500)[0] == 0
+    table = pd.read_csv(tmp_path / "out" / "fleet.csv")
+    assert table["lower_bound"].iloc[-1] == 8
+    assert table["makespan"].tolist() == [14, 14]
+
+
+@pytest.mark.parametrize("option", [("--within", -1), ("--within", "nan"), ("--effort", 0)])
+def test_bad_options_are_refused(cli, tmp_path, option):
+    status, said = cli("fleet", DATA / "tiny", "--out", tmp_path, *option)
+    assert (status, option[0][2:] in said) == (2, True)

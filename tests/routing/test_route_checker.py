@@ -1,0 +1,78 @@
+"""The checker of routes, on a schedule written by hand and on each way to spoil it."""
+
+from dataclasses import replace
+
+import pytest
+from helpers import DATA, ROOT
+
+import gfjsp
+from gfjsp.model.activity import Activity
+from gfjsp.routing.checker import Arrival
+from gfjsp.study.assumed import TABLE_4
+
+CASE = gfjsp.read_case(DATA / "corridor.data")  # the stations, M1, an aisle and M2, in a row
+SCHEDULE = [
+    Activity("loaded", "AGV1", "J1", 1, "material_centre", "M2", 0, 3),
+    Activity("process", "M2", "J1", 1, None, None, 3, 4),
+    Activity("loaded", "AGV1", "J1", 2, "M2", "staging_area", 4, 7),
+    Activity("loaded", "AGV2", "J2", 1, "material_centre", "M1", 0, 2),
+    Activity("process", "M1", "J2", 1, None, None, 2, 5),
+    Activity("loaded", "AGV2", "J2", 2, "M1", "staging_area", 5, 6),
+]
+COLUMNS = {"AGV1": {1: 2, 2: 3, 3: 4, 5: 3, 6: 2, 7: 1}, "AGV2": {2: 2, 6: 1}}  # by time
+
+
+def check(case=CASE, **changes):
+    routes = [
+        Arrival(agv, time, 1, column)
+        for agv, columns in (COLUMNS | changes).items()
+        for time, column in columns.items()
+    ]
+    return gfjsp.check(case, SCHEDULE, routes=routes)
+
+
+def on(**changes):
+    return replace(CASE, floor=CASE.floor._replace(**changes))
+
+
+def test_an_agv_may_follow_another_and_the_station_holds_both():
+    report = check()
+    assert (report.violations, report.makespan) == ([], 7)
+
+
+@pytest.mark.parametrize(
+    ("report", "expected"),
+    [
+        (check(AGV2={1: 2, 6: 1}), "AGV1 and AGV2 are both on row 1, column 2 at step 1"),
+        (
+            check(AGV2={2: 2, 6: 1, 7: 2}),
+            "AGV1 and AGV2 swap row 1, column 1 and row 1, column 2 at step 7",
+        ),
+        (check(AGV2={2: 2}), "AGV2 and AGV1 are both on row 1, column 2 at step 6"),
+        (check(AGV1={1: 2, 3: 4, 5: 3, 6: 2, 7: 1}), "they are no neighbours"),
+        (check(AGV2={2: 2, 5: 1}), "it is on row 1, column 1 at step 5 (time 5), not at M1"),
+        (check(AGV2={2.4: 2, 6: 1}), "2.4 is between two steps"),
+        (check(AGV2={0: 2, 6: 1}), "a move takes a step"),
+        (check(AGV3={9: 2}), "the fleet is AGV1 to AGV2"),
+        (check(on(rows=("..#.",))), "that is a wall"),
+        (check(on(rows=("..>.",))), "row 1, column 3 at step 5: that is against an arrow"),
+        (check(on(closed=(((0, 1), (0, 2)),))), "that passage is closed"),
+        (check(on(returns=True), AGV2={2: 2, 6: 1, 9: 2}), "AGV2 ends on row 1, column 2"),
+        (gfjsp.check(CASE, SCHEDULE), "a schedule needs its routes"),
+    ],
+)
+def test_a_broken_rule_is_named(report, expected):
+    assert any(expected in violation.detail for violation in report.violations), report.violations
+
+
+def test_carbon_counts_every_move_and_no_wait():
+    case = replace(CASE, parameters=TABLE_4._replace(agvs=2))
+    per_empty_move = 0.285 * 0.6981 / 3600
+    loaded = 8 * per_empty_move * 180 / (0.95 * 150)
+    assert check(case).carbon_parts["transport"] == pytest.approx(loaded)
+    strolls = check(case, AGV2={2: 2, 6: 1, 9: 2, 20: 1})
+    assert strolls.carbon_parts["transport"] == pytest.approx(loaded + 2 * per_empty_move)
+
+
+def test_it_imports_nothing_of_the_router():
+    assert "gfjsp.routing" not in (ROOT / "gfjsp" / "routing" / "checker.py").read_text("utf-8")

@@ -1,0 +1,80 @@
+"""The suite's files, its baselines and its statistics."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import contents
+
+import gfjsp
+from gfjsp.files.case_writer import case_frames, csv_files
+from gfjsp.outputs.verify import FAILED, _suite
+from gfjsp.study import entrants, suite
+from gfjsp.study.comparison import Comparison
+from gfjsp.study.indicators import coverage, points_of
+from gfjsp.study.suite_builder import generated, shop_row
+
+
+def test_the_generator_gives_the_files():
+    cases = generated()
+    assert list(cases) == suite.chosen()
+    for name, case in cases.items():
+        assert contents(suite.FOLDER / name) == csv_files(case_frames(case)), name
+    for name in ("mk03_green", "S07", "L05"):
+        assert suite.case(name) == cases[name]
+        assert suite.shops().reset_index().set_index("shop", drop=False).loc[
+            name
+        ].to_dict() == shop_row(cases[name])
+    assert suite.shops().filter(regex="^L", axis=0)["operations"].between(200, 2_000).sum() == 12
+    assert sum(map(len, contents(suite.FOLDER).values())) < 5_000_000
+
+
+def test_a_baseline_is_scored_on_all_that_it_evaluated():
+    entry = entrants.on_suite("S05", "nsga2", 0)
+    last = gfjsp.solve(entry.case, "nsga2", population=100, evaluations=entry.budget)
+    front = entrants.perform(entry)["front"]
+    assert coverage(front / (1 + 1e-9), points_of(last.front)) == 100
+    assert len(front) > len(last.front)
+    assert len(suite.yardstick("S05").beyond_best_known(front)) == 0
+
+
+def test_verify_notices_an_edited_baseline(monkeypatch):
+    class Here:
+        map = staticmethod(map)
+
+    stored = suite.baselines().query("shop == 'S01' and seed == 0 and algorithm == 'spea2'")
+    monkeypatch.setattr(suite, "baselines", lambda: stored)
+    assert [finding.status for finding in _suite("0", Here)] == ["ok"]
+    stored = stored.assign(hypervolume=stored["hypervolume"] + 1e-5)
+    assert [finding.status for finding in _suite("0", Here)] == [FAILED]
+
+
+def test_scores_by_hand():
+    yardstick = suite.Yardstick(np.zeros(3), np.full(3, 10.0), np.array([[5.0, 5, 2]]))
+    assert yardstick.hypervolume(np.array([[5.0, 5, 5], [1, 1, 11]])) == 0.125
+    assert yardstick.igd_plus(np.array([[1.0, 5, 5]])) == 0.3
+    points = np.array([[5.0, 5, 2], [6, 6, 6], [9, 9, 1]])
+    assert yardstick.beyond_best_known(points).tolist() == [[9, 9, 1]]
+
+
+def test_wins_ranks_and_tests_by_hand():
+    """The newcomer is 0.5 on ten shops. Only nsga2 beats it, on one shop and by the least."""
+    values = dict.fromkeys(entrants.BASELINES, np.arange(10) / 100)
+    values |= {"new": [0.5] * 10, "anneal": [0.5] * 10, "nsga2": [0.501, *np.arange(1, 10) / 30]}
+    scores = (
+        pd.DataFrame(values)
+        .rename_axis("shop")
+        .melt(var_name="algorithm", value_name="hypervolume", ignore_index=False)
+    )
+    comparison = Comparison("new", scores.reset_index().assign(igd_plus=0.0))
+    versus = comparison.against_baselines()
+    assert versus.loc["nsga2", ["wins", "ties", "losses"]].tolist() == [9, 0, 1]
+    assert versus.loc["nsga2", "rank_biserial"] == pytest.approx(53 / 55)
+    assert versus.loc["spea2", "p_holm"] == pytest.approx(6 * 2 / 2**10)
+    assert versus.loc["anneal", ["ties", "p_holm"]].tolist() == [10, 1]
+    assert comparison.ranks().loc["new", "mean_rank"] == pytest.approx(1.1)
+
+
+def test_a_point_beyond_the_best_known_front_is_pointed_out():
+    best = suite.yardstick("S01").best_known
+    comparison = Comparison.of("new", {("S01", 3): {"front": np.array([best[0] * 0.9, best[-1]])}})
+    assert comparison.new_points[["shop", "seed"]].to_numpy().tolist() == [["S01", 3]]
