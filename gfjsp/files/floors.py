@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -22,6 +23,7 @@ OTHER_SPELLINGS = {"": WALL, "V": "v", "→": ">", "←": "<", "↑": "^", "↓"
 def floor_text_grid(path: Path, encoding: str | None) -> Grid:
     """The cells of a text file. Its delimiter is the commonest, or else the space."""
     text = read_texts([path], encoding, MOST_BYTES)[path]
+    text = re.sub(r"\Asep=.\n", "", text)  # a hint to Excel, which does not show it
     delimiter = max(DELIMITERS, key=text.count)
     if delimiter not in text:
         return to_grid(str(path), map(str.split, text.split("\n")), MOST_CELLS)
@@ -45,6 +47,14 @@ def on_drawn_floor(case: Case, grid: Grid, cell_m: float = 1.0) -> Case:
     height, width = (max((cell[axis] for cell in drawn), default=0) + 1 for axis in (0, 1))
     require_size(height, width, grid.place)
     marks, places = _marks_and_places(case, drawn, grid.place)
+    drawn_rows = {row for row, _ in drawn}
+    for row in range(min(places)[0], max(places)[0]):
+        if row not in drawn_rows:
+            cause = f"row {row + 1} has no aisle, so it is a wall that cuts off"
+            below = case.locations[places.index(max(places))]
+            raise InputError(
+                f"{grid.place}: {cause} {below} at {cell_name(max(places))}; open or delete it"
+            )
     rows = [
         "".join(marks.get((row, column), WALL) for column in range(width)) for row in range(height)
     ]

@@ -3,7 +3,7 @@
 import re
 
 from gfjsp.files.grid import HEADER_WITHIN, Grid, Line
-from gfjsp.files.headers import parse_header, sureness
+from gfjsp.files.headers import parse_header, sureness, unit_seconds
 from gfjsp.files.ineligible import is_cannot
 from gfjsp.files.labels import Places, label_key, machine_number, step_number
 from gfjsp.files.machine_columns import is_other_column, machine_in
@@ -12,7 +12,7 @@ from gfjsp.files.numbers import is_numeric
 from gfjsp.files.reading import Reader
 from gfjsp.files.roles import Sheet, split_at
 from gfjsp.files.table import Row, Table, label_text
-from gfjsp.files.tidying import without_totals
+from gfjsp.files.tidying import with_second_header_line, without_totals
 from gfjsp.support.errors import InputError
 
 JOB = 0  # the position of the jobs' labels
@@ -30,6 +30,10 @@ def job_rows(grid: Grid) -> Sheet:
     has_header = corner == "" or sureness(corner, "job") is not None or "/" in corner
     if has_header or not any(map(is_numeric, first.filled)):
         sheet = _in_usual_order(split_at(grid, grid.lines.index(first)))
+        if sheet.body and all(
+            unit_seconds(str(cell).strip("()[]")) for cell in sheet.body[0].filled
+        ):
+            sheet = with_second_header_line(sheet, JOB)
     else:
         body = grid.lines[grid.lines.index(first) :]
         width = max(len(line.cells) for line in body)

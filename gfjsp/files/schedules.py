@@ -28,7 +28,7 @@ def read_schedules(
     table = _table(Path(path), SCHEDULE, encoding, decimal)
     schedules = defaultdict(list)
     for row in table.rows:
-        schedules[table.label(row, "solution") or "1"].append(_activity(table, row))
+        schedules[_solution(table, row)].append(_activity(table, row))
     refuse(table.faults)
     return dict(schedules)
 
@@ -46,7 +46,7 @@ def read_routes(
             row=table.count(row, "row", MOST_CELLS, least=0) or 0,
             column=table.count(row, "column", MOST_CELLS, least=0) or 0,
         )
-        routes[table.label(row, "solution") or "1"].append(arrival)
+        routes[_solution(table, row)].append(arrival)
     refuse(table.faults)
     return dict(routes)
 
@@ -72,6 +72,10 @@ def _title(source: Source, layout: Layout) -> str:
         return max((count_named(line.cells, layout.columns) for line in lines), default=0)
 
     return max(source.names, key=columns_named) if len(source.names) > 1 else min(source.names)
+
+
+def _solution(table: Table, row: Row) -> str:
+    return (table.label(row, "solution") or "1").removesuffix(".0")
 
 
 def _activity(table: Table, row: Row) -> Activity:

@@ -6,6 +6,7 @@ from gfjsp.files.headers import name_key
 from gfjsp.files.labels import FIXED_PLACES, Places, is_new, label_key
 from gfjsp.files.roles import Layout
 from gfjsp.files.table import Row, Table
+from gfjsp.files.tidying import TOTAL
 from gfjsp.model.case import (
     DIVISORS,
     MATERIAL_CENTRE,
@@ -16,7 +17,7 @@ from gfjsp.model.case import (
     Machine,
     Parameters,
 )
-from gfjsp.support.errors import InputError, suggestion
+from gfjsp.support.errors import InputError, note, suggestion
 
 MACHINES = Layout(("machine", "processing_kw", "idle_kw"), MOST_MACHINES)
 LOCATIONS = Layout(("location", "x_m", "y_m"), MOST_MACHINES + 2)
@@ -28,10 +29,13 @@ def read_machines(table: Table) -> list[Machine]:
     """The machines, in the table's order."""
     if len(table.rows) > MOST_MACHINES:
         raise InputError(f"{table.place}: has more machines than the limit of {MOST_MACHINES}")
-    machines = []
+    machines: list[Machine] = []
     seen: dict[str, int] = {}
     for row in table.rows:
         label = table.label(row, "machine")
+        if row is table.rows[-1] and machines and TOTAL.fullmatch(label or ""):
+            note(f"{table.place}, row {row.number}: is a row of totals, and is left out")
+            break
         processing_kw, idle_kw = table.amount(row, "processing_kw"), table.amount(row, "idle_kw")
         if label and label_key(label) in FIXED_PLACES:
             table.fault(row, "machine", f"{label!r} names a fixed location; choose another label")

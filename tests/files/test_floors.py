@@ -32,6 +32,7 @@ def test_travel_times_are_the_shortest_ways_that_obey_the_arrows(tmp_path):
     "text",
     [
         FLOOR.replace("#", ""),
+        "sep=,\n" + FLOOR,
         FLOOR.replace(",", ";").replace("\n", "\r\n"),
         FLOOR.replace(",", "\t").replace("#", ""),
         FLOOR.replace(",", "   "),
@@ -52,6 +53,7 @@ def test_a_floor_as_people_type_it(tmp_path, text):
         ("M2,.,>", "M2,<,#", "M2 at row 3, column 1 is cut off: no way leads from there back"),
         ("#,.,#,#", "#,o,#,#", "row 2, column 2: 'o' is no location, aisle or wall"),
         ("M1,.\n", "M1,.\n" + "\n" * 9_000, "9003 x 5 cells are more than the limit of 40,000"),
+        ("M1,.\n", "M1,.\n\n", "row 2 has no aisle, so it is a wall that cuts off staging_area"),
         (FLOOR, "", "is empty"),
     ],
 )

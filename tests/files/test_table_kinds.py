@@ -287,3 +287,18 @@ def test_refusals_name_the_true_cause(read, content, cause):
 def test_a_wrong_columns_option_is_refused(read, columns, cause):
     with pytest.raises(InputError, match=cause):
         read(LONG + CLEAN_ROWS, columns=columns)
+
+
+def test_a_row_of_units_below_the_operations_counts(tmp_path):
+    (tmp_path / "sequence.csv").write_text("job,O1,O2\nJ1,M1,M2\nJ2,M2,M1\n")
+    (tmp_path / "times.csv").write_text("job,O1,O2\n,min,min\nJ1,3,4\nJ2,5,6\n")
+    case, _ = read_with_notes(tmp_path)
+    assert [option.processing_s for option in case.options] == [180, 240, 300, 360]
+
+
+def test_a_row_of_totals_is_no_machine(folder, tiny):
+    with (folder / "machines.csv").open("a") as machines:
+        machines.write("Total,30,5\n")
+    case, notes = read_with_notes(folder)
+    assert case == tiny
+    assert "is a row of totals" in notes
