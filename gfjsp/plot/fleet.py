@@ -1,11 +1,15 @@
 """Makespan against the number of AGVs."""
 
+from collections.abc import Mapping
+
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gfjsp.plot.style import ALGORITHM_COLOURS, panels, styled
+
+FLOOR_COLOURS = "#999933", "#332288", "#CC6677"
 
 
 @styled()
@@ -28,20 +32,20 @@ def fleet(table: pd.DataFrame, limit: float, unit: str = "s", ax: Axes | None = 
 
 
 @styled()
-def blocking(runs: pd.DataFrame) -> Figure:
-    """A panel per floor of ``study.blocking.sweep``: mean makespan with and without blocking."""
-    floors = runs.groupby("scenario", sort=False)
-    figure, axes = panels(len(floors), sharey=True)
-    colours = ALGORITHM_COLOURS["INSGA-II"], ALGORITHM_COLOURS["anneal"]
-    for ax, (name, on_floor) in zip(axes, floors, strict=True):
-        for colour, (method, own) in zip(
-            colours, on_floor.groupby("method", sort=False), strict=True
-        ):
-            means = own.groupby("agvs")[["routed", "unblocked"]].mean()
-            ax.plot(means["routed"], "o-", color=colour, markersize=4, label=f"{method}, routed")
-            ax.plot(means["unblocked"], "--", color=colour, label=f"{method}, without blocking")
-        ax.set(xlabel="AGVs", title=name)
+def blocking(sweeps: Mapping[str, pd.DataFrame]) -> Figure:
+    """A panel per sweep of ``study.blocking``: the median cost of blocking by floor and fleet."""
+    figure, axes = panels(len(sweeps), sharey=True)
+    everything = pd.concat(sweeps.values())
+    colour = dict(zip(everything["floor"].unique(), FLOOR_COLOURS, strict=False))
+    style = dict(zip(everything["method"].unique(), ("s--", "o-"), strict=True))
+    for ax, (title, runs) in zip(axes, sweeps.items(), strict=True):
+        for (floor, method), own in runs.groupby(["floor", "method"], sort=False):
+            costs = own.groupby("agvs")["cost_percent"].median()
+            label = f"{floor}, {method}"
+            ax.plot(costs, style[method], color=colour[floor], markersize=4, label=label)
+        ax.set(xlabel="AGVs", title=title)
         ax.locator_params(axis="x", integer=True)
-    axes[0].set_ylabel("least makespan (s), mean over seeds")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        ax.grid(axis="y")
+    axes[0].set_ylabel("cost of blocking (% of the makespan)")
+    axes[0].legend(fontsize=8)
     return figure

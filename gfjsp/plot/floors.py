@@ -85,10 +85,12 @@ def _draw_traffic(ax: Axes, schedule: RoutedSchedule) -> None:
 def _draw_waits(ax: Axes, schedule: RoutedSchedule) -> None:
     waits = schedule.waits()
     total = (waits["end"] - waits["start"]).groupby([waits["row"], waits["column"]]).sum()
+    stations = [(row + 1, column + 1) for row, column in schedule.floor.places[-2:]]
+    total = total[~total.index.isin(stations)]  # there they are in nobody's way
     if len(total):
         rows, columns = zip(*total.index, strict=True)
         sizes = LARGEST_WAIT_PT**2 * total / total.max()
         ax.scatter(columns, rows, sizes, WAIT_COLOUR, alpha=0.7, linewidths=0, zorder=4)
         unit = " s" if schedule.case.in_seconds else ""
-        label = f"waits of {total.max():,.6g}{unit} in all"
+        label = f"waits of {total.max():,.0f}{unit} on one cell"
         ax.scatter([], [], LARGEST_WAIT_PT**2, WAIT_COLOUR, alpha=0.7, linewidths=0, label=label)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from gfjsp.routing.aisles import NO_CELL, OUT_OF_REACH, Aisles
+from gfjsp.routing.aisles import MOST_CELLS, NO_CELL, OUT_OF_REACH, Aisles
 from gfjsp.routing.reservations import (
     FOREVER,
     Path,
@@ -63,15 +63,21 @@ def quickest_way(
         label = labels[number]
         if label.leg == RETREAT and aisles.steps_to_station[label.cell] == 0:
             return _legs(labels, number)
-        state = (label.gap * len(table) + label.cell) * 3 + label.leg
-        if earliest.get(state, FOREVER) <= label.step:
+        if earliest.get(_state(label), FOREVER) <= label.step:
             continue
-        earliest[state] = label.step
+        earliest[_state(label)] = label.step
         known = len(labels)
         _expand(aisles, table, errand, labels, number)
         for new in range(known, len(labels)):
-            heapq.heappush(queue, _rank(aisles, errand, labels[new], new))
+            if labels[new].step < earliest.get(_state(labels[new]), FOREVER):
+                heapq.heappush(queue, _rank(aisles, errand, labels[new], new))
     return _legs(labels, NO_PARENT)
+
+
+@inline
+def _state(label: Label) -> int:
+    """One number for a label's leg, cell and safe interval."""
+    return (label.gap * MOST_CELLS + label.cell) * 3 + label.leg
 
 
 @inline

@@ -11,7 +11,7 @@ import numpy as np
 from gfjsp.local.archive import WHOLE_FRONT, Archive, thin
 from gfjsp.model.case import Case
 from gfjsp.model.shop import Shop
-from gfjsp.routing.aisles import aisles_of
+from gfjsp.routing.aisles import Aisles, aisles_of
 from gfjsp.routing.driving import priorities_of
 from gfjsp.routing.rerouting import rerouted, routed
 from gfjsp.support.outcome import Outcome, Solution
@@ -64,8 +64,7 @@ def search_with_routes(
         _extend(history, found, used)
         used += found.evaluations
         unblocked += found.solutions
-        few = _thinned(found.solutions)
-        new = [routed(shop, aisles, priorities_of(shop, own.log)) for own in few]
+        new = _with_routes(shop, aisles, found.solutions, objectives)
         solutions += new
         if turn == 0:  # all is compiled now, so the clock starts
             end_time = time.monotonic() + stop.seconds * (1 - share / rounds)
@@ -84,6 +83,19 @@ def search_with_routes(
     least = np.min([solution.objectives for solution in unblocked + solutions], axis=0)
     copies = found.evaluations - found.decodes
     return Outcome(solutions, history, used, used - copies, found.least_makespan, tuple(least))
+
+
+def _with_routes(
+    shop: Shop, aisles: Aisles, solutions: list[Solution], objectives: Sequence[str]
+) -> list[Solution]:
+    """Route a front. For one objective, stop at the first schedule that can no longer win."""
+    value = attrgetter(objectives[0])
+    done: list[Solution] = []
+    for solution in sorted(_thinned(solutions), key=value):
+        if len(objectives) == 1 and done and value(solution) > min(map(value, done)):
+            break
+        done.append(routed(shop, aisles, priorities_of(shop, solution.log)))
+    return done
 
 
 def _thinned(solutions: list[Solution]) -> list[Solution]:

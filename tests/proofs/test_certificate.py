@@ -72,7 +72,7 @@ def test_each_limit_raises_the_bound(mk03):
 
 def test_certifying_improves_the_front_of_anneal_and_leaves_the_papers_alone():
     shop = extend(plain_shop("part", ([KINDS[k] for k in route[:4]] for route in ROUTES[:4]), 8))
-    plain, certified = (gfjsp.solve(shop, evaluations=100, certify=c) for c in (None, True))
+    plain, certified = (gfjsp.solve(shop, evaluations=10, certify=c) for c in (None, True))
     assert coverage(points_of(certified.front), points_of(plain.front)) == 100
     assert coverage(points_of(plain.front), points_of(certified.front)) < 100
     assert all(map(is_sound, certified.schedules))

@@ -32,6 +32,8 @@ WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror im
     "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
     "10": ["INSGA-II's lead over NSGA-II is small", "Two other algorithms beat it"],
     "11": ["We cannot tell the plain INSGA-II"],
+    "12": ["Ten lines of hill climbing", "They are slow to start"],
+    "13": ["Where transport matters"],
 }
 
 
@@ -52,7 +54,7 @@ def mirrored(monkeypatch):
 
     def parse_mirrored(*arguments):
         runs = parse(*arguments)
-        if "scenario" in runs.runs and "objective" in runs.runs and len(runs.fronts) == 0:
+        if {"scenario", "objective"} <= set(runs.runs) and "method" not in runs.runs:
             return runs  # the fleet search would ask for runs that are not stored
         names = "runs", "fronts", "extremes", "history"
         return replace(runs, **{name: mirror(getattr(runs, name)) for name in names})
@@ -61,8 +63,8 @@ def mirrored(monkeypatch):
         table = read_csv(path, **options)
         if str(path).endswith("timed_runs.csv"):
             table["makespan"] *= 2
-        if str(path).endswith("equal_time.csv"):
-            table["hypervolume"] = 1 - table["hypervolume"]
+        if str(path).endswith(("equal_time.csv", "scores.csv")):
+            table = table.assign(**1 - table.filter(like="hypervolume"))
         return table
 
     monkeypatch.setattr(Runs, "parse", parse_mirrored)
