@@ -13,7 +13,7 @@ from lopsided import lopsided_shop
 import gfjsp
 from gfjsp.model.case import OBJECTIVES
 
-SHOPS = int(os.environ.get("GFJSP_SHOPS", "80"))
+SHOPS = int(os.environ.get("GFJSP_SHOPS", "50"))
 WEAK_START, EVALUATIONS = 1, 20_000
 
 

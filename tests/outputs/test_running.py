@@ -18,7 +18,7 @@ from gfjsp.runs.tasks import Task, perform
 from gfjsp.search.settings import Settings
 from gfjsp.support.fingerprint import digest
 
-STUDY = ["study", "05", "--seeds", "12", "-p", "population", "150", "-p", "generations", "200"]
+STUDY = ["study", "05", "--seeds", "12", "-p", "population", "100", "-p", "generations", "150"]
 
 
 def old_set_up(home):

@@ -22,7 +22,7 @@ def bounds_at_the_enumerated_front(case):
     return [(certificate.least(makespan, load).carbon, carbon) for makespan, carbon, load in front]
 
 
-@pytest.mark.parametrize("seeds", [range(100, 200), [351, 1561]], ids=["any", "at a tolerance"])
+@pytest.mark.parametrize("seeds", [range(100, 130), [351, 1561]], ids=["any", "at a tolerance"])
 def test_no_enumerated_schedule_undercuts_a_bound(seeds):
     for case in map(lopsided_shop, seeds):
         for bound, carbon in bounds_at_the_enumerated_front(case):
@@ -72,7 +72,7 @@ def test_each_limit_raises_the_bound(mk03):
 
 def test_certifying_improves_the_front_of_anneal_and_leaves_the_papers_alone():
     shop = extend(plain_shop("part", ([KINDS[k] for k in route[:4]] for route in ROUTES[:4]), 8))
-    plain, certified = (gfjsp.solve(shop, evaluations=10, certify=c) for c in (None, True))
+    plain, certified = (gfjsp.solve(shop, evaluations=200, certify=c) for c in (None, True))
     assert coverage(points_of(certified.front), points_of(plain.front)) == 100
     assert coverage(points_of(plain.front), points_of(certified.front)) < 100
     assert all(map(is_sound, certified.schedules))

@@ -91,3 +91,9 @@ def test_twin_machines_do_not_abort_the_solver():
     solver = new_solver(1)
     solved_status(solver, MakespanModel(build_shop(twins, 1), scale=10, horizon=49_999))
     assert solver.objective_value == 0
+
+
+def test_it_proves_a_public_shop_whose_agvs_are_the_bottleneck(benchmarks):
+    """Without ``order_trips``, its bound stays near 51."""
+    result = gfjsp.solve(gfjsp.read_case(benchmarks / "transport" / "EX43.dat"), "exact")
+    assert (result.best().makespan, result.proven_optimal) == (61, True)

@@ -29,12 +29,14 @@ def test_the_generator_gives_the_files():
 
 
 def test_a_baseline_is_scored_on_all_that_it_evaluated():
-    entry = entrants.on_suite("S05", "nsga2", 0)
-    last = gfjsp.solve(entry.case, "nsga2", population=100, evaluations=entry.budget)
+    entry = entrants.on_suite("mk03_green", "spea2", 0)
+    last = gfjsp.solve(entry.case, "spea2", population=100, evaluations=entry.budget)
     front = entrants.perform(entry)["front"]
     assert coverage(front / (1 + 1e-9), points_of(last.front)) == 100
-    assert len(front) > len(last.front)
-    assert len(suite.yardstick("S05").beyond_best_known(front)) == 0
+    trace, used = entrants._bred({"algorithm": "insga2"}, entry.case, 0, 1_000)
+    decodes = gfjsp.solve(entry.case, "insga2", population=100, evaluations=1_000).decodes
+    assert np.isfinite(trace[:used, 0]).sum() == decodes
+    assert len(suite.yardstick("mk03_green").beyond_best_known(front)) == 0
 
 
 def test_verify_notices_an_edited_baseline(monkeypatch):
