@@ -15,10 +15,10 @@ from gfjsp.support.stopping import StopCriterion
 from gfjsp.support.typed_calls import typed_once
 
 EVALUATIONS_PER_ROUTING = 50  # and one more for each move of the first
-HEATS = 0.35, 0.1  # the first and last temperature, as the price of so many steps
+HEATS = 0.4, 0.2  # the first and last temperature, as the price of so many steps
 DELIVERY_SLOPE = 0.3  # makespan is flat over most moves, and the mean delivery gives it a slope
 REACH, TASTES = 10, 101  # how many positions an event moves at most; ways to break ties
-SHIFT, MACHINE, AGV, EXCHANGE, TASTE = np.cumsum([0.45, 0.15, 0.2, 0.1, 0.1])  # the moves' shares
+SHIFTING_TOO = 0.3  # the chance that a move of another kind comes with a shift
 
 
 def routed(shop: Shop, aisles: Aisles, plan: Priorities) -> Solution:
@@ -67,30 +67,62 @@ def rerouted(
 
 
 def _changed(shop: Shop, plan: Priorities, rng: np.random.Generator) -> Priorities:
-    """A plan one random move away. A move of another kind is often followed by a shift."""
-    jobs, option, agv, taste = (part.copy() for part in plan)
-    kind, where, how, also = rng.random(4).tolist()
-    step = int(where * len(option))
-    if kind < SHIFT or also < 0.3:
-        source = int(rng.integers(len(jobs)))
-        target = min(max(source + int(rng.integers(-REACH, REACH + 1)), 0), len(jobs) - 1)
-        if source < target:
-            jobs[source:target] = plan.jobs[source + 1 : target + 1]
-        else:
-            jobs[target + 1 : source + 1] = plan.jobs[target:source]
-        jobs[target] = plan.jobs[source]
-    if SHIFT <= kind < MACHINE:
-        first, beyond = shop.first_option[step : step + 2].tolist()
-        if beyond > first:
-            option[step] = first + int(how * (beyond - first))
-    elif MACHINE <= kind < AGV:
-        agv[step] = int(how * shop.agvs)
-    elif AGV <= kind < EXCHANGE:  # two AGVs exchange all their trips from some position on
-        events_before = np.bincount(jobs[: int(where * len(jobs))], minlength=shop.jobs)
-        first_later = shop.first_step[:-1] + (events_before + 1) // 2
-        is_later = np.arange(len(agv)) >= np.repeat(first_later, np.diff(shop.first_step))
-        one, other = rng.integers(shop.agvs, size=2)
-        agv[is_later & (plan.agv == one)], agv[is_later & (plan.agv == other)] = other, one
-    elif kind >= EXCHANGE:
-        taste[step] = int(how * TASTES)
-    return Priorities(jobs, option, agv, taste)
+    """A plan one random move away."""
+    changed = Priorities(*(part.copy() for part in plan))
+    move = MOVES[int(rng.random() * len(MOVES))]
+    move(shop, changed, rng)
+    if move is not _shift_event and rng.random() < SHIFTING_TOO:
+        _shift_event(shop, changed, rng)
+    return changed
+
+
+def _shift_event(shop: Shop, plan: Priorities, rng: np.random.Generator) -> None:
+    jobs = plan.jobs.tolist()
+    source = int(rng.random() * len(jobs))
+    target = source + int(rng.random() * (2 * REACH + 1)) - REACH
+    jobs.insert(max(target, 0), jobs.pop(source))
+    plan.jobs[:] = jobs
+
+
+def _change_machine(shop: Shop, plan: Priorities, rng: np.random.Generator) -> None:
+    option = int(rng.random() * len(shop.option_machine))
+    plan.option[shop.first_option.searchsorted(option, side="right") - 1] = option
+
+
+def _change_agv(shop: Shop, plan: Priorities, rng: np.random.Generator) -> None:
+    plan.agv[int(rng.random() * len(plan.agv))] = int(rng.random() * shop.agvs)
+
+
+def _change_taste(shop: Shop, plan: Priorities, rng: np.random.Generator) -> None:
+    plan.taste[int(rng.random() * len(plan.taste))] = int(rng.random() * TASTES)
+
+
+def _exchange_agvs(shop: Shop, plan: Priorities, rng: np.random.Generator) -> None:
+    """Two AGVs exchange all their trips from some position on."""
+    events_before = np.bincount(plan.jobs[: rng.integers(len(plan.jobs))], minlength=shop.jobs)
+    first_later = shop.first_step[:-1] + (events_before + 1) // 2
+    is_later = np.arange(len(plan.agv)) >= np.repeat(first_later, np.diff(shop.first_step))
+    one, other = rng.integers(shop.agvs, size=2)
+    of_one, of_other = is_later & (plan.agv == one), is_later & (plan.agv == other)
+    plan.agv[of_one], plan.agv[of_other] = other, one
+
+
+def _exchange_jobs(shop: Shop, plan: Priorities, rng: np.random.Generator) -> None:
+    """Two jobs exchange their places in the order and their AGVs, from some step on."""
+    pair = rng.integers(shop.jobs, size=2)
+    steps = int(np.diff(shop.first_step)[pair].min())
+    first = 0 if rng.random() < 0.5 else rng.integers(steps)
+    one, other = (np.flatnonzero(plan.jobs == job)[2 * first : 2 * steps - 1] for job in pair)
+    plan.jobs[other], plan.jobs[one] = pair
+    one, other = (shop.first_step[job] + np.arange(first, steps) for job in pair)
+    plan.agv[one], plan.agv[other] = plan.agv[other], plan.agv[one]
+
+
+MOVES = (  # each as often as it is drawn
+    *[_shift_event] * 4,
+    *[_change_agv] * 2,
+    _change_machine,
+    _change_taste,
+    _exchange_agvs,
+    _exchange_jobs,
+)

@@ -49,7 +49,7 @@ def search_with_routes(
     unblocked: list[Solution] = []
     solutions: list[Solution] = []
     history: list[tuple[float, ...]] = []
-    used, end_time = 0, math.inf
+    used, end_time, earlier_target = 0, math.inf, math.inf
 
     def part_of_the_rest(part: float) -> StopCriterion:
         evaluations = stop.evaluations
@@ -77,6 +77,9 @@ def search_with_routes(
             solutions.append(best)
             used += effort
             progress.report(best.objectives, effort)
+            if min(map(value, found.solutions)) <= target == earlier_target:
+                share /= 2  # it found the same again, so the router needs the budget more
+        earlier_target = target
         if stop.interrupted or time.monotonic() >= end_time:
             break
 

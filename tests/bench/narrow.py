@@ -122,10 +122,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--shops", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=100, help="those from 0 were for tuning")
     parser.add_argument("--seconds", type=float, default=15, help="for each proof")
     options, rows = parser.parse_args(), []
     (options.folder / "narrow").mkdir(parents=True, exist_ok=True)
-    for seed in count():
+    for seed in count(options.first_seed):
         path = options.folder / "narrow" / f"drawn{seed:02}.data"
         path.write_text(drawn(seed))
         case = gfjsp.read_case(path)

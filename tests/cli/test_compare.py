@@ -1,5 +1,6 @@
 """``gfjsp compare``."""
 
+import pickle
 import sys
 
 import pandas as pd
@@ -8,6 +9,7 @@ from helpers import edit
 
 import gfjsp
 from gfjsp.runs import cache
+from gfjsp.runs.user_code import UserFunction
 from gfjsp.study import suite
 
 MINE = """
@@ -90,3 +92,12 @@ def test_schedules_are_scored_through_the_checker(cli, tmp_path):
     rows.assign(end=rows["end"] / 2).to_csv(theirs / "S01" / "7.csv", index=False)
     status, said = cli("compare", "--schedules", theirs, "--out", tmp_path / "out")
     assert (status, "7.csv, solution 1:" in said) == (1, True)
+
+
+def test_a_worker_without_the_files_is_sent_them(compare, tmp_path):
+    sent = pickle.dumps(UserFunction.find("mine.py:search"))
+    for name in ("mine.py", "my_rows.py"):
+        (tmp_path / name).unlink()
+    problem = gfjsp.Problem(suite.case("S01"), evaluations=100)
+    pickle.loads(sent)(problem, 0)
+    assert problem.remaining == 0

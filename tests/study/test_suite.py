@@ -80,3 +80,8 @@ def test_a_point_beyond_the_best_known_front_is_pointed_out():
     best = suite.yardstick("S01").best_known
     comparison = Comparison.of("new", {("S01", 3): {"front": np.array([best[0] * 0.9, best[-1]])}})
     assert comparison.new_points[["shop", "seed"]].to_numpy().tolist() == [["S01", 3]]
+
+
+def test_anneal_is_nowhere_far_behind_the_best_genetic_baseline():
+    means = suite.baselines().pivot_table("hypervolume", "shop", "algorithm")
+    assert (means["anneal"] / means[list(entrants.GENETIC)].max(axis=1)).min() > 0.99
