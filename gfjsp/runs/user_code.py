@@ -31,6 +31,7 @@ LIBRARY_FOLDERS = (
 )
 _loading = threading.Lock()
 _own_modules: set[str] = set()  # those that users' files have imported into this process
+_own_folders: set[Path] = set()  # of those files, whose functions may have imported more
 
 Function = Callable[[Any, int], object]
 
@@ -104,9 +105,11 @@ def _as_found(function: UserFunction) -> Function:
 def _load(path: Path, name: str) -> Function:
     """Run a file as a module, with its folder first on the path and its helpers read afresh."""
     _as_found.cache_clear()
-    for module in _own_modules | set(_modules_below(path.parent)):
+    _own_folders.add(path.parent)
+    for module in _own_modules | set(_modules_in_own_folders()):
         sys.modules.pop(module, None)
-    sys.path[:] = [str(path.parent), *(entry for entry in sys.path if entry != str(path.parent))]
+    others = [entry for entry in sys.path if Path(entry) not in _own_folders]
+    sys.path[:] = [str(path.parent), *others]
     sys.dont_write_bytecode = True  # which would hide an edit within the same second
     importlib.invalidate_caches()
     before, loaded = set(sys.modules), ModuleType(f"users_{path.stem}")
@@ -137,10 +140,10 @@ def _own_file(module: object) -> Path | None:
     )
 
 
-def _modules_below(folder: Path) -> Iterator[str]:
+def _modules_in_own_folders() -> Iterator[str]:
     for name, module in list(sys.modules.items()):
         file = _own_file(module)
-        if file and file.is_relative_to(folder) and name != "__main__":
+        if file and any(map(file.is_relative_to, _own_folders)) and name != "__main__":
             yield name
 
 

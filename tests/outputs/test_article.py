@@ -35,7 +35,7 @@ def test_the_committed_article_has_its_findings_and_no_broken_link():
         for finding in pd.read_csv(OUTPUTS / "tables" / table)["finding"]:
             assert finding in re.sub(r"\*\*|\\", "", text)
     targets = re.findall(r"\]\((?!https:)([^)]+)\)", text)
-    assert sum(target.endswith(".png") for target in targets) == 5
+    assert sum(target.endswith(".png") for target in targets) == 6
     assert [target for target in targets if not (OUTPUTS / target).is_file()] == []
 
 

@@ -54,7 +54,11 @@ def mirrored(monkeypatch):
 
     def parse_mirrored(*arguments):
         runs = parse(*arguments)
-        if {"scenario", "objective"} <= set(runs.runs) and "method" not in runs.runs:
+        if (
+            {"scenario", "objective"} <= set(runs.runs)
+            and "method" not in runs.runs
+            and runs.fronts.empty
+        ):
             return runs  # the fleet search would ask for runs that are not stored
         names = "runs", "fronts", "extremes", "history"
         return replace(runs, **{name: mirror(getattr(runs, name)) for name in names})
