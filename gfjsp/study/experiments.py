@@ -41,11 +41,19 @@ def lead_over_nsga2(volumes: pd.DataFrame) -> pd.Series:
 
 
 def hypervolumes_by_shop(
-    study: Study, name: str, cases: Mapping[str, Case], insga2: Runs, **sizes: int
+    study: Study,
+    name: str,
+    cases: Mapping[str, Case],
+    insga2: Runs,
+    design: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """Mean hypervolume by shop and method, when each rival gets INSGA-II's evaluations."""
-    equal = insga2.runs[["scenario", "seed", "evaluations"]].merge(designs.rivals(), how="cross")
-    rivals = study.run(name, equal.assign(**sizes), cases=cases)
+    """Mean hypervolume by shop and method, when each rival gets INSGA-II's evaluations.
+
+    The rivals are those of ``design``, or else ``designs.rivals``.
+    """
+    design = designs.rivals() if design is None else design
+    equal = insga2.runs[["scenario", "seed", "evaluations"]].merge(design, how="cross")
+    rivals = study.run(name, equal, cases=cases)
     rows = []
     for runs in (insga2, rivals):
         for shop, fronts in runs.fronts.groupby("scenario"):

@@ -100,20 +100,24 @@ class FleetSearch:
     def _next_trials(
         self, turn: int, names: list[str], done: set[tuple[str, int]]
     ) -> list[tuple[str, int]]:
-        """The shops and fleets of the next step of bisection."""
+        """The shops and fleets of a round's next step."""
         trials = []
         for name in names:
-            for agvs in self._deciding_fleets(name):
+            for agvs in self._deciding_fleets(name, turn):
                 if (name, agvs) not in done and not (turn and self._is_settled(name, agvs)):
                     trials.append((name, agvs))
         return trials
 
-    def _deciding_fleets(self, name: str) -> list[int]:
-        """The unlimited fleet, and the one midway between too few and enough."""
+    def _deciding_fleets(self, name: str, turn: int) -> list[int]:
+        """The unlimited fleet, and a smaller one than is known to be enough.
+
+        The first round goes halfway down to one that is too few. Later ones take a single step,
+        since more search seldom saves more than one AGV.
+        """
         fleets = {min(len(self.cases[name].jobs), MOST_AGVS)}
         if self.best[name] and (enough := self.needed(name)) > 1:
             too_few = max((agvs for agvs in self.best[name] if agvs < enough), default=0)
-            fleets.add((too_few + enough) // 2)
+            fleets.add(enough - 1 if turn else (too_few + enough) // 2)
         return sorted(fleets)
 
     def _is_settled(self, name: str, agvs: int) -> bool:
