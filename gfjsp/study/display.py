@@ -6,6 +6,7 @@ from html import escape
 import pandas as pd
 from IPython import display as ipython
 
+from gfjsp.plot.claims import OUTCOMES
 from gfjsp.plot.style import LABELS
 
 FINDINGS = "findings"
@@ -25,7 +26,7 @@ HEADERS = {  # of columns that several notebooks show
     "estimate": "difference (%)",
     "ci_low": "95 % interval from",
     "ci_high": "to",
-    "a12": "chance that the first is lower",
+    "a12": "share of run pairs with the first lower",
     "p": "p-value",
     "p_holm": "corrected p-value",
 }
@@ -58,9 +59,11 @@ def table_html(frame: pd.DataFrame) -> str:
 
 
 def show_table(frame: pd.DataFrame, headers: Mapping[str, str]) -> None:
-    """Show a table under headers in words."""
+    """Show a table under headers in words, and a test's outcome as the figures name it."""
     words = {name: str(name).replace("_", " ") for name in frame} | HEADERS | dict(headers)
-    shown = frame.apply(_formatted).rename(columns=words)
+    outcomes = {outcome: word for outcome, (word, _) in OUTCOMES.items()}
+    shown = frame.apply(_formatted).replace({"outcome": outcomes, "outcome_genes": outcomes})
+    shown = shown.rename(columns=words).rename_axis(columns=None)
     show(_html(shown), shown.to_string(index=False))
 
 
