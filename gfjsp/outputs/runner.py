@@ -136,8 +136,8 @@ def _needs_instances(notebook: Path) -> bool:
 
 
 def _longest_first(changes: dict[Path, dict[str, object]]) -> dict[Path, dict[str, object]]:
-    """In that order no core idles at the end. The overview sums up the others, and comes last."""
-    order = sorted(changes, key=lambda path: (path.stem.startswith("00"), -path.stat().st_size))
+    """In that order no core idles at the end."""
+    order = sorted(changes, key=lambda path: -path.stat().st_size)
     return {path: changes[path] for path in order}
 
 

@@ -100,7 +100,9 @@ def _work(task: Task) -> int:
 
 
 def _worth_workers(orders: Orders) -> bool:
-    return sum(order.work for order in orders.values()) >= LEAST_PARALLEL_WORK
+    """A lone run stays in this process, and leaves the workers to other callers."""
+    work = sum(order.work for order in orders.values())
+    return len(orders) > 1 and work >= LEAST_PARALLEL_WORK
 
 
 def _locally(orders: Orders, jobs: int) -> Generator[Reply, None, None]:
