@@ -44,7 +44,8 @@ def note_suspects(place: str, operations: Iterable[Collection[float]]) -> None:
 
 
 def _note(place: str, time: float, count: int) -> None:
+    operations = "1 operation has" if count == 1 else f"{count} operations have"
     note(
-        f"{place}: {count} operations have a time of {time:.10g} on some machine, which is read as "
-        f"a real time; if it means that they cannot run there, give --ineligible {time:.10g}"
+        f"{place}: {operations} a time of {time:.10g} on some machine, which is read as a real "
+        f"time; if it means that the machine cannot be used, give --ineligible {time:.10g}"
     )
