@@ -150,6 +150,8 @@ class Case:
         The grid on which AGVs block each other. ``travel_s`` then holds its shortest paths.
     own_units
         Whether times are a file's own units, although a floor has added the deliveries.
+    operation_labels
+        Per job, what its file calls each operation, unless that is 1, 2, 3; no part of the content.
     """
 
     name: str = field(compare=False)
@@ -169,6 +171,7 @@ class Case:
     interpretation: tuple[str, ...] = field(default=(), compare=False)
     floor: Floor | None = None
     own_units: bool = field(default=False, compare=False)
+    operation_labels: tuple[tuple[str, ...], ...] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         faults = [*self._shop_faults(), *self._travel_faults(self.travel_s, "travel_s")]
