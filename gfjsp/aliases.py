@@ -6,6 +6,8 @@ from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
+from gfjsp.support.sources import source_path
+
 ALIASES = {
     "gfjsp.errors": "gfjsp.support.errors",
     "gfjsp.fingerprint": "gfjsp.support.fingerprint",
@@ -17,12 +19,6 @@ ALIASES = {
     "gfjsp.model.extension": "gfjsp.study.assumed",
     "gfjsp.search.annealing": "gfjsp.local",
     "gfjsp.search.evolution": "gfjsp.evolution",
-    "gfjsp.search.evolution.breeding": "gfjsp.evolution.breeding",
-    "gfjsp.search.evolution.loop": "gfjsp.evolution.loop",
-    "gfjsp.search.evolution.operators": "gfjsp.evolution.operators",
-    "gfjsp.search.evolution.ranking": "gfjsp.evolution.ranking",
-    "gfjsp.search.evolution.spea2": "gfjsp.evolution.spea2",
-    "gfjsp.search.evolution.survival": "gfjsp.evolution.survival",
     "gfjsp.search.exact": "gfjsp.proofs.exact",
     "gfjsp.search.rng": "gfjsp.support.rng",
     "gfjsp.study.cache": "gfjsp.runs.cache",
@@ -41,12 +37,20 @@ ALIASES = {
 }
 
 
+def present_name(name: str) -> str | None:
+    """Where a released module is now. One in a folder that has moved has gone with it."""
+    folder, _, module = name.rpartition(".")
+    if folder in ALIASES and source_path(f"{ALIASES[folder]}.{module}"):
+        return f"{ALIASES[folder]}.{module}"
+    return ALIASES.get(name)
+
+
 class _AliasImporter(Loader):
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in ALIASES else None
+        return ModuleSpec(name, self) if present_name(name) else None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(ALIASES[module.__name__])
+        sys.modules[module.__name__] = import_module(str(present_name(module.__name__)))
 
 
 def install_aliases() -> None:

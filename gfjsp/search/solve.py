@@ -51,7 +51,8 @@ def solve(
     """Search for the schedules that trade off makespan, carbon and load.
 
     The run ends at the first limit that it reaches. Unless ``seconds`` or Ctrl-C ends it, the
-    seed fixes the result, whatever ``jobs`` is. Ctrl-C gives the best so far.
+    seed fixes the result, whatever ``jobs`` is; no seed repeats ``exact``. Ctrl-C gives the best
+    so far.
 
     Parameters
     ----------

@@ -145,13 +145,15 @@ def compare(
     return Comparison.of(name, dict(zip(runs, run_entries(entries, **options), strict=True)))
 
 
-def compare_schedules(folder: Path, shops: Sequence[str] = ()) -> Comparison:
+def compare_schedules(
+    folder: Path, shops: Sequence[str] = (), tolerance: float = 0.0
+) -> Comparison:
     """Score the files ``<shop>/<seed>.csv`` of a folder by what the checker finds in them."""
     records, broken = {}, []
     for (shop, seed), path in _schedule_files(folder, shops).items():
         case, points = suite.case(shop), []
         for solution, activities in read_schedules(path).items():
-            report = check(case, spelt_as_in(case, activities))
+            report = check(case, spelt_as_in(case, activities), tolerance=tolerance)
             broken += [f"{path}, solution {solution}: {rule}" for rule in report.violations[:1]]
             points.append([report.makespan, report.carbon, report.load])
         records[shop, seed] = {"front": suite.front_of(np.array(points))}

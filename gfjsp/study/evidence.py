@@ -90,7 +90,7 @@ def compare(
         if direction_of_ranks * change <= 0 or is_small_lead:
             p = 1.0
         elif paired:
-            p = stats.wilcoxon(own, other, method="exact").pvalue
+            p = stats.wilcoxon(own, other).pvalue
         else:
             p = stats.mannwhitneyu(own, other).pvalue
     else:

@@ -113,9 +113,13 @@ class Findings:
 
 
 def _has_defaults(number: str, parameters: Mapping[str, object]) -> bool:
-    """Whether a notebook runs with the sizes that its ``parameters`` cell gives."""
-    notebook = next((ROOT / "notebooks").glob(f"{number}_*.ipynb"))
-    for name, default in defaults(notebook).items():
-        if name not in PATHS and as_list(parameters[name], float) != as_list(default, float):
-            return False
+    """Whether a notebook has the sizes that the project's notebook of that number is written for.
+
+    A notebook of one's own has whatever sizes it sets.
+    """
+    for notebook in (ROOT / "notebooks").glob(f"{number}_*.ipynb"):
+        for name, default in defaults(notebook).items():
+            given = parameters.get(name, default)
+            if name not in PATHS and as_list(given, float, name) != as_list(default, float):
+                return False
     return True
