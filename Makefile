@@ -6,6 +6,7 @@ CHECKS := lint verify
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
+export INSTANCES
 
 .PHONY: study paper quick lab test lint verify pythons floors suite bench bench-solver bench-routes bench-equal-time
 
@@ -47,7 +48,7 @@ floors:
 	  PACKAGES="-r .venvs/floors.txt -e '.[dev]'"
 
 suite: $(READY)
-	$(BIN)/python -m gfjsp.study.suite_builder
+	$(BIN)/python -m gfjsp.suite.builder
 
 bench: $(READY)
 	$(BIN)/python tests/bench/speed.py

@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -18,7 +19,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parent / "data"
-BENCHMARKS = Path(__file__).parents[2] / "shared" / "benchmarks"
 
 
 @pytest.fixture(scope="session")
@@ -39,12 +39,11 @@ def folder(tmp_path):
 
 @pytest.fixture
 def benchmarks():
-    if not BENCHMARKS.is_dir():
-        pytest.skip(
-            f"the public instances are not at {BENCHMARKS}: "
-            "'Getting the instances' in docs/benchmarks.md says where they are published"
-        )
-    return BENCHMARKS
+    """The folder ``benchmarks`` in the Makefile's ``INSTANCES``."""
+    folder = Path(os.environ.get("INSTANCES", ""), "benchmarks")
+    if not os.environ.get("INSTANCES") or not folder.is_dir():
+        pytest.skip("needs the public instances; see 'Running them' in docs/benchmarks.md")
+    return folder
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import gfjsp
 from gfjsp.model.case import Case, Job, Machine, Operation, Option
-from gfjsp.study.assumed import TABLE_4
+from gfjsp.shops.assumed import TABLE_4
 from gfjsp.support.locations import cache_folder
 
 ROOT = Path(__file__).parents[1]

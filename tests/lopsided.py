@@ -3,7 +3,7 @@
 import numpy as np
 
 from gfjsp.model.case import Case, Job, Machine, Operation, Option, straight_travel
-from gfjsp.study.assumed import TABLE_4
+from gfjsp.shops.assumed import TABLE_4
 
 SIZES = [[1], [2], [3], [1, 1], [2, 1], [2, 2], [3, 1], [1, 1, 1], [2, 1, 1]]  # operations by job
 

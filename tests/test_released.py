@@ -9,7 +9,7 @@ import pytest
 from helpers import DATA
 
 
-@pytest.mark.parametrize("folder", [".", "4942ec9"])
+@pytest.mark.parametrize("folder", [".", "4942ec9", "afffd4d"])
 def test_its_program_runs_and_its_case_and_results_open(folder):
     program = [sys.executable, DATA / "released" / folder / "program.py"]
     assert subprocess.check_output(program, text=True) == "holds\n"
@@ -29,7 +29,7 @@ def test_all_that_its_notebooks_import_is_there(folder):
         ("manifest", "read_entries", "outputs.manifest"),
         ("parameters", "as_list", "study.designs"),
         ("processes", "exit_with_parent", "runs.processes"),
-        ("progress", "relayed", "runs.progress"),
+        ("progress", "Progress", "runs.progress"),
         ("replay", "replay", "outputs.replay"),
         ("runner", "run_study", "outputs.runner"),
         ("runs", "Runs", "runs.tables"),
@@ -41,3 +41,18 @@ def test_all_that_its_notebooks_import_is_there(folder):
 def test_its_module_names_lead_to_the_same_objects(module, name, home):
     released = getattr(import_module(f"gfjsp.study.{module}"), name)
     assert released is getattr(import_module(f"gfjsp.{home}"), name)
+
+
+def test_a_module_in_a_folder_that_has_moved_is_loaded_once():
+    for released, home in [("annealing.goal", "local.goal"), ("evolution.loop", "evolution.loop")]:
+        assert import_module(f"gfjsp.search.{released}") is import_module(f"gfjsp.{home}")
+
+
+def test_compare_still_takes_shops_and_seeds_by_position():
+    from gfjsp.study.entrants import random_search
+
+    from gfjsp.study.comparison import Comparison, compare
+
+    again = Comparison("random_search", compare(random_search, ["S01"], 1).scores)
+    assert again.against_baselines().index[0] == "insga2"
+    assert (again.scores["algorithm"] == "random_search").sum() == 1

@@ -6,12 +6,10 @@ from argparse import Namespace
 import matplotlib
 
 from gfjsp.files.results import require_result_folder
-from gfjsp.outputs.report import findings, write_report
-from gfjsp.runs.cluster import require_workers
-from gfjsp.runs.progress import TerminalProgress
-from gfjsp.search.solve import worker_count
-from gfjsp.study import suite
-from gfjsp.study.comparison import BrokenSchedules, Comparison, compare, compare_schedules
+from gfjsp.suite import stored as suite
+from gfjsp.suite.compare import BrokenSchedules, compare, compare_schedules
+from gfjsp.suite.comparison import Comparison
+from gfjsp.suite.report import write_report
 from gfjsp.support.errors import InputError
 
 
@@ -27,29 +25,18 @@ def run(options: Namespace) -> int:
         return 1
     matplotlib.use("agg")
     names = write_report(comparison, options.out)
-    print(
-        comparison.ranks()
-        .reset_index()
-        .to_string(index=False, float_format="{:.3f}".format, na_rep="-"),
-        "\n".join(findings(comparison)),
-        f"Written to {options.out}: {', '.join(names)}",
-        sep="\n\n",
-    )
+    print(comparison, f"Written to {options.out}: {', '.join(names)}", sep="\n\n")
     return 0
 
 
 def _of_function(options: Namespace) -> Comparison:
-    if options.scheduler:
-        require_workers(options.scheduler)
-    progress = TerminalProgress("compare")
     return compare(
         options.function,
-        options.shops,
-        suite.SEEDS if options.seeds is None else options.seeds,
-        jobs=worker_count(options.jobs),
+        shops=options.shops,
+        seeds=suite.SEEDS if options.seeds is None else options.seeds,
+        jobs=options.jobs,
         scheduler=options.scheduler,
-        progress=progress.count,
-        warn=progress.warn,
+        progress=True,
     )
 
 

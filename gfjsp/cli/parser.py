@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from gfjsp.search.algorithms import ALGORITHMS
 from gfjsp.support.errors import InputError, Notice
 from gfjsp.support.version import VERSION
 
@@ -55,7 +56,7 @@ def _solve_options(command: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add(
         "--algorithm",
-        choices=("insga2", "nsga2", "spea2", "anneal", "exact"),
+        choices=list(ALGORITHMS),
         default="anneal",
         help="default: anneal; exact proves the least makespan",
     )

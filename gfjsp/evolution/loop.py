@@ -13,6 +13,7 @@ from gfjsp.evolution.settings import EvolutionSettings
 from gfjsp.evolution.spea2 import survive_by_strength
 from gfjsp.evolution.survival import survive_by_rank
 from gfjsp.model.decoder import decode, new_log, new_state
+from gfjsp.model.request import Request
 from gfjsp.model.shop import Shop
 from gfjsp.support.jit import Array, kernel
 from gfjsp.support.outcome import Outcome, Solution
@@ -34,18 +35,20 @@ def adaptive_rates(share_done: float) -> tuple[float, float]:
     return crossover_rate, mutation_rate
 
 
+def search(request: Request) -> Outcome:
+    """Answer ``solve``."""
+    settings = EvolutionSettings(**request.options)
+    return evolve(request.shop, settings, request.seed, request.stop, request.progress)
+
+
 def evolve(
     shop: Shop,
     settings: EvolutionSettings,
     seed: int,
     stop: StopCriterion,
     progress: SearchProgress,
-    trace: Array | None = None,
 ) -> Outcome:
-    """Breed until the last generation or the stop criterion, and give the last front.
-
-    ``trace`` has a row per evaluation, and gets its objectives. An unchanged copy fills no row.
-    """
+    """Breed until the last generation or the stop criterion, and give the last front."""
     if stop.seconds < math.inf:  # compile off the clock
         briefly = settings._replace(population=2, generations=1)
         evolve(shop, briefly, seed, StopCriterion(), SearchProgress())
@@ -53,7 +56,7 @@ def evolve(
     budget = int(min(stop.evaluations, NO_LIMIT))
     state = new_state(shop, settings.agv_rule)
     work = new_work_arrays(shop, new_rng(seed), settings.mutation)
-    population = new_population(shop, size, trace)
+    population = new_population(shop, size, progress.trace)
     parents, parents_and_offspring = population.scores[:size], population.scores[: 2 * size]
 
     populate(shop, state, work, population)

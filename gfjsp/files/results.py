@@ -54,9 +54,7 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
 
 
 def _record(result: Result) -> dict[str, object]:
-    solvers = []
-    if result.settings.algorithm == "exact":
-        solvers.append("ortools")
+    solvers = list(result.settings.method.libraries)
     if result.settings.certify:
         solvers.append("scipy")
     return {

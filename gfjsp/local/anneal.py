@@ -25,6 +25,7 @@ from gfjsp.local.tabu import tabu_search
 from gfjsp.local.tabu_moves import new_tabu_state
 from gfjsp.local.tabu_population import Member, tabu_generations
 from gfjsp.local.timing import new_event_times, solution_of
+from gfjsp.model.request import Request
 from gfjsp.model.shop import PROCESSING, Shop
 from gfjsp.support.outcome import Outcome
 from gfjsp.support.rng import new_rng
@@ -48,6 +49,12 @@ GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before the next is add
 MAKESPAN_WEIGHTS = 0.06, 0.3, 0.03, 0.15, 0.06, 0.01, 0.06, 0.03, 0.06, 0.01, 0.06, 0.03
 # Multiples of these two spread evenly over the unit square (the R2 sequence).
 CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
+
+
+def search(request: Request) -> Outcome:
+    """Answer ``solve``."""
+    _, shop, objectives, seed, stop, progress, workers, _ = request
+    return anneal(shop, objectives, seed, stop, progress, workers)
 
 
 def anneal(

@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -13,7 +12,7 @@ from typing import NamedTuple
 
 from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import process_pool
-from gfjsp.runs.progress import relayed
+from gfjsp.support import status
 from gfjsp.support.errors import InputError
 
 
@@ -30,7 +29,7 @@ class Executed(NamedTuple):
 
 
 def execute_all(
-    notebooks: Mapping[Path, dict[str, object]], context: Context
+    notebooks: Mapping[Path, dict[str, object]], context: Context, show: status.Show
 ) -> Iterator[Executed]:
     """Run notebooks with their parameters, and give each as it ends.
 
@@ -43,7 +42,9 @@ def execute_all(
         relay = Path(temporary, "progress")
         shared = context | Context(parent=os.getpid(), relay=str(relay), turn=f"{temporary}/turn")
         at_once = min(2, context["jobs"], len(notebooks))
-        with relayed(relay, sys.stderr), process_pool(at_once) as pool:
+        relay.touch()
+        progress = status.kept_up(lambda: relay.read_text("utf-8", "ignore"), show)
+        with progress, process_pool(at_once) as pool:
             running = []
             for path, parameters in notebooks.items():
                 own = shared | Context(out=f"{temporary}/{path.stem}")

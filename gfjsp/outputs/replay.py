@@ -1,18 +1,19 @@
 """Running a notebook's own cells on the stored runs, with no search and no figures."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gfjsp.files.schedules import read_schedules
+from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.model.case import OBJECTIVES, Case
-from gfjsp.model.checker import check
 from gfjsp.model.schedule import activity_frame
+from gfjsp.routing.checker import check
+from gfjsp.runs.runner import Runner
 from gfjsp.runs.tables import Runs
-from gfjsp.runs.tasks import Task
-from gfjsp.study.notebook import Study
+from gfjsp.study.notebook import Store, Study, without_floor
 from gfjsp.study.notebook_files import read_cells
 from gfjsp.support.errors import InputError
 
@@ -27,24 +28,29 @@ class Replayed(NamedTuple):
     schedules: dict[str, str]
 
 
-class _Replay(Study):
-    def __init__(self, case: Case, stored: Path, found: Replayed, seeds: int, **sizes: int) -> None:
-        self.context, self.out, self.found = {"stored": str(stored)}, stored, found
-        self._begin(case, seeds, sizes)
+@dataclass(kw_only=True)
+class _StoredRuns(Runner):
+    """A runner that reads what an earlier one made, and notes in ``found`` what it was asked."""
 
-    def _runs(
-        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], tables: list[str]
-    ) -> Runs:
-        if not (self.out / folder).is_dir():
+    folder: Path
+    found: Replayed
+
+    def run(self, name: str, design: pd.DataFrame, **options: Any) -> Runs:
+        runs = super().run(name, design, **options)
+        self.found.runs[runs.folder] = runs
+        return runs
+
+    def files(self, name: str, folder: str, *_: object) -> dict[str, bytes]:
+        if not (self.folder / folder).is_dir():
             raise InputError(f"{folder} is missing: the stored runs are not those of this design")
-        files = {path.name: path.read_bytes() for path in (self.out / folder).glob("*.csv")}
-        self.found.runs[folder] = Runs.parse(files, labels, tasks)
-        return self.found.runs[folder]
+        return {path.name: path.read_bytes() for path in (self.folder / folder).glob("*.csv")}
 
-    def schedule(self, name: str, runs: Runs, run: int, extreme: str) -> pd.DataFrame:
+    def schedule(self, name: str, runs: Runs, run: int, extreme: str) -> tuple[pd.DataFrame, None]:
         file, task = f"runs/schedules/{name}.csv", runs.tasks[run]
-        activities = read_schedules(self.out / file)["1"]
-        report = check(task.case, activities, task.settings.agvs)
+        activities, routes = read_schedules(self.folder / file)["1"], None
+        if task.case.floor:
+            routes = read_routes(self.folder / f"runs/schedules/{name}_routes.csv")["1"]
+        report = check(task.case, activities, task.settings.agvs, routes=routes)
         stored = runs.extremes.set_index(["run", "extreme"]).loc[(run, extreme)]
         fault = ""
         if report.violations:
@@ -52,16 +58,7 @@ class _Replay(Study):
         elif not report.agrees(*stored[list(OBJECTIVES)]):
             fault = "its objectives are not its run's"
         self.found.schedules[file] = fault
-        return activity_frame(activities)
-
-    def save(self, name: str, content: bytes) -> None:
-        self.found.tables[name] = content
-
-    def show(self, frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> None:
-        """Show nothing."""
-
-    def display(self, html: str, plain: str, at_top: bool = False) -> None:
-        """Display nothing."""
+        return activity_frame(activities), None
 
 
 def replay(
@@ -69,8 +66,13 @@ def replay(
 ) -> None:
     """Add to ``found`` what a notebook computes. The code is the project's, never the outputs'."""
 
+    def keep_table(path: Path, content: bytes) -> None:
+        if path.parent == stored / "tables":
+            found.tables[f"tables/{path.name}"] = content
+
     def study(_case: str, _out: str, seeds: int = 1, **sizes: int) -> Study:
-        return _Replay(case, stored, found, seeds, **sizes)
+        runner = _StoredRuns(without_floor(case), seeds, sizes, folder=stored, found=found)
+        return Study.of(runner, Store(stored, keep_table), lambda *_: None, {"stored": str(stored)})
 
     names: dict[str, object] = {}
     for cell in read_cells(notebook):

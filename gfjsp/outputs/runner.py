@@ -17,13 +17,12 @@ from gfjsp.outputs.execution import NotebookFailure, execute_all
 from gfjsp.outputs.html import html_pages
 from gfjsp.outputs.parameters import QUICK, choose_notebooks, typed
 from gfjsp.runs.cluster import require_workers
-from gfjsp.runs.compiling import compiling
 from gfjsp.runs.context import Context
-from gfjsp.runs.progress import announce
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import worker_count
-from gfjsp.study.mk03 import mk03_green
+from gfjsp.shops.mk03 import mk03_green
 from gfjsp.study.notebook_files import defaults
+from gfjsp.support import status
 from gfjsp.support.errors import InputError, note
 from gfjsp.support.locations import STUDY_CASE, work_folder
 
@@ -58,32 +57,25 @@ def run_study(
             print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
             del changes[path]
 
-    # The annealer compiles while the notebooks wait for the paper's algorithms to do so.
-    to_compile = []
-    if (
-        len(changes) > 2
-        and not scheduler
-        and any(b"anneal" in path.read_bytes() for path in changes)
-    ):
-        to_compile.append(["anneal"])
     files: dict[str, bytes] = {}
-    with compiling(*to_compile):
-        try:
-            for path, made, seconds in execute_all(_longest_first(changes), context):
-                has_own_case = "case" in changes[path]
-                if has_own_case:
-                    made |= case_copy(case, source)
-                if path.stem == article.SOURCE:
-                    made[article.NAME] = article.article(made[f"notebooks/{path.name}"])
-                used = case if "case" in defaults(path) else mk03_green()
-                entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
-                if has_own_case and reading:
-                    entries[path.stem]["reading"] = reading
-                files |= made
-                announce(f"{path.stem}: done in {seconds:.0f} s")
-        except NotebookFailure as failure:
-            print(failure, file=sys.stderr)
-            return 1
+    show = status.where_the_reader_is()
+    try:
+        for path, made, seconds in execute_all(_longest_first(changes), context, show):
+            has_own_case = "case" in changes[path]
+            if has_own_case:
+                made |= case_copy(case, source)
+            if path.stem == article.SOURCE:
+                made[article.NAME] = article.article(made[f"notebooks/{path.name}"])
+            used = case if "case" in defaults(path) else mk03_green()
+            entries[path.stem] = manifest.new_entry(used, defaults(path) | changes[path], made)
+            if has_own_case and reading:
+                entries[path.stem]["reading"] = reading
+            files |= made
+            show("")
+            print(f"{path.stem}: done in {seconds:.0f} s", flush=True)
+    except NotebookFailure as failure:
+        print(failure, file=sys.stderr)
+        return 1
     if files:
         _publish(out, files, entries, earlier_files)
         print(f"Written to {out}. Start at {out / 'html' / 'index.html'}")

@@ -16,9 +16,11 @@ from gfjsp.model.checker import check
 from gfjsp.outputs import article, manifest
 from gfjsp.outputs.case_copy import case_of
 from gfjsp.outputs.sample import sample_of
-from gfjsp.runs.compiling import compiling
+from gfjsp.runs.compiling import compile_kernels
+from gfjsp.runs.processes import process_pool
 from gfjsp.runs.tables import Runs
 from gfjsp.runs.tasks import perform
+from gfjsp.search.settings import Settings
 from gfjsp.study.notebook_files import read_cells
 from gfjsp.support.errors import InputError
 from gfjsp.support.fingerprint import digest
@@ -60,7 +62,9 @@ def verify(folder: Path | None = None, instances: Path | None = None) -> Iterato
         yield Finding(FAILED, f"{manifest.NAME}: is missing or lists no notebook")
         return
 
-    with compiling(["anneal"], ["insga2", "spea2"]) as (pool, compiled):
+    with process_pool(2) as pool:
+        families = [Settings("anneal")], [Settings("insga2"), Settings("spea2")]
+        compiled = [pool.submit(compile_kernels, family) for family in families]
         from gfjsp.outputs.replay import Replayed  # it loads slowly, so beside the compiling
 
         listed = manifest.listed_files(entries)
@@ -171,13 +175,17 @@ def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterat
 
 def _suite(seed: str, pool: Executor) -> Iterator[Finding]:
     """Repeat a stored run of each of the suite's baselines."""
-    from gfjsp.study import entrants, suite
+    from gfjsp.suite import entrants
+    from gfjsp.suite import stored as suite
 
     stored = suite.baselines().sample(frac=1, random_state=int(seed[:8], 16))
     sample = stored.drop_duplicates("algorithm").reset_index(drop=True)
     runs = list(sample[["shop", "algorithm", "seed"]].itertuples(index=False))
-    records = pool.map(entrants.perform, [entrants.on_suite(*run) for run in runs])
-    scores = entrants.score_table(runs, records)
+    tasks = [entrants.on_suite(*run) for run in runs]
+    records = pool.map(perform, tasks)
+    scores = entrants.score_table(
+        list(map(entrants.Finish.of, sample["algorithm"], tasks, records))
+    )
     faults = [
         f"data/suite/baselines.csv: {run.algorithm} on {run.shop} with seed {run.seed} gives other "
         "scores when rerun; the suite is edited or stale"

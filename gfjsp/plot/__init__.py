@@ -9,7 +9,6 @@ from gfjsp.plot.gantt import gantt
 from gfjsp.plot.layout import layout
 from gfjsp.plot.shops import over_shops
 from gfjsp.plot.style import (
-    ALGORITHM_NAMES,
     LABELS,
     colours,
     objectives_text,
@@ -19,6 +18,7 @@ from gfjsp.plot.style import (
 )
 from gfjsp.plot.suite import progress
 from gfjsp.plot.verdicts import verdict_grid
+from gfjsp.search.algorithms import ALGORITHM_NAMES
 
 __all__ = [
     "ALGORITHM_NAMES",

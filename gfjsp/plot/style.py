@@ -14,7 +14,6 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
 from PIL import Image
 
-ALGORITHM_NAMES = {"insga2": "INSGA-II", "nsga2": "NSGA-II", "spea2": "SPEA2", "anneal": "anneal"}
 ALGORITHM_COLOURS = {  # Okabe and Ito's colour-blind-safe palette
     "INSGA-II": "#0072B2",
     "NSGA-II": "#E69F00",

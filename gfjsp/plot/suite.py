@@ -4,7 +4,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gfjsp.plot.style import ALGORITHM_COLOURS, ALGORITHM_NAMES, short, styled
+from gfjsp.plot.style import ALGORITHM_COLOURS, short, styled
+from gfjsp.search.algorithms import ALGORITHM_NAMES
 
 BASELINE_NAMES = ALGORITHM_NAMES | {"nsga2_direct": "NSGA-II with direct mutation"}
 MARKERS = "os^vDxP"

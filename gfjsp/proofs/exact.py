@@ -15,6 +15,7 @@ from gfjsp.local.plan import JOB, new_plan, operation_of, order_by_jobs, trip_of
 from gfjsp.local.tabu_population import give_each_job_an_agv
 from gfjsp.local.timing import solution_of
 from gfjsp.model.case import Case
+from gfjsp.model.request import Request
 from gfjsp.model.shop import TIMES, Shop
 from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.proofs.cp_fleet import FleetModel
@@ -33,6 +34,12 @@ FINEST_COMMON_STEP = 10_000  # parts of a time unit
 COARSE_TICKS, FINE_TICKS = 10**6, 10**12  # in the makespan, where times have no common step
 WORTH_REFINING = 1e-3  # a relative gap that rounding to coarse ticks may have caused
 RESOLUTION = 5e-10  # relative: half of what the ten digits of a result can show
+
+
+def search(request: Request) -> Outcome:
+    """Answer ``solve``."""
+    case, shop, _, seed, stop, progress, workers, _ = request
+    return exact(case, shop, seed, stop, progress, workers)
 
 
 def exact(

@@ -9,41 +9,33 @@ from operator import attrgetter
 import numpy as np
 
 from gfjsp.local.archive import WHOLE_FRONT, Archive, thin
-from gfjsp.model.case import Case
+from gfjsp.model.request import Request
 from gfjsp.model.shop import Shop
 from gfjsp.routing.aisles import Aisles, aisles_of
 from gfjsp.routing.driving import priorities_of
 from gfjsp.routing.rerouting import rerouted, routed
 from gfjsp.support.outcome import Outcome, Solution
-from gfjsp.support.stopping import SearchProgress, StopCriterion
+from gfjsp.support.stopping import StopCriterion
 
-UNBLOCKED_SHARES = {"anneal": 0.5, "exact": 0.8}  # of a budget; other algorithms get all of theirs
 MOST_ROUNDS, MOST_OPERATIONS_IN_ROUNDS, SHORTEST_ROUND = 8, 60, 500_000  # the last in evaluations
+LARGEST_SHARE_IN_ROUNDS = 0.5  # a search that needs more of the budget is not repeated
 MOST_ROUTED = 50  # schedules of a front: each fills thousands of rows of routes.csv
-
-Search = Callable[[int, StopCriterion], Outcome]  # of a seed and a budget, without blocking
 
 
 def search_with_routes(
-    case: Case,
-    shop: Shop,
-    search: Search,
-    algorithm: str,
-    objectives: Sequence[str],
-    seed: int,
-    stop: StopCriterion,
-    progress: SearchProgress,
+    request: Request, search: Callable[[Request], Outcome], share: float
 ) -> Outcome:
-    """Route what ``search`` finds. With ``anneal`` or ``exact``, win back what blocking cost.
+    """Route what ``search`` finds in its share of the budget, and win back what blocking cost.
 
     Of a front, the fastest schedule is rerouted. A small shop's makespan takes several rounds,
     since schedules that are equally fast may block very differently.
     """
+    case, shop, objectives, seed, stop, progress, *_ = request
     assert case.floor
     aisles, rng = aisles_of(case.floor), np.random.default_rng(seed)
-    share, value = UNBLOCKED_SHARES.get(algorithm, 1.0), attrgetter(objectives[0])
+    value = attrgetter(objectives[0])
     rounds = 1
-    if algorithm == "anneal" and list(objectives) == ["makespan"]:
+    if share <= LARGEST_SHARE_IN_ROUNDS and list(objectives) == ["makespan"]:
         if case.operation_count <= MOST_OPERATIONS_IN_ROUNDS:
             rounds = int(np.clip(stop.evaluations / SHORTEST_ROUND, 1, MOST_ROUNDS))
     unblocked: list[Solution] = []
@@ -60,7 +52,8 @@ def search_with_routes(
 
     for turn in range(rounds):
         own_seed = int(rng.integers(2**62)) if turn else seed
-        found = search(own_seed, part_of_the_rest(share / (rounds - turn)))
+        budget = part_of_the_rest(share / (rounds - turn))
+        found = search(request._replace(seed=own_seed, stop=budget))
         _extend(history, found, used)
         used += found.evaluations
         unblocked += found.solutions

@@ -1,4 +1,4 @@
-"""Running orders on a Dask cluster, whose workers may come and go."""
+"""Running tasks on a Dask cluster, whose workers may come and go."""
 
 import logging
 import time
@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from gfjsp.runs.orders import Order, Reply, attempt
+from gfjsp.runs.tasks import Reply, Task, attempt
 from gfjsp.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,13 +58,13 @@ def _threads(client: "Client") -> tuple[int, str]:
 
 
 def on_cluster(
-    address: str, orders: Mapping[str, Order], warn: Callable[[str], None]
+    address: str, tasks: Mapping[str, Task], codes: Mapping[str, str], warn: Callable[[str], None]
 ) -> Generator[Reply, None, None]:
-    """Each order's reply as it ends. ``warn`` hears of a wait for the cluster."""
+    """Each task's reply as it ends. ``warn`` hears of a wait for the cluster."""
     with dask_client(address) as client:
         from distributed import KilledWorker
 
-        pool, unsent = client.get_executor(pure=False), list(orders)[::-1]
+        pool, unsent = client.get_executor(pure=False), list(tasks)[::-1]
         running: set[Future[Reply]] = set()
         last_healthy = time.monotonic()
         try:
@@ -79,7 +79,8 @@ def on_cluster(
                     warn("")
                 while unsent and len(running) < SENT_PER_THREAD * threads:
                     key = unsent.pop()
-                    running.add(pool.submit(attempt, key, orders[key]))
+                    code = codes[tasks[key].settings.algorithm]
+                    running.add(pool.submit(attempt, key, tasks[key], code))
                 if not running:
                     time.sleep(POLL_SECONDS)
                 done, running = wait(running, POLL_SECONDS, FIRST_COMPLETED)

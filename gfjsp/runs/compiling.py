@@ -1,7 +1,6 @@
 """Compiling the kernels once, before several processes would each do it."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
@@ -23,7 +22,7 @@ def _tiny_shop() -> Case:
 
 def compile_kernels(runs: Iterable[Settings]) -> None:
     """Compile what these runs need, by running each kind of them on a tiny shop."""
-    kinds = {(run.is_evolutionary, run.survival, run.replace_duplicates): run for run in runs}
+    kinds = {(run.algorithm, run.survival, run.replace_duplicates): run for run in runs}
     for run in kinds.values():
         family = "anneal"
         options: dict[str, Any] = {"evaluations": 20}
@@ -34,21 +33,6 @@ def compile_kernels(runs: Iterable[Settings]) -> None:
         folder = cache_folder("kernels")
         with FileLock(folder / f"{family}.lock") if folder else nullcontext():
             solve(_tiny_shop(), **options)
-
-
-@contextmanager
-def compiling(*groups: Sequence[str]) -> Iterator[tuple[Executor, list[Future[None]]]]:
-    """Compile each group of algorithms in a process of its own, while the caller works on.
-
-    Gives the pool of two processes, and a future per group.
-    """
-    with process_pool(2) as pool:
-        yield pool, [pool.submit(_compile_algorithms, group) for group in groups]
-
-
-def _compile_algorithms(names: Sequence[str]) -> None:
-    for name in names:
-        compile_kernels([Settings(name)])
 
 
 @contextmanager

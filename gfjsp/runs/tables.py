@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,8 @@ class Runs:
         Up to 51 evenly spaced generations of each run, if they were asked for.
     tasks
         What each run solved, by number.
+    folder, files
+        Where below a study's results the whole set is stored, and as what.
     """
 
     runs: pd.DataFrame
@@ -69,10 +71,12 @@ class Runs:
     extremes: pd.DataFrame
     history: pd.DataFrame
     tasks: Sequence[Task]
+    folder: str = ""
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
     @classmethod
     def parse(
-        cls, files: Mapping[str, bytes], labels: pd.DataFrame, tasks: Sequence[Task]
+        cls, folder: str, files: Mapping[str, bytes], labels: pd.DataFrame, tasks: Sequence[Task]
     ) -> "Runs":
         """Read the stored form. A study reads its own runs this way too, as ``verify`` does."""
 
@@ -86,7 +90,8 @@ class Runs:
         fronts, extremes, history = (
             read(name).join(labels, on="run") for name in ("fronts", "extremes", "history")
         )
-        return cls(labels.join(results).rename_axis("run"), fronts, extremes, history, tasks)
+        runs = labels.join(results).rename_axis("run")
+        return cls(runs, fronts, extremes, history, tasks, folder, files)
 
     def least(self, objective: str) -> pd.Series:
         """Each run's best value of an objective. On a floor, only this counts blocking."""

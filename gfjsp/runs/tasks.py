@@ -1,18 +1,24 @@
-"""One run of the study: what decides it, and what is kept of it."""
+"""One run: what decides it, and what is kept of it."""
 
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import CARBON_PARTS
 from gfjsp.model.schedule import Schedule
+from gfjsp.routing.schedule import RoutedSchedule
+from gfjsp.runs.user_code import UserFunction
+from gfjsp.search.algorithms import Algorithm, Function
 from gfjsp.search.result import HISTORY
 from gfjsp.search.settings import Settings
-from gfjsp.search.solve import solve
+from gfjsp.search.solve import run, schedule_of
 from gfjsp.support.errors import InputError
-from gfjsp.support.fingerprint import code_digest, dependencies, digest, library_version
+from gfjsp.support.fingerprint import code_key, digest
 from gfjsp.support.jit import Array
+from gfjsp.support.outcome import Solution
+from gfjsp.support.stopping import SearchProgress
 
 HISTORY_POINTS = 50
 COLUMNS = {  # of the parts of a record that are stored as tables
@@ -25,49 +31,54 @@ COLUMNS = {  # of the parts of a record that are stored as tables
         "agv_utilisation",
     ],
 }
-# By name: those tables, each extreme's logs and machines' use, and a certified front's bounds.
-Record = dict[str, Array]
-BEYOND_PLAIN_RUNS = ("gfjsp.routing", "gfjsp.proofs.exact", "gfjsp.search.problem")
 OTHER_CODE = (
     "a run would use another version of gfjsp or its libraries than the one that asked for it. If "
     "you have edited the source, restart the kernel; on a cluster, install the same versions on all"
 )
 
-
-def run_code(is_evolutionary: bool, is_plain: bool = True) -> str:
-    """A digest of all code and libraries that ``perform`` can reach, as this process has them.
-
-    The paper's algorithms and the local searches never call each other, so an edit of the one
-    keeps the runs of the other. A plain run, with no floor and not ``exact``, needs less still.
-    """
-    other_search = "gfjsp.local" if is_evolutionary else "gfjsp.evolution"
-    unused = (other_search, *BEYOND_PLAIN_RUNS) if is_plain else ()
-    modules, libraries = dependencies(__name__, without=unused)
-    return digest([code_digest(modules), {name: library_version(name) for name in libraries}])
+Record = dict[str, Array]  # what ``perform`` keeps of a run, by name
 
 
 class Task(NamedTuple):
-    """A case and resolved settings: all that decides a run."""
+    """All that decides a run and its record.
+
+    Parameters
+    ----------
+    case, settings
+        The problem, and the settings with every default filled in.
+    function
+        The algorithm, if it is a function of a ``Problem``.
+    checkpoints
+        Numbers of evaluations. At each, the record has the front of all that was evaluated.
+    """
 
     case: Case
     settings: Settings
+    function: Function | None = None
+    checkpoints: tuple[int, ...] = ()
 
     def identity(self) -> list[object]:
         """The case's content and the settings."""
         return [self.case.digest, self.settings.given()]
 
-    def kind(self) -> tuple[bool, bool]:
-        """The arguments of ``run_code``."""
-        is_plain = self.case.floor is None and self.settings.algorithm != "exact"
-        return self.settings.is_evolutionary, is_plain
-
-    def code(self) -> str:
-        """A digest of the code that this run depends on."""
-        return run_code(*self.kind())
+    def function_key(self) -> str | None:
+        """A digest of the function's code. None if it has none, as in a notebook's cell."""
+        if self.function is None:
+            return ""
+        if isinstance(self.function, UserFunction):
+            return self.function.digest
+        module = str(getattr(self.function, "__module__", ""))
+        return code_key(module) if module.startswith("gfjsp.") else None
 
     def key(self, code: str | None = None) -> str:
-        """The run's name in the cache. Passing its ``code`` saves working that out again."""
-        return digest([*self.identity(), code or self.code()])
+        """The run's name in the cache. Passing its ``run_code`` saves working that out again."""
+        code = code or run_code(self.settings.method)
+        return digest([*self.identity(), self.function_key(), self.checkpoints, code])
+
+
+def run_code(algorithm: Algorithm) -> str:
+    """The ``code_key`` of an algorithm's runs."""
+    return code_key(__name__, *algorithm.modules)
 
 
 def perform(task: Task, code: str | None = None) -> Record:
@@ -76,23 +87,34 @@ def perform(task: Task, code: str | None = None) -> Record:
     ``code`` is the digest that the record will be cached under. It is compared after the run,
     when all the code that ran has been loaded.
     """
-    result = solve(task.case, **task.settings.given())
+    case, settings, function, checkpoints = task
+    trace = np.full((settings.evaluations or 0, 3), np.nan) if checkpoints else None
+    result = run(case, settings, function, SearchProgress(trace))
     if result.interrupted:
         raise KeyboardInterrupt
-    if code is not None and code != task.code():
+    if code is not None and code != run_code(settings.method):
         raise InputError(OTHER_CODE)
     extremes = [result.best(name) for name in OBJECTIVES]
     history = result.history[HISTORY].to_numpy(float)
     evenly_spaced = np.linspace(0, len(history) - 1, HISTORY_POINTS + 1).round().astype(int)
     utilisations = [list(schedule.report.machine_utilisation.values()) for schedule in extremes]
-    return {
+    record = {
         "fronts": result.front[list(OBJECTIVES)].to_numpy(),
         "history": history[np.unique(evenly_spaced)],
         "extremes": np.array([_checked_row(schedule) for schedule in extremes]),
         "bounds": np.array(result.carbon_bounds),
         "logs": np.array([schedule.log for schedule in extremes]),
         "machines": np.array(utilisations),
+        "evaluations": np.array(result.evaluations),
     }
+    for objective, schedule in zip(OBJECTIVES, extremes, strict=True):
+        if isinstance(schedule, RoutedSchedule):
+            record[f"routes_{objective}"] = schedule.moves
+    if trace is not None:
+        record |= {f"front_at_{count}": front_of(trace[:count]) for count in checkpoints}
+    if isinstance(function, UserFunction):
+        record["loaded_by_name"] = np.array(function.loaded_by_name(), str)
+    return record
 
 
 def _checked_row(schedule: Schedule) -> list[float]:
@@ -104,9 +126,32 @@ def _checked_row(schedule: Schedule) -> list[float]:
     return [*schedule.objectives, *carbon_parts, machine_utilisation, report.agv_utilisation]
 
 
+def front_of(points: Array) -> Array:
+    """The distinct non-dominated points, leaving out rows of NaN."""
+    points = points[~np.isnan(points).any(axis=1)]
+    return np.asarray(points[moocore.is_nondominated(points)]) if len(points) else points
+
+
 def extreme_schedule(task: Task, record: Record, objective: str) -> Schedule:
     """A run's best schedule for an objective."""
     row = OBJECTIVES.index(objective)
     makespan, carbon, load, *_ = record["extremes"][row]
-    agvs = task.case.fleet(task.settings.agvs)
-    return Schedule(task.case, agvs, record["logs"][row], makespan, carbon, load)
+    routes = record.get(f"routes_{objective}")
+    solution = Solution(record["logs"][row], makespan, carbon, load, routes)
+    return schedule_of(task.case, task.case.fleet(task.settings.agvs), solution)
+
+
+class Reply(NamedTuple):
+    """What a worker answers: a task's record, or why there is none."""
+
+    key: str
+    record: Record
+    refusal: InputError | None = None
+
+
+def attempt(key: str, task: Task, code: str) -> Reply:
+    """Perform a task. A refusal waits its turn, so that the runs before it are all kept."""
+    try:
+        return Reply(key, perform(task, code))
+    except InputError as refusal:
+        return Reply(key, {}, refusal)

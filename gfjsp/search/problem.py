@@ -1,9 +1,7 @@
 """``Problem``: the paper's decoder behind a budget, for an algorithm of one's own."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +9,7 @@ from numpy.typing import ArrayLike
 from gfjsp.local.archive import WHOLE_FRONT, Archive, offer, scores_of
 from gfjsp.model.case import Case, is_count
 from gfjsp.model.decoder import DecoderState, decode, gene, new_log, new_state, rounded
+from gfjsp.model.request import Request
 from gfjsp.model.shop import Shop, build_shop
 from gfjsp.support.errors import InputError
 from gfjsp.support.jit import Array, kernel, signed
@@ -213,18 +212,6 @@ def _decode_all(
         offer(front, (makespan, carbon, load), genomes[row], front.choices[0])
 
 
-class TracedProblem(Problem):
-    """A problem that also keeps the objectives of every evaluation, in ``trace``."""
-
-    def __init__(self, case: Case, evaluations: int) -> None:
-        super().__init__(case, evaluations)
-        self.trace = np.full((evaluations, 3), np.nan)
-
-    def _count(self, objectives: Array) -> None:
-        self.trace[self._used : self._used + len(objectives)] = objectives
-        super()._count(objectives)
-
-
 class _SolvedProblem(Problem):
     """The problem that ``solve`` hands out. The clock and Ctrl-C end its budget too."""
 
@@ -238,6 +225,8 @@ class _SolvedProblem(Problem):
         self._recorded = 0  # the evaluations in the history
 
     def _count(self, objectives: Array) -> None:
+        if self._progress.trace is not None:
+            self._progress.trace[self._used : self._used + len(objectives)] = objectives
         super()._count(objectives)
         if self._used > self._recorded * HISTORY_GROWTH:
             self._record()
@@ -261,24 +250,13 @@ class _SolvedProblem(Problem):
         return Outcome(solutions, self._history, self._used, self._used)
 
 
-def call(function: Callable[[Any, int], object], problem: Problem, seed: int) -> None:
-    """Let a function search until it returns or the budget is spent."""
+def search(request: Request) -> Outcome:
+    """Answer ``solve``: let a user's function search until it returns or the budget is spent."""
+    function = request.options["function"]
+    problem = _SolvedProblem(request.case, request.shop.agvs, request.stop, request.progress)
     with suppress(BudgetSpent):
-        function(problem, seed)
+        function(problem, request.seed)
     if not problem._used:
         name = getattr(function, "__name__", "the function")
         raise InputError(f"{name} evaluated nothing: it must call problem.evaluate")
-
-
-def run_function(
-    function: Callable[[Any, int], object],
-    case: Case,
-    agvs: int,
-    seed: int,
-    stop: StopCriterion,
-    progress: SearchProgress,
-) -> Outcome:
-    """Run a user's function as ``solve`` runs any algorithm."""
-    problem = _SolvedProblem(case, agvs, stop, progress)
-    call(function, problem, seed)
     return problem.outcome()

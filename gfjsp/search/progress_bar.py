@@ -1,21 +1,17 @@
-"""A bar on the terminal, with the best values that a search has found."""
+"""A bar with the best values that a search has found."""
 
-import shutil
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from threading import Event, Thread
-
-from tqdm import tqdm
 
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.search.settings import Settings
+from gfjsp.support import status
 from gfjsp.support.jit import on_first_compilation
 from gfjsp.support.stopping import SearchProgress
 
 BAR = "{percentage:3.0f} % |{bar}| {elapsed} {desc}"
-REDRAW_SECONDS = 0.2
 COMPILING = "Compiling the solver. This happens once, and later runs start at once."
 
 
@@ -24,7 +20,8 @@ def _share_done(progress: SearchProgress, settings: Settings) -> float:
     shares = [0.0]
     if settings.seconds and progress.started:
         shares.append((time.monotonic() - progress.started) / settings.seconds)
-    if settings.evaluations and settings.algorithm != "exact":  # there they limit only its start
+    runs_by_the_clock = "seconds" in settings.method.defaults  # evaluations limit only its start
+    if settings.evaluations and not runs_by_the_clock:
         shares.append(progress.evaluations / settings.evaluations)
     if settings.generations:
         shares.append(progress.generation / settings.generations)
@@ -42,24 +39,18 @@ def _description(progress: SearchProgress, objectives: Sequence[str]) -> str:
 def progress_bar(
     progress: SearchProgress, settings: Settings, objectives: Sequence[str]
 ) -> Iterator[None]:
-    """Within the block, keep the bar on standard error, if that is a terminal.
+    """Within the block, keep the bar up. A notebook keeps its last state, as it does tqdm's."""
+    show, started = status.where_the_reader_is(), time.monotonic()
 
-    A wait for the compiler is announced wherever standard error goes.
-    """
-    columns, lines = shutil.get_terminal_size()  # tqdm draws nothing if a terminal gives no size
-    bar = tqdm(total=1, ncols=columns - 1, nrows=lines, bar_format=BAR, leave=False, disable=None)
-    finished = Event()
+    def bar() -> str:
+        share, seconds = _share_done(progress, settings), time.monotonic() - started
+        return status.meter(BAR, _description(progress, objectives), share, 1, seconds)
 
-    def draw() -> None:
-        while not finished.wait(REDRAW_SECONDS):
-            bar.n = _share_done(progress, settings)
-            bar.set_description_str(_description(progress, objectives))
+    def say_why_it_waits() -> None:
+        show("")
+        print(COMPILING, file=sys.stderr, flush=True)
 
-    drawing = Thread(target=draw, daemon=True)
-    with bar, on_first_compilation(lambda: tqdm.write(COMPILING, file=sys.stderr)):
-        drawing.start()
-        try:
-            yield
-        finally:
-            finished.set()
-            drawing.join()
+    with on_first_compilation(say_why_it_waits), status.kept_up(bar, show):
+        yield
+    if status.in_notebook():
+        show(bar())

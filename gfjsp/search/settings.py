@@ -2,26 +2,18 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
 
-from gfjsp.evolution.settings import (
-    ALGORITHMS,
-    DEFAULTS,
-    GENERATIONS,
-    MOST_GENERATIONS,
-    MUTATIONS,
-    SURVIVAL_RULES,
-    EvolutionSettings,
-)
+from gfjsp.evolution.settings import MOST_GENERATIONS, MUTATIONS, SURVIVAL_RULES, EvolutionSettings
 from gfjsp.model.case import MOST_AGVS, OBJECTIVES, Case, is_count
 from gfjsp.model.decoder import AGV_RULES
+from gfjsp.search.algorithms import ALGORITHMS, OWN_FUNCTION, Algorithm, Function, name_of
 from gfjsp.support.errors import refuse, suggestion
 
-EXACT_SECONDS = 60.0
 CHOICES = {
-    "algorithm": (*ALGORITHMS, "anneal", "exact"),
+    "algorithm": tuple(ALGORITHMS),
     "agv_rule": AGV_RULES,
     "objective": OBJECTIVES,
     "survival": SURVIVAL_RULES,
@@ -64,9 +56,18 @@ class Settings:
     certify: bool | None = None
 
     @property
+    def method(self) -> Algorithm:
+        """The algorithm's row of the table. Any other name is that of a user's function."""
+        return ALGORITHMS.get(str(self.algorithm), OWN_FUNCTION)
+
+    @property
     def is_evolutionary(self) -> bool:
         """Whether the algorithm is one of the paper's three."""
-        return self.algorithm in ALGORITHMS
+        return "population" in self.method.defaults
+
+    def objectives(self, case: Case) -> tuple[str, ...]:
+        """The objectives that a run on a case seeks."""
+        return (self.objective,) if self.objective else case.objectives
 
     def given(self) -> dict[str, Any]:
         """The fields that are set, as plain Python values."""
@@ -81,23 +82,20 @@ class Settings:
         given = self.given()
         return {name: given[name] for name in given if name in EvolutionSettings._fields}
 
-    def resolved(self, case: Case) -> "Settings":
-        """Validate for a case, and fill in every default, so that equal runs compare equal."""
+    def resolved(self, case: Case, function: Function | None = None) -> "Settings":
+        """Validate for a case, and fill in every default, so that equal runs compare equal.
+
+        A user's ``function`` takes the place of the algorithm.
+        """
         refuse([*self._value_faults(), *self._case_faults(case)])
-        given = self.given()
-        defaults: dict[str, Any] = {"agvs": case.fleet(self.agvs)}
-        has_limit = self.evaluations is not None or self.seconds is not None
-        if self.is_evolutionary:
-            defaults |= DEFAULTS | ALGORITHMS[self.algorithm]
-            if not has_limit:
-                defaults["generations"] = GENERATIONS
-            return Settings(**defaults | given)
-        if self.algorithm == "exact":
-            defaults |= {"objective": "makespan", "seconds": EXACT_SECONDS}
-        elif not has_limit:
-            defaults["evaluations"] = _usual_evaluations(case.operation_count)
-        for name in self.of_evolution():
-            del given[name]
+        asked = replace(self, algorithm=name_of(function)) if function else self
+        given = asked.given()
+        if not asked.is_evolutionary:
+            for name in asked.of_evolution():
+                del given[name]
+        defaults: dict[str, Any] = {"agvs": case.fleet(self.agvs), **asked.method.defaults}
+        if self.evaluations is None and self.seconds is None:
+            defaults |= asked.method.usual_limit(case.operation_count)
         return Settings(**defaults | given)
 
     def _value_faults(self) -> Iterator[str]:
@@ -112,8 +110,10 @@ class Settings:
                 yield f"seconds is {value!r}: give a finite number above 0"
             if name in ("archive_coefficient", "mutation_rate") and not _is_positive(value, most=1):
                 yield f"{name} is {value!r}: give a share in (0, 1]"
-        if self.algorithm == "exact" and self.objective not in (None, "makespan"):
-            yield f"objective is {self.objective!r}, but exact minimises makespan: use anneal"
+        only = self.method.defaults.get("objective")
+        if only and self.objective not in (None, only):
+            cause = f"{self.algorithm} minimises {only}"
+            yield f"objective is {self.objective!r}, but {cause}: use anneal"
 
     def _case_faults(self, case: Case) -> Iterator[str]:
         if "carbon" not in case.objectives:
@@ -122,7 +122,7 @@ class Settings:
                 yield f"objective is 'carbon', but {cause}: use makespan or load"
             if self.certify:
                 yield f"certify bounds carbon, but {cause}: leave it out"
-        population = self.given().get("population", DEFAULTS["population"])
+        population = self.given().get("population", self.method.defaults.get("population", 0))
         if self.is_evolutionary and is_count(population, *COUNTS["population"]):
             largest = MOST_GENES // case.operation_count
             if population > largest:
@@ -133,11 +133,6 @@ class Settings:
 
 
 FIELDS = tuple(field.name for field in fields(Settings))
-
-
-def _usual_evaluations(operations: int) -> int:
-    """Some seconds' worth of annealing, up to a minute or so on the largest cases."""
-    return min(20_000 * operations, 10**10 // operations, 2 * 10**13 // operations**2)
 
 
 def _is_positive(value: object, most: float) -> bool:

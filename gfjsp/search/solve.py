@@ -2,31 +2,28 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import moocore
 import numpy as np
 import pandas as pd
 
-from gfjsp.evolution.settings import EvolutionSettings
 from gfjsp.model.case import OBJECTIVES, Case, is_count
+from gfjsp.model.request import Request
 from gfjsp.model.schedule import Schedule, ten_digits
-from gfjsp.model.shop import Shop, build_shop
+from gfjsp.model.shop import build_shop
+from gfjsp.search.algorithms import Function
 from gfjsp.search.progress_bar import progress_bar
 from gfjsp.search.result import HISTORY, Result
-from gfjsp.search.settings import CHOICES, FIELDS, Settings
+from gfjsp.search.settings import FIELDS, Settings
 from gfjsp.support.errors import InputError, note, refuse, suggestion
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 MOST_JOBS = 512
-FUNCTION_EVALUATIONS = 20_000  # for a user's function that is given no limit
-
-Function = Callable[[Any, int], object]  # of a ``Problem`` and a seed
 
 
 def worker_count(jobs: int) -> int:
@@ -93,37 +90,47 @@ def solve(
         raise InputError(f"solve needs a Case, not a {type(case).__name__}: use read_case(path)")
     unknown = [name for name in options if name not in FIELDS]
     refuse(f"option {name!r} is unknown: {suggestion(name, FIELDS)}" for name in unknown)
-    function = algorithm if callable(algorithm) else None
-    settings, workers = _settings(case, algorithm, options), worker_count(jobs)
+    if callable(algorithm):
+        function, asked = algorithm, Settings(**options)
+    else:
+        function, asked = None, Settings(algorithm, **options)
+    settings, workers = asked.resolved(case, function), worker_count(jobs)
+    if asked.of_evolution() and not settings.is_evolutionary:
+        unused = ", ".join(asked.of_evolution())
+        remedy = "choose the algorithm insga2, nsga2 or spea2"
+        note(f"{settings.algorithm} has no use for {unused}; {remedy}")
+    found = SearchProgress()
+    with progress_bar(found, settings, settings.objectives(case)) if progress else nullcontext():
+        return run(case, settings, function, found, workers)
 
+
+def run(
+    case: Case,
+    settings: Settings,
+    function: Function | None,
+    progress: SearchProgress,
+    workers: int = 1,
+) -> Result:
+    """One run, with resolved settings."""
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
     stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
-    found = SearchProgress()
-
-    def search(seed: int, stop: StopCriterion) -> Outcome:
-        if function:
-            from gfjsp.search.problem import run_function
-
-            return run_function(function, case, shop.agvs, seed, stop, found)
-        return _search(case, shop, replace(settings, seed=seed), stop, found, workers)
-
-    bar = progress_bar(found, settings, _sought(case, settings)) if progress else nullcontext()
-    with caught_interrupt(stop.interrupt), bar:
+    options = {"function": function} if function else settings.of_evolution()
+    objectives = settings.objectives(case)
+    request = Request(case, shop, objectives, settings.seed, stop, progress, workers, options)
+    with caught_interrupt(stop.interrupt):
+        search = import_module(settings.method.module).search
         if case.floor:
             from gfjsp.routing.search import search_with_routes
 
-            sought = _sought(case, settings)
-            outcome = search_with_routes(
-                case, shop, search, settings.algorithm, sought, settings.seed, stop, found
-            )
+            outcome = search_with_routes(request, search, settings.method.unblocked_share)
         else:
-            outcome = search(settings.seed, stop)
+            outcome = search(request)
         carbon_bounds: tuple[float, ...] = ()
         if settings.certify:
-            outcome, carbon_bounds = _certified(outcome, case, shop, settings, stop, found)
+            outcome, carbon_bounds = _certified(outcome, request, settings)
         schedules = [
-            _schedule(case, shop.agvs, solution, number)
+            schedule_of(case, shop.agvs, solution, number)
             for number, solution in enumerate(_front(outcome, settings), 1)
         ]
         return Result(
@@ -141,56 +148,14 @@ def solve(
         )
 
 
-def _settings(case: Case, algorithm: str | Function, options: dict[str, Any]) -> Settings:
-    """The settings with every default. A function has the options of ``anneal``."""
-    asked = Settings("anneal" if callable(algorithm) else algorithm, **options)
-    if callable(algorithm) and asked.evaluations is None and asked.seconds is None:
-        asked = replace(asked, evaluations=FUNCTION_EVALUATIONS)
-    settings = asked.resolved(case)
-    if callable(algorithm):
-        name = getattr(algorithm, "__name__", type(algorithm).__name__)
-        is_taken = name in CHOICES["algorithm"]
-        settings = replace(settings, algorithm=f"own_{name}" if is_taken else name)
-    if asked.of_evolution() and not asked.is_evolutionary:
-        unused = ", ".join(asked.of_evolution())
-        remedy = "choose the algorithm insga2, nsga2 or spea2"
-        note(f"{settings.algorithm} has no use for {unused}; {remedy}")
-    return settings
-
-
-def _schedule(case: Case, agvs: int, solution: Solution, number: int) -> Schedule:
+def schedule_of(case: Case, agvs: int, solution: Solution, number: int = 1) -> Schedule:
+    """A solution as a schedule, with its routes if it has any."""
     if solution.routes is None:
         return Schedule(case, agvs, solution.log, *solution.objectives, number)
     from gfjsp.routing.schedule import RoutedSchedule
 
     routes = solution.routes
     return RoutedSchedule(case, agvs, solution.log, *solution.objectives, number, moves=routes)
-
-
-def _sought(case: Case, settings: Settings) -> Sequence[str]:
-    return [settings.objective] if settings.objective else case.objectives
-
-
-def _search(
-    case: Case,
-    shop: Shop,
-    settings: Settings,
-    stop: StopCriterion,
-    progress: SearchProgress,
-    workers: int,
-) -> Outcome:
-    """Each algorithm is imported only when it is used, since it has kernels or a solver to load."""
-    if settings.algorithm == "anneal":
-        from gfjsp.local.anneal import anneal
-
-        return anneal(shop, _sought(case, settings), settings.seed, stop, progress, workers)
-    if settings.algorithm == "exact":
-        from gfjsp.proofs.exact import exact
-
-        return exact(case, shop, settings.seed, stop, progress, workers)
-    from gfjsp.evolution.loop import evolve
-
-    return evolve(shop, EvolutionSettings(**settings.of_evolution()), settings.seed, stop, progress)
 
 
 def _front(outcome: Outcome, settings: Settings) -> list[Solution]:
@@ -208,25 +173,19 @@ def _front(outcome: Outcome, settings: Settings) -> list[Solution]:
 
 
 def _certified(
-    outcome: Outcome,
-    case: Case,
-    shop: Shop,
-    settings: Settings,
-    stop: StopCriterion,
-    progress: SearchProgress,
+    outcome: Outcome, request: Request, settings: Settings
 ) -> tuple[Outcome, tuple[float, ...]]:
-    """The outcome, improved if it is ``anneal``'s without a floor, and its front's carbon bounds.
+    """The outcome, improved where the algorithm can, and its front's carbon bounds.
 
     After an interrupt, the schedules that are left get the plain bound.
     """
     from gfjsp.proofs.certificate import Certificate
 
+    case, shop, objectives, seed, stop, progress, *_ = request
     certificate = Certificate(shop)
-    if settings.algorithm == "anneal" and not case.floor:
-        from gfjsp.proofs.improvement import improved
-
-        sought = _sought(case, settings)
-        outcome = improved(outcome, certificate, shop, sought, settings.seed, stop, progress)
+    if settings.method.improver and not case.floor:
+        improved = import_module(settings.method.improver).improved
+        outcome = improved(outcome, certificate, shop, objectives, seed, stop, progress)
     bounds = []
     for solution in _front(outcome, settings):
         least = certificate.least_so_far if stop.interrupted else certificate.least

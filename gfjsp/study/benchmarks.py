@@ -5,10 +5,9 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,22 +16,25 @@ from gfjsp.files.schedules import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import Case, natural_order
 from gfjsp.model.checker import check
-from gfjsp.plot.style import ALGORITHM_NAMES
 from gfjsp.proofs.bounds import lower_bounds
-from gfjsp.runs.tasks import COLUMNS, Task, extreme_schedule
+from gfjsp.runs.tasks import COLUMNS, Task, extreme_schedule, run_code
+from gfjsp.search.algorithms import ALGORITHM_NAMES, ALGORITHMS
 from gfjsp.search.settings import Settings
-from gfjsp.study.assumed import extend
-from gfjsp.study.notebook import Study
+from gfjsp.shops.assumed import extend
 from gfjsp.support.errors import InputError, Notice
-from gfjsp.support.fingerprint import code_digest, dependencies, digest, syntax_digest
+from gfjsp.support.fingerprint import code_key, digest, syntax_digest
 from gfjsp.support.locations import ROOT
+
+if TYPE_CHECKING:  # how a study shows its results is no part of their code key
+    from gfjsp.study.notebook import Study
 
 FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
 SUFFIXES = (".dat", ".fjs", ".txt")
 NO_INSTANCES = ("readme", "license", "licence")
+MEASURING = ("gfjsp.study.experiments", "gfjsp.sizing.fleet_search", "gfjsp.shops.generator")
 STALE = (
-    "These stored results were made by another version of the code; give --instances DIR to make "
-    "them again."
+    "These stored results were made by another version of the code or its libraries; give "
+    "--instances DIR to make them again."
 )
 
 
@@ -70,7 +72,7 @@ def schedule_file(instance: str, algorithm: str) -> str:
     return f"{FOLDER}/{algorithm}/{instance}.csv"
 
 
-def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int) -> pd.DataFrame:
+def benchmark_runs(study: "Study", instances: str, evaluations_per_operation: int) -> pd.DataFrame:
     """A row per run of INSGA-II and ``anneal``, and per kept record schedule.
 
     Without ``instances`` these are the stored results.
@@ -96,7 +98,7 @@ def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int)
                 rows.append(facts | {"algorithm": algorithm, "seed": seed})
                 settings = Settings(algorithm, seed, objective="makespan", **budget)
                 tasks.append(Task(case, settings.resolved(case)))
-    records = study.records("benchmarks", tasks)
+    records = study.runner.records("benchmarks", tasks)
     fastest = [extreme_schedule(*run, "makespan") for run in zip(tasks, records, strict=True)]
     final = pd.DataFrame([record["history"][-1] for record in records], columns=COLUMNS["history"])
     runs = pd.DataFrame(rows)
@@ -113,9 +115,9 @@ def benchmark_runs(study: Study, instances: str, evaluations_per_operation: int)
 
 
 def on_brandimarte(
-    study: Study,
+    study: "Study",
     instances: str,
-    measure: Callable[[Study, dict[str, Case]], pd.DataFrame],
+    measure: Callable[["Study", dict[str, Case]], pd.DataFrame],
     settings: object,
 ) -> pd.DataFrame | None:
     """The table that ``measure`` makes of MK01-10, extended as the study's case is.
@@ -127,9 +129,7 @@ def on_brandimarte(
     cases = _brandimarte(read_instances(Path(folder))) if folder else {}
     code, stored = _code(measure), _stored(study, f"{name}.csv")
     if cases:
-        without_saving = copy(study)
-        without_saving.save = lambda name, content: None  # type: ignore[method-assign]
-        table = measure(without_saving, cases)
+        table = measure(study.unsaved(), cases)
         content = csv_bytes(table.rename_axis("shop").reset_index())
     elif stored.is_file():
         _say_if_stale(study, stored, code)
@@ -150,18 +150,20 @@ def _brandimarte(instances: Mapping[str, Case]) -> dict[str, Case]:
     return {name: extend(found[name]) for name in sorted(found)}
 
 
-def _stored(study: Study, name: str) -> Path:
+def _stored(study: "Study", name: str) -> Path:
     return Path(study.context.get("stored") or ROOT / "outputs") / name
 
 
 def _code(measure: Callable[..., object] | None = None) -> bytes:
-    """A digest of the code behind a stored table: the package's, and the measure's notebook's."""
-    modules, _ = dependencies(__name__, "gfjsp.study.experiments", "gfjsp.study.fleet_search")
-    functions = {}
+    """A digest of the code behind a stored table: that of its runs, and what measures them."""
+    runs = [run_code(ALGORITHMS[name]) for name in ("insga2", "anneal")]
+    modules, functions = {__name__}, {}
     for name, value in getattr(measure, "__globals__", {}).items():
         if inspect.isfunction(value) and value.__module__ == "__main__":
             functions[name] = syntax_digest(inspect.getsource(value).encode())
-    return f"{digest([code_digest(modules), functions])}\n".encode()
+    if measure:
+        modules.update(MEASURING)
+    return f"{digest([runs, code_key(*modules), functions])}\n".encode()
 
 
 def _code_of(stored: Path) -> bytes:
@@ -170,12 +172,12 @@ def _code_of(stored: Path) -> bytes:
     return path.read_bytes() if path.is_file() else b""
 
 
-def _say_if_stale(study: Study, stored: Path, code: bytes) -> None:
+def _say_if_stale(study: "Study", stored: Path, code: bytes) -> None:
     if _code_of(stored) != code:
         study.say(STALE)
 
 
-def _records(study: Study, cases: dict[str, Case]) -> pd.DataFrame:
+def _records(study: "Study", cases: dict[str, Case]) -> pd.DataFrame:
     """The kept schedules of long runs, with the makespans that the checker finds in them."""
     rows = []
     for kept in pd.read_csv(RECORDS / "runs.csv", dtype={"instance": str}).to_dict("records"):

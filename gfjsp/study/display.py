@@ -1,16 +1,15 @@
 """How tables, figures and computed sentences appear in a notebook."""
 
-from collections.abc import Iterable, Mapping
-from html import escape
+from collections.abc import Mapping
 
 import pandas as pd
 from IPython import display as ipython
 
 from gfjsp.plot.claims import OUTCOMES
 from gfjsp.plot.style import LABELS
+from gfjsp.support.showing import PLAIN
 
 FINDINGS = "findings"
-PLAIN = "tex2jax_ignore mathjax_ignore"  # classes of text that is no formula
 HEADERS = {  # of columns that several notebooks show
     **LABELS,
     **{f"best_{aim}": f"least {label}" for aim, label in LABELS.items()},
@@ -58,23 +57,18 @@ def table_html(frame: pd.DataFrame) -> str:
     return _html(frame.apply(_formatted))
 
 
-def show_table(frame: pd.DataFrame, headers: Mapping[str, str]) -> None:
-    """Show a table under headers in words, and a test's outcome as the figures name it."""
+def table(frame: pd.DataFrame, headers: Mapping[str, str]) -> tuple[str, str]:
+    """A table as HTML and as text: headers in words, and an outcome as the figures name it."""
     words = {name: str(name).replace("_", " ") for name in frame} | HEADERS | dict(headers)
     outcomes = {outcome: word for outcome, (word, _) in OUTCOMES.items()}
     shown = frame.apply(_formatted).replace({"outcome": outcomes, "outcome_genes": outcomes})
     shown = shown.rename(columns=words).rename_axis(columns=None)
-    show(_html(shown), shown.to_string(index=False))
+    return _html(shown), shown.to_string(index=False)
 
 
 def show_figure(png: bytes, description: str) -> None:
     """Show a static image."""
     ipython.display(ipython.Image(png, alt=description))
-
-
-def paragraphs_html(sentences: Iterable[str]) -> str:
-    """A paragraph per sentence. They may hold labels, so none of them is markup."""
-    return "".join(f'<p class="{PLAIN}">{escape(sentence)}</p>' for sentence in sentences)
 
 
 def show(html: str, plain: str, at_top: bool = False) -> None:

@@ -1,6 +1,7 @@
 """The experiments that the article shares with the notebooks that explain them."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,16 @@ from gfjsp.model.case import Case
 from gfjsp.runs.tables import Runs
 from gfjsp.study import claims, designs
 from gfjsp.study.indicators import hypervolumes
-from gfjsp.study.notebook import Study
 from gfjsp.support.locations import ROOT
+
+if TYPE_CHECKING:  # how a study shows its results is no part of their code key
+    from gfjsp.study.notebook import Study
 
 EQUAL_TIME = ROOT / "data" / "equal_time.csv"
 
 
 def claim_parts(
-    study: Study, levels: Sequence[object], agvs: object, on_genes: bool = False
+    study: "Study", levels: Sequence[object], agvs: object, on_genes: bool = False
 ) -> pd.DataFrame:
     """The ``part_table`` of all thirteen claims, with machines on positions or on genes."""
     tag, reading = ("_genes", {"mutation": "gene"}) if on_genes else ("", {})
@@ -41,7 +44,7 @@ def lead_over_nsga2(volumes: pd.DataFrame) -> pd.Series:
 
 
 def hypervolumes_by_shop(
-    study: Study,
+    study: "Study",
     name: str,
     cases: Mapping[str, Case],
     insga2: Runs,

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, SupportsFloat
 import pandas as pd
 
 from gfjsp.study.designs import as_list
-from gfjsp.study.display import PLAIN, table_html
+from gfjsp.study.display import table_html
 from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults
 from gfjsp.support.locations import ROOT
+from gfjsp.support.showing import PLAIN
 
 HOLDS, FAILS, OTHER_RUN = "holds", "condition fails", "other case or size"
 NOTICES = {

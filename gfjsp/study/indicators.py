@@ -1,29 +1,21 @@
 """The quality of fronts: the paper's IGD and QM, and scale-free indicators beside them."""
 
 import math
-from functools import cache
 
 import moocore
 import numpy as np
 import pandas as pd
 
 from gfjsp.model.case import OBJECTIVES, Case
-from gfjsp.model.schedule import decode_genes
-from gfjsp.proofs.bounds import lower_bounds
+from gfjsp.suite.yardstick import points_of, yardstick_of
 from gfjsp.support.jit import Array
 
 REFERENCE_POINT = 1.1  # of the hypervolume, in each normalised objective
-RANDOM_SCHEDULES = 20
 
 
 def percent_above(value: float, base: float) -> float:
     """By how many percent a value exceeds a base; NaN if the base is 0."""
     return round(100 * (value / base - 1), 9) + 0.0 if base else math.nan
-
-
-def points_of(frame: pd.DataFrame) -> Array:
-    """A table's objective vectors."""
-    return np.asarray(frame[list(OBJECTIVES)], float)
 
 
 def fronts_by_run(fronts: pd.DataFrame) -> dict[int, Array]:
@@ -61,35 +53,13 @@ def igd_against(fronts: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
     return pd.Series(igd, name="igd").rename_axis("run")
 
 
-@cache
-def hypervolume_scale(case: Case) -> tuple[Array, Array]:
-    """The case's lower bounds, and the mean of some random schedules under the paper's decoder."""
-    rng, values = np.random.default_rng(0), []
-    job_of_each_operation = [job.label for job in case.jobs for _ in job.operations]
-    for _ in range(RANDOM_SCHEDULES):
-        operations_left = {job.label: iter(job.operations) for job in case.jobs}
-        genes = []
-        for job in rng.permutation(job_of_each_operation):
-            options = next(operations_left[job]).options
-            option = options[rng.integers(len(options))]
-            genes.append((job, case.machine_labels[option.machine]))
-        schedule = decode_genes(case, genes)
-        values.append([getattr(schedule, name) for name in case.objectives])
-    return np.array(list(lower_bounds(case).values())), np.mean(values, axis=0)
-
-
 def hypervolumes(fronts: pd.DataFrame, case: Case) -> pd.Series:
-    """The share of the box of ``hypervolume_scale`` that each run's front dominates.
+    """The share of the box of the case's ``Yardstick`` that each run's front dominates.
 
     Unlike that of ``score_fronts``, it does not depend on which other runs are given.
     """
-    best, random = hypervolume_scale(case)
-    columns = [OBJECTIVES.index(name) for name in case.objectives]
-    span = np.where(random > best * (1 + 1e-9), random - best, 1)
-    volumes = {
-        run: moocore.hypervolume((front[:, columns] - best) / span, ref=1)
-        for run, front in fronts_by_run(fronts).items()
-    }
+    yardstick = yardstick_of(case)
+    volumes = {run: yardstick.hypervolume(front) for run, front in fronts_by_run(fronts).items()}
     return pd.Series(volumes, name="hypervolume").rename_axis("run")
 
 

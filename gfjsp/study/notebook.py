@@ -3,10 +3,10 @@
 import json
 import os
 import warnings
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import pandas as pd
@@ -18,32 +18,33 @@ from gfjsp import plot
 from gfjsp.files.cases import read_case
 from gfjsp.files.results import require_result_folder
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.model.case import Case, is_count
+from gfjsp.model.case import Case
 from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import exit_with_parent
-from gfjsp.runs.progress import Progress
-from gfjsp.runs.tables import Runs, stored_form
-from gfjsp.runs.tasks import Record, Task, extreme_schedule
-from gfjsp.runs.workers import run_tasks
-from gfjsp.search.settings import COUNTS, FIELDS, Settings
+from gfjsp.runs.runner import Runner
+from gfjsp.runs.tables import Runs
+from gfjsp.shops.mk03 import mk03_green
 from gfjsp.study import claims, designs, display
-from gfjsp.study.mk03 import mk03_green
-from gfjsp.support.errors import InputError, Notice, suggestion
-from gfjsp.support.fingerprint import digest
+from gfjsp.support import status
+from gfjsp.support.errors import Notice
 from gfjsp.support.locations import ROOT, STUDY_CASE, work_folder
+from gfjsp.support.showing import as_html
 
-TABLE_DIGITS, MOST_SEEDS = 8, 1000
+TABLE_DIGITS = 8
+
+Screen = Callable[[str, str, bool], None]  # shows HTML or plain text, here or at the top
 
 
-def _is_blank(cell: Any) -> bool:
-    return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
+def without_floor(case: Case) -> Case:
+    """A case in the paper's model, whose AGVs pass through each other."""
+    return replace(case, floor=None) if case.floor else case
 
 
-def _with_seeds(design: pd.DataFrame, seeds: int) -> pd.DataFrame:
-    """A design with a row for each run: a row that names no seed is repeated for every seed."""
-    given = design["seed"] if "seed" in design else [None] * len(design)
-    own_seeds = [list(range(seeds)) if _is_blank(seed) else [seed] for seed in given]
-    return design.assign(seed=own_seeds).explode("seed", ignore_index=True).infer_objects()
+class Store(NamedTuple):
+    """A results folder, and how a file is written below it."""
+
+    folder: Path
+    write: Callable[[Path, bytes], None] = write_whole
 
 
 class Study:
@@ -63,56 +64,55 @@ class Study:
     """
 
     def __init__(self, case: str, out: str = "", seeds: int = 1, **sizes: int) -> None:
-        self.context: Context = json.loads(os.environ.get(CONTEXT, "{}"))
+        context: Context = json.loads(os.environ.get(CONTEXT, "{}"))
         path = Path(str(case))
         if not path.exists() and (ROOT / path).exists():
             path = ROOT / path
-        if "parent" in self.context:
-            exit_with_parent(self.context["parent"])
+        if "parent" in context:
+            exit_with_parent(context["parent"])
         # The command has shown them already; here they would carry source paths into the notebook.
-        warnings.simplefilter("ignore" if self.context else "default", Notice)
+        warnings.simplefilter("ignore" if context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        self.out = Path(
-            self.context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
+        folder = context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
+        reading = {} if case == STUDY_CASE else context.get("reading", {})
+        runner = Runner(
+            without_floor(read_case(path, **reading)),
+            seeds,
+            sizes,
+            jobs=context.get("jobs", -1),
+            scheduler=context.get("scheduler"),
+            turn=FileLock(context["turn"]) if "turn" in context else None,
+            show=status.in_file(Path(context["relay"])) if "relay" in context else status.in_cell(),
         )
-        reading = {} if case == STUDY_CASE else self.context.get("reading", {})
-        self._begin(read_case(path, **reading), seeds, sizes)
-        require_result_folder(self.out, path)
+        require_result_folder(Path(folder), path)
+        self._join(runner, Store(Path(folder)), display.show, context)
         matplotlib.rcdefaults()  # a reader's own settings would change the figures
         plot.use_style()
 
-    def _begin(self, case: Case, seeds: int, sizes: Mapping[str, int]) -> None:
-        if not is_count(seeds, 1, MOST_SEEDS):
-            raise InputError(f"seeds is {seeds!r}: give a whole number from 1 to {MOST_SEEDS}")
-        self.case = replace(case, floor=None) if case.floor else case  # the paper's model has none
-        self.seeds, self.sizes = seeds, dict(sizes)
-        self.is_papers_case = case == mk03_green()
+    @classmethod
+    def of(cls, runner: Runner, store: Store, screen: Screen, context: Context) -> "Study":
+        """A study that is handed what runs its designs, keeps its files and shows its output."""
+        study = cls.__new__(cls)
+        study._join(runner, store, screen, context)
+        return study
 
-    def run(
-        self,
-        name: str,
-        design: pd.DataFrame,
-        *,
-        cases: Mapping[str, Case] | None = None,
-        seeds: int | None = None,
-        history: bool = False,
-        fronts: bool = True,
-    ) -> Runs:
-        """Run each row of a design with every seed, or with its own if it has a ``seed`` column.
+    def _join(self, runner: Runner, store: Store, screen: Screen, context: Context) -> None:
+        self.runner, self.store, self.screen, self.context = runner, store, screen, context
+        self.case, self.seeds, self.sizes = runner.case, runner.seeds, dict(runner.sizes)
+        self.out = store.folder
+        self.is_papers_case = self.case == mk03_green()
 
-        Columns named like options of ``solve`` are passed to it; the others are labels. The column
-        ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run, and
-        ``fronts=False`` only its extremes. A blank cell means the default.
-        """
-        labels = _with_seeds(design, seeds or self.seeds)
-        tasks = [self._task(row, cases) for row in labels.to_dict("records")]
-        folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
-        tables = ["extremes"]
-        if fronts:
-            tables.append("fronts")
-        if history:
-            tables.append("history")
-        return self._runs(name, folder, labels, tasks, tables)
+    def run(self, name: str, design: pd.DataFrame, **options: Any) -> Runs:
+        """Run a design and save its runs. ``Runner.run`` describes designs and the options."""
+        runs = self.runner.run(name, design, **options)
+        for file, content in runs.files.items():
+            self.save(f"{runs.folder}/{file}", content)
+        return runs
+
+    def unsaved(self) -> "Study":
+        """The same study, except that it keeps no file."""
+        nowhere = Store(self.out, lambda path, content: None)
+        return Study.of(self.runner, nowhere, self.screen, self.context)
 
     def run_claims(
         self, name: str, cases: Mapping[str, Case], agvs: object, turns: object, seeds: int = 0
@@ -131,47 +131,16 @@ class Study:
             )
         return tuple(runs)
 
-    def _task(self, row: Mapping[Hashable, Any], cases: Mapping[str, Case] | None) -> Task:
-        case = self.case
-        if cases and not _is_blank(scenario := row.get("scenario")):
-            if scenario not in cases:
-                raise InputError(f"scenario is {scenario!r}: {suggestion(str(scenario), cases)}")
-            case = cases[str(scenario)]
-        options = {name: row[name] for name in FIELDS if not _is_blank(row.get(name))}
-        for name, value in options.items():
-            # A blank cell turns a column of whole numbers into floats.
-            if name in COUNTS and isinstance(value, float) and value.is_integer():
-                options[name] = int(value)
-        defaults: dict[str, Any] = dict(self.sizes)
-        if "evaluations" in options:
-            defaults.pop("generations", None)
-        return Task(case, Settings(**defaults | options).resolved(case))
-
-    def records(self, name: str, tasks: Sequence[Task]) -> list[Record]:
-        """Run tasks, or fetch them from the cache."""
-        progress = Progress(name, self.context.get("relay"))
-        turn = FileLock(self.context["turn"]) if "turn" in self.context else None
-        jobs, scheduler = self.context.get("jobs", -1), self.context.get("scheduler")
-        return run_tasks(tasks, jobs, scheduler, progress.count, turn, progress.warn)
-
-    def _runs(
-        self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], tables: list[str]
-    ) -> Runs:
-        files = stored_form(labels, tasks, self.records(name, tasks), tables)
-        for file, content in files.items():
-            self.save(f"{folder}/{file}", content)
-        return Runs.parse(files, labels, tasks)
-
     def save(self, name: str, content: bytes) -> None:
         """Write one file below the results folder."""
-        write_whole(self.out / name, content)
+        self.store.write(self.out / name, content)
 
     def schedule(self, name: str, runs: Runs, run: int, extreme: str) -> pd.DataFrame:
         """Report one run's best schedule for an objective: save it, and give its rows."""
-        task = runs.tasks[run]
-        (record,) = self.records(name, [task])
-        rows = extreme_schedule(task, record, extreme).to_frame()
+        rows, routes = self.runner.schedule(name, runs, run, extreme)
         self.save(f"runs/schedules/{name}.csv", csv_bytes(rows))
+        if routes is not None:
+            self.save(f"runs/schedules/{name}_routes.csv", csv_bytes(routes))
         return rows
 
     def table(self, name: str, frame: pd.DataFrame, show: bool | Collection[str] = True) -> None:
@@ -188,15 +157,15 @@ class Study:
 
     def show(self, frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> None:
         """Show a table without saving it."""
-        display.show_table(frame, headers or {})
+        self.display(*display.table(frame, headers or {}))
 
     def say(self, *sentences: str, at_top: bool = False) -> None:
         """Show sentences that hold computed values, here or in place of ``findings_here``."""
-        self.display(display.paragraphs_html(sentences), "\n\n".join(sentences), at_top)
+        self.display(as_html(*sentences), "\n\n".join(sentences), at_top)
 
     def display(self, html: str, plain: str, at_top: bool = False) -> None:
         """Show HTML, or plain text where that cannot be shown."""
-        display.show(html, plain, at_top)
+        self.screen(html, plain, at_top)
 
     def findings(self, number: str, *sentences: object) -> None:
         """Save sentences and show them at the top, for released notebooks; see ``Findings``."""

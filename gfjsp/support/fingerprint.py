@@ -4,11 +4,10 @@ import ast
 import hashlib
 import json
 import sys
-from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
 
-from gfjsp.support.sources import sources
+from gfjsp.support.sources import source_path, sources
 
 
 def digest(content: object) -> str:
@@ -17,29 +16,64 @@ def digest(content: object) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def dependencies(*roots: str, without: tuple[str, ...] = ()) -> tuple[list[str], list[str]]:
+def code_key(*roots: str) -> str:
+    """A digest of all the code that some modules can run, as this process has loaded it.
+
+    That is the package's modules, without comments and docstrings, and the libraries' versions.
+    """
+    modules, libraries = dependencies(*roots)
+    code = {module: [syntax_digest(source) for source in sources(module)] for module in modules}
+    return digest([code, {library: library_version(library) for library in libraries}])
+
+
+def dependencies(*roots: str) -> tuple[list[str], list[str]]:
     """The package's modules and the libraries that the roots import, directly or not.
 
-    Imports inside functions count too. Those that start with a name in ``without`` do not.
+    A folder only gathers its modules' names, so the search does not go on from there.
     """
     modules, libraries = set(roots), set()
     unread = list(roots)
     while unread:
-        for name in _imports_of(unread.pop()):
-            package = name.partition(".")[0]
-            if package in sys.stdlib_module_names or name.startswith(without):
-                continue
-            if package != "gfjsp":
-                libraries.add(package)
-            elif name not in modules and sources(name):
-                modules.add(name)
-                unread.append(name)
+        for source in sources(unread.pop()):
+            for name in imported_names(source):
+                package = name.partition(".")[0]
+                if package == "gfjsp":
+                    if name not in modules and _is_module(name):
+                        modules.add(name)
+                        unread.append(name)
+                elif package not in sys.stdlib_module_names:
+                    libraries.add(package)
     return sorted(modules), sorted(libraries)
 
 
-def code_digest(modules: Iterable[str]) -> str:
-    """Digest of modules as this process loaded them. Comments and docstrings do not count."""
-    return digest({name: [syntax_digest(source) for source in sources(name)] for name in modules})
+@cache
+def _is_module(name: str) -> bool:
+    path = source_path(name)
+    return path is not None and path.name != "__init__.py"
+
+
+@cache
+def imported_names(source: bytes) -> list[str]:
+    """Each name that may be an imported module: ``from a import b`` gives ``a`` and ``a.b``.
+
+    Imports inside functions count. Those that only serve type annotations do not.
+    """
+    try:
+        unread: list[ast.AST] = [ast.parse(source)]
+    except (SyntaxError, ValueError):  # a compiled module, or one that cannot run anyway
+        return []
+    names = []
+    while unread:
+        node = unread.pop()
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            unread += node.orelse
+        else:
+            unread += ast.iter_child_nodes(node)
+    return names
 
 
 @cache
@@ -55,24 +89,6 @@ def library_version(library: str) -> str:
 def syntax_digest(source: bytes) -> str:
     """Digest of what a source means, the same on every Python and in any layout."""
     return digest(_plain_tree(ast.parse(source)))
-
-
-def _imports_of(module: str) -> list[str]:
-    return [name for source in sources(module) for name in _imported_names(source)]
-
-
-@cache
-def _imported_names(source: bytes) -> list[str]:
-    """Each name that may be an imported module: ``from a import b`` gives ``a`` and ``a.b``."""
-    names = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names.append(node.module)
-            if node.module.count(".") < 2:  # the package or one of its folders
-                names += [f"{node.module}.{alias.name}" for alias in node.names]
-    return names
 
 
 def _plain_tree(node: object) -> object:

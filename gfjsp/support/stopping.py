@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from threading import Event
 
+from gfjsp.support.jit import Array
+
 
 @dataclass(frozen=True)
 class StopCriterion:
@@ -22,9 +24,14 @@ class StopCriterion:
 
 
 class SearchProgress:
-    """What a running search reports for display. The search never reads it back."""
+    """What a running search reports for display. The search never reads it back.
 
-    def __init__(self) -> None:
+    ``trace`` has a row per evaluation. A search that uses the paper's decoder fills in each one's
+    objectives, except for an unchanged copy.
+    """
+
+    def __init__(self, trace: Array | None = None) -> None:
+        self.trace = trace
         self.best = [math.inf, math.inf, math.inf]  # makespan, carbon, load
         self.evaluations = 0
         self.generation = 0

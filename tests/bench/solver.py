@@ -15,8 +15,8 @@ from joblib import Parallel, delayed
 
 import gfjsp
 from gfjsp.files.writing import csv_bytes, write_whole
+from gfjsp.shops.mk03 import mk03_green
 from gfjsp.study.benchmarks import RECORDS, read_instances, with_fleet
-from gfjsp.study.mk03 import mk03_green
 from gfjsp.support.locations import ROOT
 
 TABLE, KEY = ROOT / "data" / "timed_runs.csv", ["instance", "solver", "seed"]

@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -10,7 +11,8 @@ from helpers import edit
 import gfjsp
 from gfjsp.runs import cache
 from gfjsp.runs.user_code import UserFunction
-from gfjsp.study import suite
+from gfjsp.suite import stored as suite
+from gfjsp.suite.entrants import random_search
 
 MINE = """
 from pathlib import Path
@@ -101,3 +103,73 @@ def test_a_worker_without_the_files_is_sent_them(compare, tmp_path):
     problem = gfjsp.Problem(suite.case("S01"), evaluations=100)
     pickle.loads(sent)(problem, 0)
     assert problem.remaining == 0
+
+
+BY_NAME = """
+import importlib
+
+def search(problem, seed):
+    for _ in range(importlib.import_module("budget").EVALUATIONS):
+        problem.evaluate(problem.job_of, 0 * problem.job_of)
+"""
+
+
+def test_an_edit_of_a_module_that_is_loaded_by_name_is_noticed(compare, tmp_path):
+    (tmp_path / "by_name.py").write_text(BY_NAME)
+    for evaluations in (1, 7):
+        (tmp_path / "budget.py").write_text(f"EVALUATIONS = {evaluations}")
+        assert compare("by_name.py:search")[0] == 0
+        assert pd.read_csv("out/scores.csv")["evaluations"][:2].tolist() == [evaluations] * 2
+
+
+SPAWNING = """
+import multiprocessing
+
+def rows():
+    return 3
+
+def search(problem, seed):
+    if seed == 0:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            count = pool.apply_async(rows).get(timeout=120)
+    else:
+        count = 1
+    problem.evaluate([problem.job_of] * count, [0 * problem.job_of] * count)
+"""
+
+
+def test_a_spawned_process_finds_the_users_functions(compare, tmp_path):
+    (tmp_path / "spawning.py").write_text(SPAWNING)
+    assert compare("spawning.py:search")[0] == 0
+    assert pd.read_csv("out/scores.csv")["evaluations"][0] == 3
+
+
+def test_what_a_worker_is_sent_holds_no_path_of_one_system(compare):
+    assert b"pathlib" not in pickle.dumps(replace(UserFunction.find("mine.py:search"), sources=()))
+
+
+def test_rounded_schedules_are_scored_with_the_tolerance_that_is_advised(cli, tmp_path):
+    (tmp_path / "theirs" / "S01").mkdir(parents=True)
+    schedule = gfjsp.solve(suite.case("S01"), evaluations=100).best()
+    schedule.to_frame().round().to_csv(tmp_path / "theirs" / "S01" / "0.csv", index=False)
+    command = "compare", "--schedules", tmp_path / "theirs", "--out", tmp_path / "out"
+    status, said = cli(*command)
+    assert (status, "--tolerance 0.5" in said) == (1, True)
+    assert cli(*command, "--tolerance", 0.5)[0] == 0
+
+
+def test_several_functions_of_a_notebook_are_compared_in_one_call():
+    seeds = []
+
+    def once(problem, seed):
+        seeds.append(seed)
+        problem.evaluate(problem.job_of, 0 * problem.job_of)
+
+    found = gfjsp.compare(once, random_search, shops=["S01", "S02"], seeds=2)
+    assert seeds == [0, 1, 0, 1]
+    scores = found.scores.set_index(["algorithm", "shop", "seed"]).sort_index()
+    assert scores.loc["random_search"].equals(scores.loc["random"].query("seed < 2"))
+    assert found.against_baselines("random_search").loc["once", "wins"] == 2
+    assert "<td>random_search</td>" in found._repr_html_()
+    with pytest.raises(gfjsp.InputError, match="two functions are called once"):
+        gfjsp.compare(once, once, shops="S01")

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 from helpers import DATA
 
-from gfjsp.study import suite
-from gfjsp.study.fleet_table import fleet_answer
+from gfjsp.suite import stored as suite
 
 
 def test_two_jobs_far_apart_need_an_agv_each(cli, tmp_path):
@@ -20,7 +19,7 @@ def test_two_jobs_far_apart_need_an_agv_each(cli, tmp_path):
 
 
 def test_a_larger_fleet_is_never_slower_even_after_a_short_search():
-    table = fleet_answer(suite.case("S05"), within=0, effort=1, jobs=1).table
+    table = gfjsp.fleet(suite.case("S05"), within=0, effort=1, jobs=1).table
     assert table["makespan"].is_monotonic_decreasing
     assert (table["lower_bound"] <= table["makespan"]).all()
     assert (table["makespan"] <= table["makespan_paper_rule"]).all()

@@ -17,8 +17,8 @@ from gfjsp.local.tabu import tabu_search
 from gfjsp.local.tabu_moves import new_tabu_state
 from gfjsp.local.timing import new_event_times, solution_of, time_all
 from gfjsp.model.shop import build_shop
+from gfjsp.shops.mk03 import KINDS, ROUTES
 from gfjsp.study.indicators import coverage, points_of
-from gfjsp.study.mk03 import KINDS, ROUTES
 from gfjsp.support.rng import new_rng
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.proofs.bounds import makespan_bounds
-from gfjsp.study.assumed import extend, starter_shop
+from gfjsp.shops.assumed import extend, starter_shop
 from gfjsp.study.benchmarks import read_instances
 from gfjsp.study.published import benchmark_values
 

@@ -12,9 +12,9 @@ from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import EMISSION_FACTORS
 from gfjsp.model.shop import build_shop
 from gfjsp.proofs.certificate import Certificate
-from gfjsp.study.assumed import extend
+from gfjsp.shops.assumed import extend
+from gfjsp.shops.mk03 import KINDS, ROUTES
 from gfjsp.study.indicators import coverage, points_of
-from gfjsp.study.mk03 import KINDS, ROUTES
 
 
 def bounds_at_the_enumerated_front(case):

@@ -12,7 +12,7 @@ from gfjsp.model.shop import build_shop
 from gfjsp.proofs import exact
 from gfjsp.proofs.cp_fleet import FleetModel
 from gfjsp.proofs.cp_model import MakespanModel, new_solver, solved_status
-from gfjsp.study.assumed import extend, starter_shop
+from gfjsp.shops.assumed import extend, starter_shop
 
 
 def from_a_weak_start(case):

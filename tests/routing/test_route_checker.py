@@ -8,7 +8,7 @@ from helpers import DATA, ROOT
 import gfjsp
 from gfjsp.model.activity import Activity
 from gfjsp.routing.checker import Arrival
-from gfjsp.study.assumed import TABLE_4
+from gfjsp.shops.assumed import TABLE_4
 
 CASE = gfjsp.read_case(DATA / "corridor.data")  # the stations, M1, an aisle and M2, in a row
 SCHEDULE = [

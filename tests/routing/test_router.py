@@ -15,7 +15,7 @@ from gfjsp.routing.aisles import aisles_of, on_floor
 from gfjsp.routing.driving import Priorities
 from gfjsp.routing.rerouting import routed
 from gfjsp.routing.schedule import RoutedSchedule
-from gfjsp.study.floors import KINDS, on_assumed_floor
+from gfjsp.shops.floors import KINDS, on_assumed_floor
 
 
 @st.composite

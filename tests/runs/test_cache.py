@@ -5,6 +5,7 @@ import sys
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,9 @@ from helpers import ROOT
 from gfjsp import InputError
 from gfjsp.runs import workers
 from gfjsp.runs.tasks import Task, perform, run_code
+from gfjsp.search.algorithms import ALGORITHMS
 from gfjsp.search.settings import Settings
+from gfjsp.support import fingerprint
 from gfjsp.support.fingerprint import dependencies
 
 
@@ -29,7 +32,8 @@ def tasks(tiny, tmp_path, monkeypatch):
 def counted(tasks, turn=None):
     """The records, and how many had to be computed."""
     totals = [0]
-    records = workers.run_tasks(tasks, 1, progress=lambda _, total: totals.append(total), turn=turn)
+    progress = SimpleNamespace(count=lambda _, total: totals.append(total))
+    records = workers.run_tasks(tasks, 1, progress=progress, turn=turn)
     return records, totals[-1]
 
 
@@ -77,16 +81,22 @@ def test_a_worker_with_other_code_refuses(tasks):
 
 
 def test_the_key_covers_all_that_a_run_can_import(tasks, monkeypatch):
-    modules, libraries = dependencies("gfjsp.runs.tasks")
-    proofs = {f"gfjsp.proofs.{path.stem}" for path in (ROOT / "gfjsp" / "proofs").glob("[a-z]*.py")}
-    assert proofs <= set(modules)
+    modules, libraries = dependencies("gfjsp.runs.tasks", *ALGORITHMS["exact"].modules)
+    assert {"gfjsp.proofs.cp_fleet", "gfjsp.local.tabu", "gfjsp.routing.paths"} <= set(modules)
     assert {"numba", "numpy", "ortools", "scipy"} <= set(libraries)
-    assert not [module for module in modules if module.startswith(("gfjsp.plot", "gfjsp.files"))]
     before = tasks[0].key()
     monkeypatch.setattr(
-        "gfjsp.runs.tasks.library_version", lambda name: name == "scipy" or version(name)
+        fingerprint, "library_version", lambda name: name == "scipy" or version(name)
     )
     assert tasks[0].key() != before
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "unused"), [("insga2", "gfjsp.local.tabu"), ("anneal", "gfjsp.evolution.loop")]
+)
+def test_the_key_leaves_out_figures_readers_and_other_algorithms(algorithm, unused):
+    modules, _ = dependencies("gfjsp.runs.tasks", *ALGORITHMS[algorithm].modules)
+    assert not [name for name in modules if name.startswith(("gfjsp.plot", "gfjsp.files", unused))]
 
 
 KEYS_AROUND_AN_EDIT = """
@@ -96,7 +106,8 @@ if sys.argv[1] == "edit":
     path = pathlib.Path(gfjsp.search.result.__file__)
     path.write_text(path.read_text("utf-8") + "EDITED = True\\n", "utf-8")
 from gfjsp.runs.tasks import run_code
-print(run_code(True))
+from gfjsp.search.algorithms import ALGORITHMS
+print(run_code(ALGORITHMS["nsga2"]))
 """
 
 
@@ -110,7 +121,7 @@ def test_the_key_is_that_of_the_code_that_was_loaded(tmp_path):
         )
 
     in_the_open_kernel, after_a_restart = key("edit"), key("none")
-    assert in_the_open_kernel.decode().strip() == run_code(True)
+    assert in_the_open_kernel.decode().strip() == run_code(ALGORITHMS["nsga2"])
     assert after_a_restart != in_the_open_kernel
 
 

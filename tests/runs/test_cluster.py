@@ -2,6 +2,7 @@
 
 import socket
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -31,8 +32,8 @@ def dask(tasks, tmp_path, monkeypatch):
         yield made
 
 
-def after_three_runs(action):
-    return lambda done, total: done == 3 and action()
+def after_three_runs(action, warn=lambda trouble: None):
+    return SimpleNamespace(count=lambda done, total: done == 3 and action(), warn=warn)
 
 
 def test_a_late_worker_ends_what_the_only_one_left(dask, tasks, tmp_path):
@@ -43,8 +44,8 @@ def test_a_late_worker_ends_what_the_only_one_left(dask, tasks, tmp_path):
         if trouble and len(dask.workers) == 1 and dask.workers[0].poll():
             dask.add_worker()
 
-    kill = after_three_runs(dask.workers[0].kill)
-    records = run_tasks(tasks, scheduler=dask.address, progress=kill, warn=warn)
+    kill = after_three_runs(dask.workers[0].kill, warn)
+    records = run_tasks(tasks, scheduler=dask.address, progress=kill)
     np.testing.assert_equal(records, [perform(task) for task in tasks])
     assert len(dask.workers) == 2
     assert any(line.startswith("the scheduler has no workers; waiting") for line in said)

@@ -1,10 +1,11 @@
 from gfjsp.runs import progress
+from gfjsp.support import status
 
 
 def test_the_relay_holds_the_time_of_the_runs_alone_and_any_trouble(tmp_path, monkeypatch):
     now, relay = 1.0, tmp_path / "relay"
     monkeypatch.setattr(progress.time, "monotonic", lambda: now)
-    shown = progress.Progress("fleet", str(relay))
+    shown = progress.Progress("fleet", status.in_file(relay))
     now = 500.0  # it waited for another notebook
     shown.count(0, 4)
     now = 510.0
@@ -14,4 +15,4 @@ def test_the_relay_holds_the_time_of_the_runs_alone_and_any_trouble(tmp_path, mo
     shown.warn("the scheduler has no workers")
     assert relay.read_text("utf-8").strip() == "fleet: the scheduler has no workers"
     shown.count(4, 4)
-    assert not relay.exists()
+    assert relay.read_text("utf-8") == ""

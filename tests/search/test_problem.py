@@ -8,8 +8,8 @@ from helpers import cases, is_sound
 from hypothesis import given, settings
 
 import gfjsp
-from gfjsp.study.entrants import random_search
-from gfjsp.study.suite import front_of
+from gfjsp.suite.entrants import random_search
+from gfjsp.suite.stored import front_of
 
 
 def batch(problem, rows, seed=0):

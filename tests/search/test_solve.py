@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.study.assumed import extend
+from gfjsp.shops.assumed import extend
 from gfjsp.study.indicators import points_of
 
 PAPERS = ["insga2", "nsga2", "spea2"]

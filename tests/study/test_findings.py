@@ -81,7 +81,7 @@ def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, mon
     if number == "01":  # it has no runs
         doubled = {name: 2 * bound for name, bound in lower_bounds(mk03).items()}
         monkeypatch.setattr("gfjsp.lower_bounds", lambda case: doubled)
-    monkeypatch.setattr("gfjsp.study.dispatch_cost.fleet_under_rule", lambda *_: 1)  # it is slow
+    monkeypatch.setattr("gfjsp.sizing.dispatch_cost.fleet_under_rule", lambda *_: 1)  # it is slow
     found = Replayed({}, {}, {})
     replay(path, {}, mk03, OUTPUTS, found)
     content = found.tables[f"tables/{number}_findings.csv"]

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from gfjsp.study.fleet_search import FleetSearch
+from gfjsp.sizing.fleet_search import FleetSearch
 
 
 class GivenMakespans:

@@ -10,10 +10,10 @@ from hypothesis import given
 
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.study.assumed import extend
+from gfjsp.shops.assumed import extend
+from gfjsp.shops.mk03 import KINDS, ROUTES
 from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes
-from gfjsp.study.mk03 import KINDS, ROUTES
 from gfjsp.study.notebook_files import read_cells
 
 AIMS = ["makespan", "carbon", "load"]

@@ -2,9 +2,10 @@ import pandas as pd
 import pytest
 from helpers import DATA
 
+import gfjsp
 from gfjsp import InputError
-from gfjsp.study import benchmarks
-from gfjsp.study.notebook import Study
+from gfjsp.study import Findings, Study, benchmarks
+from gfjsp.support.fingerprint import dependencies
 
 
 @pytest.fixture
@@ -53,6 +54,31 @@ def test_stored_results_of_other_code_are_shown_as_such(study, tmp_path, monkeyp
 
     assert measured(str(tmp_path)) == measured("") == {"MK01": 1}
     assert said == []
-    monkeypatch.setattr(benchmarks, "code_digest", lambda modules: "after an edit")
+    monkeypatch.setattr(benchmarks, "code_key", lambda *modules: "after an edit")
     assert measured("") == measured("") == {"MK01": 1}
     assert said == [benchmarks.STALE] * 2
+
+
+def test_no_figure_outdates_a_stored_table():
+    modules, libraries = dependencies(benchmarks.__name__, *benchmarks.MEASURING)
+    assert {"gfjsp.study.indicators", "gfjsp.suite.yardstick"} <= set(modules)
+    assert not [module for module in modules if module.startswith("gfjsp.plot")]
+    assert "matplotlib" not in libraries
+
+
+def test_a_schedule_on_a_floor_is_saved_with_its_routes(study, cli):
+    cases = {"floor": gfjsp.read_case(DATA / "corridor.data")}
+    design = pd.DataFrame({"scenario": ["floor"], "evaluations": [100]})
+    runs = study.run("floor", design, cases=cases)
+    study.schedule("best", runs, 0, "makespan")
+    status, said = cli("check", DATA / "corridor.data", study.out / "runs/schedules/best.csv")
+    assert (status, f"makespan {runs.least('makespan')[0]:g}," in said) == (0, True)
+
+
+@pytest.mark.parametrize("number", ["20", "03"])
+def test_a_notebook_of_ones_own_can_state_findings(number, tmp_path):
+    findings = Findings(Study("data/mk03_green", str(tmp_path)), number, {})
+    findings.add("It works.", "On {shops} shops.", holds=True, shops=3)
+    findings.show()
+    table = pd.read_csv(tmp_path / "tables" / f"{number}_findings.csv")
+    assert table.to_numpy().tolist() == [["It works. On 3 shops.", "holds"]]

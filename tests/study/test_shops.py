@@ -5,7 +5,8 @@ from helpers import ROOT
 
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.study import claims, designs, shops
+from gfjsp.shops import generator as shops
+from gfjsp.study import claims, designs
 from gfjsp.study.indicators import hypervolume_scale, hypervolumes
 
 

@@ -8,10 +8,14 @@ from helpers import contents
 import gfjsp
 from gfjsp.files.case_writer import case_frames, csv_files
 from gfjsp.outputs.verify import FAILED, _suite
-from gfjsp.study import entrants, suite
-from gfjsp.study.comparison import Comparison
+from gfjsp.runs.tasks import perform
+from gfjsp.search.solve import run
 from gfjsp.study.indicators import coverage, points_of
-from gfjsp.study.suite_builder import generated, shop_row
+from gfjsp.suite import entrants
+from gfjsp.suite import stored as suite
+from gfjsp.suite.builder import generated, shop_row
+from gfjsp.suite.comparison import Comparison
+from gfjsp.support.stopping import SearchProgress
 
 
 def test_the_generator_gives_the_files():
@@ -30,12 +34,12 @@ def test_the_generator_gives_the_files():
 
 def test_a_baseline_is_scored_on_all_that_it_evaluated():
     entry = entrants.on_suite("mk03_green", "spea2", 0)
-    last = gfjsp.solve(entry.case, "spea2", population=100, evaluations=entry.budget)
-    front = entrants.perform(entry)["front"]
+    last = gfjsp.solve(entry.case, "spea2", population=100, evaluations=20_000)
+    front = entrants.Finish.of("spea2", entry, perform(entry)).front
     assert coverage(front / (1 + 1e-9), points_of(last.front)) == 100
-    trace, used = entrants._bred({"algorithm": "insga2"}, entry.case, 0, 1_000)
-    decodes = gfjsp.solve(entry.case, "insga2", population=100, evaluations=1_000).decodes
-    assert np.isfinite(trace[:used, 0]).sum() == decodes
+    traced = SearchProgress(trace=np.full((1_000, 3), np.nan))
+    result = run(entry.case, entrants.entry("insga2", entry.case, 0, 1_000).settings, None, traced)
+    assert np.isfinite(traced.trace[: result.evaluations, 0]).sum() == result.decodes
     assert len(suite.yardstick("mk03_green").beyond_best_known(front)) == 0
 
 
@@ -53,7 +57,7 @@ def test_verify_notices_an_edited_baseline(monkeypatch):
 def test_scores_by_hand():
     yardstick = suite.Yardstick(np.zeros(3), np.full(3, 10.0), np.array([[5.0, 5, 2]]))
     assert yardstick.hypervolume(np.array([[5.0, 5, 5], [1, 1, 11]])) == 0.125
-    assert yardstick.igd_plus(np.array([[1.0, 5, 5]])) == 0.3
+    assert yardstick.igd_plus(np.array([[1.0, 5, 5]])) == pytest.approx(0.3)
     points = np.array([[5.0, 5, 2], [6, 6, 6], [9, 9, 1]])
     assert yardstick.beyond_best_known(points).tolist() == [[9, 9, 1]]
 
@@ -78,7 +82,9 @@ def test_wins_ranks_and_tests_by_hand():
 
 def test_a_point_beyond_the_best_known_front_is_pointed_out():
     best = suite.yardstick("S01").best_known
-    comparison = Comparison.of("new", {("S01", 3): {"front": np.array([best[0] * 0.9, best[-1]])}})
+    comparison = Comparison.of(
+        [entrants.Finish("S01", "new", 3, np.array([best[0] * 0.9, best[-1]]))]
+    )
     assert comparison.new_points[["shop", "seed"]].to_numpy().tolist() == [["S01", 3]]
 
 

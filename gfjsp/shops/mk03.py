@@ -2,7 +2,7 @@
 
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Case
-from gfjsp.study.assumed import SEED, extend
+from gfjsp.shops.assumed import SEED, extend
 
 KINDS = {  # MK03's 150 operations are of 15 kinds: machine number to processing time
     "A": {4: 5, 5: 19, 7: 15, 8: 11},

@@ -3,20 +3,28 @@
 import math
 from collections.abc import Mapping
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import pandas as pd
 
 from gfjsp.model.case import MOST_AGVS, Case
 from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.runs.tables import Runs
-from gfjsp.study.evidence import MARGIN
-from gfjsp.study.notebook import Study
 from gfjsp.support.errors import InputError
 
+WITHIN = 2.0  # percent of the makespan with unlimited AGVs
 GROWTH = 4  # of the evaluations, from round to round
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 6
 _bounds = cache(lower_bounds)
+
+
+class RunsDesigns(Protocol):
+    """A ``Runner``, or a ``Study``, which also saves the runs."""
+
+    def run(
+        self, name: str, design: pd.DataFrame, *, cases: Mapping[str, Case], fronts: bool
+    ) -> Runs:
+        """Run each row of a design."""
 
 
 class BestRun(NamedTuple):
@@ -37,11 +45,11 @@ class FleetSearch:
 
     def __init__(
         self,
-        study: Study,
+        study: RunsDesigns,
         cases: Mapping[str, Case],
         evaluations_per_operation: int,
         rounds: int,
-        margin: float = MARGIN,
+        margin: float = WITHIN,
         seed: int = 0,
     ) -> None:
         if rounds not in range(FEWEST_ROUNDS, MOST_ROUNDS + 1):

@@ -11,11 +11,10 @@ from jinja2 import Environment
 from gfjsp import plot
 from gfjsp.files.reading import PathLike
 from gfjsp.files.writing import csv_bytes, publish
-from gfjsp.study import suite
-from gfjsp.study.comparison import GROUPS, Comparison
-from gfjsp.study.entrants import POPULATION, REFERENCE
-from gfjsp.study.evidence import ALPHA
-from gfjsp.support.errors import counted, listed
+from gfjsp.suite import stored as suite
+from gfjsp.suite.comparison import GROUPS, Comparison
+from gfjsp.suite.entrants import POPULATION, REFERENCE
+from gfjsp.support.errors import counted
 from gfjsp.support.version import VERSION
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
@@ -45,28 +44,6 @@ def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
     return list(files)
 
 
-def findings(comparison: Comparison) -> list[str]:
-    """The result in a few lines."""
-    versus, shops = comparison.against_baselines(), counted(len(comparison.by_shop), "shop")
-    differs = versus["p_holm"] < ALPHA
-    verdicts = {
-        "Better than": versus.index[differs & (versus["rank_biserial"] > 0)],
-        "Worse than": versus.index[differs & (versus["rank_biserial"] < 0)],
-        "Cannot be told from": versus.index[~differs],
-    }
-    lines = [f"{comparison.name} on {shops}, by hypervolume, at a corrected p below {ALPHA:g}:"]
-    lines += [f"{words}: {listed(names)}." for words, names in verdicts.items() if len(names)]
-    if not comparison.has_budget:
-        lines.append("The budget of these schedules is not known, so effort may be unequal.")
-    if len(new := comparison.new_points):
-        where = listed(new["shop"].unique())
-        points = counted(len(new), "point")
-        lines.append(
-            f"It beats the best known front with {points}, on {where}: see new_points.csv."
-        )
-    return lines
-
-
 def report_page(comparison: Comparison) -> str:
     """The report. Names reach it only as escaped text."""
     own = comparison.scores[comparison.scores["algorithm"] == comparison.name]
@@ -75,7 +52,7 @@ def report_page(comparison: Comparison) -> str:
     return template.render(
         name=comparison.name,
         has_budget=comparison.has_budget,
-        findings=findings(comparison),
+        findings=comparison.findings(),
         ranks=_cells(comparison.ranks()),
         friedman=_text("p_holm", comparison.friedman_p()),
         versus=_cells(comparison.against_baselines()),

@@ -5,7 +5,7 @@ import math
 from gfjsp.model.case import Case
 from gfjsp.model.floor import AISLE, WALL, Floor
 from gfjsp.routing.aisles import on_floor
-from gfjsp.study.designs import mean_trip
+from gfjsp.shops.variants import mean_trip
 
 KINDS = ("open", "single lane", "one-way loop")
 CELL_M = 2.5

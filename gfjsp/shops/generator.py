@@ -10,8 +10,8 @@ from scipy.stats.qmc import LatinHypercube
 
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Case, Operation, is_count
-from gfjsp.study.assumed import SEED, extend
-from gfjsp.study.designs import SHAPES, floor_plan, mean_trip, with_travel
+from gfjsp.shops.assumed import SEED, extend
+from gfjsp.shops.variants import SHAPES, floor_plan, mean_trip, with_travel
 from gfjsp.support.errors import InputError
 
 FACTORS = {  # least and most: a little beyond the public instances

@@ -1,0 +1,95 @@
+"""The table of algorithms. It loads without numba, so that ``gfjsp --help`` is quick."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from gfjsp.evolution import settings as paper
+
+Function = Callable[[Any, int], object]  # a user's, of a ``Problem`` and a seed
+FUNCTION_EVALUATIONS = 20_000
+
+
+class Algorithm(NamedTuple):
+    """All that the rest of the package knows of an algorithm.
+
+    Parameters
+    ----------
+    title
+        Its name in figures and tables.
+    module
+        Has its ``search``. It is imported only when used, since it has kernels or a solver to load.
+    defaults
+        The settings that it has unless others are given.
+    usual_limit
+        From a case's number of operations, the limit of a run that is given none.
+    libraries
+        Those that only its results depend on.
+    unblocked_share
+        On a floor, its share of the budget. The rest goes to winning back what blocking cost.
+    improver
+        A module whose ``improved`` follows the hints of a certificate.
+    """
+
+    title: str
+    module: str
+    defaults: Mapping[str, Any]
+    usual_limit: Callable[[int], dict[str, int]]
+    libraries: tuple[str, ...] = ()
+    unblocked_share: float = 1.0
+    improver: str | None = None
+
+    @property
+    def modules(self) -> list[str]:
+        """The modules that ``solve`` imports for it by name."""
+        return [self.module, self.improver] if self.improver else [self.module]
+
+
+def _of_the_paper(name: str, title: str) -> Algorithm:
+    return Algorithm(
+        title,
+        "gfjsp.evolution.loop",
+        defaults=paper.DEFAULTS | paper.ALGORITHMS[name],
+        usual_limit=lambda operations: {"generations": paper.GENERATIONS},
+    )
+
+
+def _seconds_of_annealing(operations: int) -> dict[str, int]:
+    """Some seconds' worth, up to a minute or so on the largest cases."""
+    evaluations = min(20_000 * operations, 10**10 // operations, 2 * 10**13 // operations**2)
+    return {"evaluations": evaluations}
+
+
+ALGORITHMS = {
+    "insga2": _of_the_paper("insga2", "INSGA-II"),
+    "nsga2": _of_the_paper("nsga2", "NSGA-II"),
+    "spea2": _of_the_paper("spea2", "SPEA2"),
+    "anneal": Algorithm(
+        "anneal",
+        "gfjsp.local.anneal",
+        defaults={},
+        usual_limit=_seconds_of_annealing,
+        unblocked_share=0.5,
+        improver="gfjsp.proofs.improvement",
+    ),
+    "exact": Algorithm(
+        "exact",
+        "gfjsp.proofs.exact",
+        defaults={"objective": "makespan", "seconds": 60.0},
+        usual_limit=lambda operations: {},
+        libraries=("ortools",),
+        unblocked_share=0.8,
+    ),
+}
+OWN_FUNCTION = Algorithm(
+    "a function",
+    "gfjsp.search.problem",
+    defaults={},
+    usual_limit=lambda operations: {"evaluations": FUNCTION_EVALUATIONS},
+)
+ALGORITHM_NAMES = {name: algorithm.title for name, algorithm in ALGORITHMS.items()}
+
+
+def name_of(function: Function) -> str:
+    """What results call a user's function. It never takes the name of a built-in algorithm."""
+    name = getattr(function, "__name__", type(function).__name__)
+    return f"own_{name}" if name in ALGORITHMS else name

@@ -1,0 +1,1 @@
+"""Where shops come from: the study's case, assumed values and floors, and the generator."""

@@ -1,0 +1,1 @@
+"""How many AGVs a shop needs."""

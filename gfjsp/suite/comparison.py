@@ -1,0 +1,156 @@
+"""A newcomer beside the suite's stored baselines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from gfjsp.model.case import OBJECTIVES
+from gfjsp.suite import stored
+from gfjsp.suite.entrants import BASELINES, REFERENCE, Finish, score_table
+from gfjsp.suite.yardstick import SAME
+from gfjsp.support.errors import InputError, counted, listed, suggestion
+from gfjsp.support.showing import as_html, as_text
+
+ALPHA = 0.05
+NEW_POINTS = ["shop", "seed", *OBJECTIVES, "best_known_points_beaten", "algorithm"]
+GROUPS = {  # the edges of each feature's classes, and their names
+    "flexibility": ([0, 2, 3.5, np.inf], ["under 2", "2 to 3.5", "3.5 or more"]),
+    "operations": ([0, 50, 200, np.inf], ["under 50", "50 to 199", "200 or more"]),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The scores of some newcomers and of the baselines, on the same shops.
+
+    Parameters
+    ----------
+    name
+        The first newcomer's, whom the tests set against all others.
+    scores
+        A row per run, as in ``scores.csv``, and its hypervolume at each checkpoint.
+    new_points
+        The newcomers' points that no best known point matches or beats.
+    """
+
+    name: str
+    scores: pd.DataFrame
+    new_points: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=NEW_POINTS))
+
+    @classmethod
+    def of(cls, finishes: Sequence[Finish]) -> "Comparison":
+        """Score the newcomers' runs."""
+        own, baselines = score_table(finishes), stored.baselines()
+        scores = pd.concat([own, baselines[baselines["shop"].isin(own["shop"])]], ignore_index=True)
+        new_points = []
+        for finish in finishes:
+            yardstick = stored.yardstick(finish.shop)
+            for point in yardstick.beyond_best_known(finish.front):
+                beaten = (point <= yardstick.best_known * (1 + SAME)).all(axis=1).sum()
+                new_points.append((finish.shop, finish.seed, *point, beaten, finish.algorithm))
+        return cls(finishes[0].algorithm, scores, pd.DataFrame(new_points, columns=NEW_POINTS))
+
+    @property
+    def newcomers(self) -> list[str]:
+        """The algorithms that are no baselines."""
+        return [name for name in self.scores["algorithm"].unique() if name not in BASELINES]
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether the newcomer's evaluations were counted."""
+        return bool(self.scores["evaluations"].notna().all())
+
+    @cached_property
+    def by_shop(self) -> pd.DataFrame:
+        """Mean hypervolume over seeds: a row per shop, and a column per algorithm."""
+        means = self.scores.pivot_table("hypervolume", "shop", "algorithm", sort=False)
+        return means[[*self.newcomers, *BASELINES]].round(9).rename_axis(columns=None)
+
+    def ranks(self) -> pd.DataFrame:
+        """Each algorithm's mean rank over shops, 1 being best. The reference is not ranked."""
+        ranks = self.by_shop.drop(columns=REFERENCE).rank(axis=1, ascending=False)
+        igd = self.scores.pivot_table("igd_plus", "shop", "algorithm")
+        table = pd.DataFrame(
+            {"mean_rank": ranks.mean(), "hypervolume": self.by_shop.mean(), "igd_plus": igd.mean()}
+        )
+        return table.sort_values("mean_rank", kind="stable").rename_axis("algorithm")
+
+    def friedman_p(self) -> float:
+        """The chance of ranks so unequal, if the algorithms were alike; NaN on few shops."""
+        ranked = self.by_shop.drop(columns=REFERENCE)
+        if len(ranked) < 3 or (ranked.nunique(axis=1) == 1).all():
+            return np.nan
+        return float(stats.friedmanchisquare(*ranked.to_numpy().T).pvalue)
+
+    def against_baselines(self, name: str | None = None) -> pd.DataFrame:
+        """Wins and losses by shop, effect sizes, and Wilcoxon's test with Holm's correction.
+
+        They set one newcomer, by default the first, against every other algorithm.
+        """
+        name = name or self.name
+        if name not in self.by_shop:
+            raise InputError(f"{name!r} was not compared: {suggestion(name, self.newcomers)}")
+        rows = {}
+        for baseline in self.by_shop.columns.drop(name):
+            lead = (self.by_shop[name] - self.by_shop[baseline]).round(9)
+            differences = lead[lead != 0]
+            ranks = differences.abs().rank()
+            rows[baseline] = {
+                "wins": (lead > 0).sum(),
+                "ties": (lead == 0).sum(),
+                "losses": (lead < 0).sum(),
+                "median_lead": lead.median(),
+                "rank_biserial": (ranks * np.sign(differences)).sum() / (ranks.sum() or 1),
+                "p_holm": stats.wilcoxon(differences).pvalue if len(differences) else 1.0,
+            }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("baseline")
+        return table.assign(p_holm=multipletests(table["p_holm"], method="holm")[1])
+
+    def progress(self) -> pd.DataFrame:
+        """Mean hypervolume over shops: a row per percent of the budget, a column per algorithm."""
+        columns = [*stored.PROGRESS, "hypervolume"]
+        by_shop = self.scores.groupby(["algorithm", "shop"])[columns].mean()
+        means = by_shop.groupby("algorithm").mean().T[self.by_shop.columns]
+        return means.set_axis([*stored.CHECKPOINTS, 100])
+
+    def by_group(self, feature: str) -> pd.DataFrame:
+        """Mean hypervolume in each class of one of ``GROUPS``."""
+        edges, names = GROUPS[feature]
+        values = stored.shops().loc[self.by_shop.index, feature]
+        groups = self.by_shop.groupby(pd.cut(values, edges, right=False, labels=names))
+        return pd.concat([groups.size().rename("shops"), groups.mean()], axis=1)
+
+    def findings(self) -> list[str]:
+        """The result in a few sentences."""
+        sentences = list(map(self._standing, self.newcomers))
+        if not self.has_budget:
+            sentences.append(
+                "The budget of these schedules is not known, so effort may be unequal."
+            )
+        for name, new in self.new_points.groupby("algorithm", sort=False):
+            points, where = counted(len(new), "point"), listed(new["shop"].unique())
+            sentences.append(f"{name} beats the best known front with {points}, on {where}.")
+        return sentences
+
+    def _standing(self, name: str) -> str:
+        versus, shops = self.against_baselines(name), counted(len(self.by_shop), "shop")
+        differs = versus["p_holm"] < ALPHA
+        verdicts = {
+            "Better than": versus.index[differs & (versus["rank_biserial"] > 0)],
+            "Worse than": versus.index[differs & (versus["rank_biserial"] < 0)],
+            "Cannot be told from": versus.index[~differs],
+        }
+        lines = [f"{name} on {shops}, by hypervolume, at a corrected p below {ALPHA:g}:"]
+        lines += [f"{words}: {listed(names)}." for words, names in verdicts.items() if len(names)]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return as_text(self.ranks().reset_index(), *self.findings(), decimals=3)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.ranks().reset_index(), *self.findings(), decimals=3)
