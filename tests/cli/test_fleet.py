@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from helpers import DATA
 
+import gfjsp
 from gfjsp.suite import stored as suite
 
 
