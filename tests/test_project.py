@@ -1,5 +1,6 @@
 """Packaging, pins, and the README's promises."""
 
+import ast
 import os
 import re
 import shlex
@@ -13,6 +14,7 @@ import yaml
 from helpers import ROOT, contents, run
 
 import gfjsp
+from gfjsp.study.notebook_files import read_cells
 
 README = (ROOT / "README.md").read_text("utf-8")
 
@@ -53,6 +55,9 @@ LAYERS = [
     "plot",
     "files",
     "runs",
+    "shops",
+    "sizing",
+    "suite",
     "study",
     "outputs",
     "cli",
@@ -62,7 +67,7 @@ LAYERS = [
 def folders_imported_by(folder):
     """The package's own ``__init__`` counts as the folder ''."""
     imported = set()
-    for path in (ROOT / "gfjsp" / folder).glob("*.py"):
+    for path in (ROOT / "gfjsp" / folder).rglob("*.py"):
         pattern = r"^ *(?:from gfjsp(?:\.| import )|import gfjsp\.?)(\w*)"
         imported.update(re.findall(pattern, path.read_text("utf-8"), re.M))
     return imported - {folder}
@@ -80,6 +85,41 @@ def test_imports_point_one_way():
 def test_the_papers_part_stays_small():
     files = [*ROOT.glob("gfjsp/model/*.py"), *ROOT.glob("gfjsp/evolution/*.py")]
     assert sum(len(path.read_bytes().splitlines()) for path in files) <= 2_500
+
+
+def test_the_manual_gives_each_folders_size():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    rows = re.findall(r"^\| \**`(\w+)/`\** \| ([\d,]+) \|", page, re.M)
+    assert [folder for folder, _ in rows] == LAYERS
+    for folder, stated in rows:
+        files = (ROOT / "gfjsp" / folder).rglob("*.py")
+        lines = sum(len(path.read_bytes().splitlines()) for path in files)
+        assert abs(lines - int(stated.replace(",", ""))) <= 100, f"{folder} has {lines} lines"
+
+
+def imports_of(notebook):
+    for cell in read_cells(notebook):
+        for node in ast.walk(ast.parse(cell["source"])) if cell["kind"] == "code" else ():
+            if isinstance(node, ast.ImportFrom):
+                yield from ((node.module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from (alias.name.rpartition(".")[::2] for alias in node.names)
+
+
+def test_notebooks_import_only_the_public_api():
+    public = {module.__name__: module.__all__ for module in (gfjsp, gfjsp.plot, gfjsp.study)}
+    checked = 0
+    for notebook in (ROOT / "notebooks").glob("*.ipynb"):
+        for module, name in imports_of(notebook):
+            if module.partition(".")[0] == "gfjsp":
+                assert name in public.get(module, ()), f"{notebook.name}: {module}.{name}"
+                checked += 1
+    assert checked > 50
+
+
+def test_every_public_name_is_there():
+    for module in (gfjsp, gfjsp.plot, gfjsp.study):
+        assert all(getattr(module, name) is not None for name in module.__all__)
 
 
 def test_the_readmes_example_runs(cli, tmp_path, monkeypatch):

@@ -112,3 +112,9 @@ def test_corrections_can_change_an_outcome():
 )
 def test_words_follow_the_result(first, words):
     assert in_words(weigh([compare("", "lower", first + NOISE, 100 + NOISE)]).iloc[0]) == words
+
+
+def test_a_paired_test_allows_for_ties():
+    """Seven differences of -1 and one of +1 are a sign test: 9 of 256 patterns on each side."""
+    part = compare("", "lower", [9] * 7 + [11], [10] * 8, paired=True)
+    assert part.p == pytest.approx(2 * 9 / 256)
