@@ -1,10 +1,7 @@
 """How kernels are compiled with numba and cached."""
 
-import pickletools
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +11,7 @@ from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 from gfjsp.support.fingerprint import dependencies, digest
+from gfjsp.support.kernel_cache import KernelCache
 from gfjsp.support.locations import cache_folder
 from gfjsp.support.sources import sources
 
@@ -27,41 +25,16 @@ unsigned = cast(Callable[[object], int], np.uint32)
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-@cache
-def _kernel_folder(module: str, code: str) -> Path | None:
-    """Where a module's compiled kernels are kept, cleared of any that are damaged."""
-    folder = cache_folder("kernels", f"{module}-{code[:16]}")
-    if folder:
-        for path in folder.rglob("*.nb[ic]"):
-            with suppress(OSError):
-                if not _is_whole(path):  # numba would fail on it, but compiles what is missing
-                    path.unlink()
-    return folder
-
-
-def _is_whole(path: Path) -> bool:
-    """Whether an index holds its two pickles, or a data file its one. Neither is loaded."""
-    pickles = 2 if path.suffix == ".nbi" else 1
-    with path.open("rb") as file:
-        try:
-            return all(list(pickletools.genops(file)) for _ in range(pickles))
-        except (ValueError, MemoryError):
-            return False
-
-
 def _entry(function: Function, counts_references: bool) -> Function:
     # numba does not notice a change to a function that a kernel calls in another file, so the
     # folder is named after all the code that the kernel's module imports.
     modules, _ = dependencies(function.__module__)
     code = digest(b"".join(source for module in modules for source in sources(module)))
-    folder = _kernel_folder(function.__module__, code)
-    options: dict[str, Any] = {"cache": bool(folder), "nogil": True, "_nrt": counts_references}
-    config = vars(numba.config)
-    before, config["CACHE_DIR"] = config["CACHE_DIR"], str(folder or "")
-    try:
-        return cast(Function, numba.njit(**OPTIONS, **options)(function))
-    finally:
-        config["CACHE_DIR"] = before
+    options: dict[str, Any] = {"nogil": True, "_nrt": counts_references}
+    compiled = numba.njit(**OPTIONS, **options)(function)
+    if folder := cache_folder("kernels", f"{function.__module__}-{code[:16]}"):
+        vars(compiled)["_cache"] = KernelCache(function, folder)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
