@@ -1,9 +1,12 @@
 """``Problem``: the paper's decoder behind a budget, for an algorithm of one's own."""
 
+import math
+import os
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +16,7 @@ from gfjsp.model.case import Case, is_count
 from gfjsp.model.decoder import DecoderState, decode, gene, new_log, new_state, rounded
 from gfjsp.model.shop import Shop, build_shop
 from gfjsp.support.errors import InputError
+from gfjsp.support.interrupts import run_until
 from gfjsp.support.jit import Array, kernel, signed
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
@@ -22,6 +26,12 @@ MOST_EVALUATIONS = 10**12
 LARGEST_CHUNK = 256  # rows; the front keeps room for so many more
 HISTORY_GROWTH = 1.02  # of the evaluations, from one row of the history to the next
 ALL_SOUND = -1
+GRACE_S = 0.5  # for a function to return by itself, once the time is up or Ctrl-C is pressed
+ONE_PROCESS = (
+    "a Problem cannot be pickled or used in another process, since its budget and its front are "
+    "kept in this one: pass evaluate whole batches, call it from threads, or let the other "
+    "processes make the rows and evaluate them here"
+)
 
 
 class BudgetSpent(Exception):
@@ -37,6 +47,8 @@ class BudgetSpent(Exception):
 
 class Problem:
     """A case to be searched within a budget. It keeps the front of all that it evaluates.
+
+    Threads may share it, and take turns. A copy is the problem itself, so it adds no budget.
 
     Parameters
     ----------
@@ -63,22 +75,37 @@ class Problem:
             raise InputError(f"evaluations is {evaluations!r}: give a whole number from 1")
         self.case = case
         lengths = [len(job.operations) for job in case.jobs]
+        operations = [operation for job in case.jobs for operation in job.operations]
         self.job_of = np.repeat(np.arange(len(lengths)), lengths)
-        self.options = np.array([len(operation.options) for operation in case.operations])
+        self.options = np.array([len(operation.options) for operation in operations])
         self.job_of.flags.writeable = self.options.flags.writeable = False
 
+        # The kernels test no index, so they get nothing that a caller can reach and alter.
         self._budget, self._used = int(evaluations), 0
+        self._process, self._turn = os.getpid(), threading.Lock()
+        self._width = len(operations)
         self._shop = shop = build_shop(case, case.fleet(agvs))
         self._state, self._no_log = new_state(shop, "earliest"), np.zeros((0, 4))
-        machines = [sorted(option.machine for option in own.options) for own in case.operations]
+        machines = [sorted(option.machine for option in own.options) for own in operations]
         self._machines = np.concatenate(machines)  # operation by operation
         self._first_machine = np.append(0, self.options.cumsum())  # [operation], and one more
         self._first_operation = np.append(0, np.cumsum(lengths))  # [job], and one more
-        self._front = _with_room(None, 2 * LARGEST_CHUNK, len(self.job_of))
-        genomes, objectives = self._front.orders, self._front.scores  # for their types
+        self._front = _with_room(None, 2 * LARGEST_CHUNK, self._width)
+
+        no_rows = np.empty((0, self._width), np.int64)  # to compile before any clock runs
+        genomes, objectives = self._genomes(no_rows, no_rows), self._front.scores
         self._decode_all = typed_once(
             _decode_all, shop, self._state, genomes, self._no_log, self._front, objectives
         )
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise InputError(ONE_PROCESS)
 
     @property
     def remaining(self) -> int:
@@ -88,8 +115,9 @@ class Problem:
     @property
     def front(self) -> Array:
         """The makespan, carbon and load of each non-dominated schedule so far."""
-        scores = scores_of(self._front)
-        return scores[np.lexsort(scores.T[::-1])]
+        with self._turn:
+            scores = scores_of(self._front)
+            return scores[np.lexsort(scores.T[::-1])]
 
     def evaluate(self, sequences: ArrayLike, choices: ArrayLike) -> Array:
         """Decode a batch by the paper's rules, and give a row of makespan, carbon and load each.
@@ -104,27 +132,39 @@ class Problem:
         BudgetSpent
             If the batch goes beyond the budget, after evaluating as much of it as fits.
         """
+        if os.getpid() != self._process:  # a forked process has a copy, without any pickling
+            raise InputError(ONE_PROCESS)
         asked = self._genomes(self._rows(sequences, "sequences"), self._rows(choices, "choices"))
-        genomes = asked[: self.remaining]
+        with self._turn:
+            objectives = self._decoded(asked[: self._budget - self._used])
+            self._count(objectives)
+        if len(objectives) < len(asked):
+            raise BudgetSpent(objectives)
+        return objectives
+
+    def _decoded(self, genomes: Array) -> Array:
+        """The objectives of the genomes, or of as many as there is time for."""
         objectives = np.empty((len(genomes), 3))
         for first in range(0, len(genomes), LARGEST_CHUNK):
+            if first and self._is_told_to_stop():
+                return objectives[:first]
             rows = slice(first, first + LARGEST_CHUNK)
             if self._front.size[0] + LARGEST_CHUNK > len(self._front.scores):
-                self._front = _with_room(self._front, 2 * len(self._front.scores), len(self.job_of))
+                self._front = _with_room(self._front, 2 * len(self._front.scores), self._width)
             self._decode_all(
                 self._shop, self._state, genomes[rows], self._no_log, self._front, objectives[rows]
             )
-        self._count(objectives)
-        if len(genomes) < len(asked):
-            raise BudgetSpent(objectives)
         return objectives
+
+    def _is_told_to_stop(self) -> bool:
+        return False
 
     def _count(self, objectives: Array) -> None:
         self._used += len(objectives)
 
     def _rows(self, values: ArrayLike, name: str) -> Array:
         """A batch as whole numbers, with a column per operation. A single row is a batch of one."""
-        width = len(self.job_of)
+        width = self._width
         try:
             rows = np.atleast_2d(np.asarray(values))
         except ValueError:
@@ -236,13 +276,23 @@ class _SolvedProblem(Problem):
         self._end_time = time.monotonic() + stop.seconds
         self._history: list[tuple[float, ...]] = []
         self._recorded = 0  # the evaluations in the history
+        self._grace_ends = math.inf
+
+    def _is_told_to_stop(self) -> bool:
+        return self._stop.interrupted or time.monotonic() >= self._end_time
 
     def _count(self, objectives: Array) -> None:
         super()._count(objectives)
         if self._used > self._recorded * HISTORY_GROWTH:
             self._record()
-        if self._used and (self._stop.interrupted or time.monotonic() >= self._end_time):
+        if self._used and self._is_told_to_stop():
             self._budget = self._used
+
+    def is_overdue(self) -> bool:
+        """Whether to end the function by force. The clock waits for a first schedule to give."""
+        if self._stop.interrupted or (self._used and self._is_told_to_stop()):
+            self._grace_ends = min(self._grace_ends, time.monotonic() + GRACE_S)
+        return time.monotonic() >= self._grace_ends and not self._turn.locked()
 
     def _record(self) -> None:
         scores = scores_of(self._front)
@@ -252,8 +302,10 @@ class _SolvedProblem(Problem):
         self._recorded = self._used
 
     def outcome(self) -> Outcome:
-        if self._used > self._recorded:
-            self._record()
+        with self._turn:
+            self._budget = self._used  # for any thread that the function has left running
+            if self._used > self._recorded:
+                self._record()
         solutions = []
         for genome in self._front.orders[: self._front.size[0]]:
             log = new_log(self._shop)
@@ -280,5 +332,7 @@ def run_function(
 ) -> Outcome:
     """Run a user's function as ``solve`` runs any algorithm."""
     problem = _SolvedProblem(case, agvs, stop, progress)
-    call(function, problem, seed)
+    was_cut_short = run_until(lambda: call(function, problem, seed), problem.is_overdue)
+    if was_cut_short and not problem._used:
+        raise KeyboardInterrupt
     return problem.outcome()

@@ -1,6 +1,13 @@
 """``Problem``, and ``solve`` with a function."""
 
+import copy
+import os
+import pickle
 import re
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -85,3 +92,85 @@ def test_solve_gives_an_ordinary_result(mk03):
     assert gfjsp.solve(mk03, random_search, seconds=0.01).evaluations > 0
     with pytest.raises(gfjsp.InputError, match="evaluated nothing"):
         gfjsp.solve(mk03, lambda problem, seed: None)
+
+
+def test_threads_share_one_budget_and_one_front(mk03):
+    alone, shared = gfjsp.Problem(mk03, 10**4), gfjsp.Problem(mk03, 8 * 600)
+    batches = [batch(alone, 600, seed) for seed in range(8)]
+    expected = [alone.evaluate(*rows) for rows in batches]
+    with ThreadPoolExecutor(4) as pool:
+        assert np.array_equal(
+            list(pool.map(lambda rows: shared.evaluate(*rows), batches)), expected
+        )
+    assert shared.remaining == 0
+    assert np.array_equal(shared.front, alone.front)
+
+
+@pytest.mark.parametrize("copied", [copy.copy, copy.deepcopy])
+def test_a_copy_adds_no_budget(tiny, copied):
+    def search(problem, seed):
+        for _ in range(5):
+            copied(problem).evaluate(*batch(problem, 4))
+
+    assert gfjsp.solve(tiny, search, evaluations=10).evaluations == 10
+
+
+def test_another_process_is_told_why_it_cannot_have_the_problem(tiny, monkeypatch):
+    problem = gfjsp.Problem(tiny, evaluations=10)
+    with pytest.raises(gfjsp.InputError, match=r"another process.* threads"):
+        pickle.dumps(problem.evaluate)
+    monkeypatch.setattr(os, "getpid", lambda: -1)  # as after a fork
+    with pytest.raises(gfjsp.InputError, match="another process"):
+        problem.evaluate(*batch(problem, 1))
+
+
+def test_altered_attributes_do_not_reach_the_kernel(mk03):
+    problem = gfjsp.Problem(mk03, evaluations=10)
+    sequences, choices = batch(problem, 1)
+    problem.job_of = problem.job_of[:5]
+    with pytest.raises(gfjsp.InputError, match="needs 150 numbers"):
+        problem.evaluate(sequences[:, :5], choices[:, :5])
+
+
+def think(seconds=60):
+    """Work that never looks at the problem, and that no ``except Exception`` lets end."""
+    with suppress(Exception):
+        threading.Event().wait(seconds)
+
+
+@pytest.mark.parametrize("ended_by", ["seconds", "Ctrl-C"])
+def test_a_busy_function_is_ended_with_the_best_so_far(tiny, monkeypatch, ended_by):
+    monkeypatch.setattr("gfjsp.search.problem.GRACE_S", 0)
+    steps, handler = [], signal.getsignal(signal.SIGINT)
+
+    def search(problem, seed):
+        problem.evaluate(*batch(problem, 3))
+        if ended_by == "Ctrl-C":
+            signal.raise_signal(signal.SIGINT)
+        with suppress(KeyboardInterrupt):
+            think()
+        think()
+        steps.append("thought to the end")
+
+    result = gfjsp.solve(tiny, search, seconds=1e-3 if ended_by == "seconds" else 1e3)
+    assert (steps, result.evaluations, result.interrupted) == ([], 3, ended_by == "Ctrl-C")
+    assert is_sound(result.best())
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_ctrl_c_ends_a_function_that_has_evaluated_nothing(tiny, monkeypatch):
+    monkeypatch.setattr("gfjsp.search.problem.GRACE_S", 0)
+
+    def search(problem, seed):
+        signal.raise_signal(signal.SIGINT)
+        think()
+
+    with pytest.raises(KeyboardInterrupt):
+        gfjsp.solve(tiny, search)
+
+
+def test_the_clock_ends_a_large_batch(tiny):
+    def search(problem, seed):
+        problem.evaluate(*batch(problem, 5000))
+
+    assert gfjsp.solve(tiny, search, seconds=1e-9).evaluations == 256
