@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gfjsp.plot.style import styled
+from gfjsp.plot.style import new_figure, styled
 
 OUTCOMES = {  # word, colour
     "supported": ("holds", "#0072B2"),
@@ -35,7 +34,7 @@ def claim_parts(readings: Mapping[str, pd.DataFrame], ax: Axes | None = None) ->
     """Draw the part tables of two readings, with the first one's labels. Gives the axes."""
     first = next(iter(readings.values()))
     if ax is None:
-        _, ax = plt.subplots(figsize=(10, min(1.4 + 0.25 * len(first), 30)))
+        ax = new_figure(10, min(1.4 + 0.25 * len(first), 30)).subplots()
     labels, claim = [], None
     for row, part in enumerate(first.to_dict("records")):
         low, high = _claimed_range(part["kind"], part["limit"])

@@ -2,14 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.plot.style import ALGORITHM_COLOURS, LABELS, OTHER_COLOURS, colours, panels, styled
+from gfjsp.plot.style import (
+    ALGORITHM_COLOURS,
+    LABELS,
+    OTHER_COLOURS,
+    colours,
+    new_figure,
+    panels,
+    styled,
+)
 
 
 @styled()
@@ -21,7 +28,8 @@ def convergence(
     ``x`` is ``generation`` or ``evaluations``. A second row enlarges all but the first fifth.
     """
     size = (max(5.5, 4 * len(objectives)), 6.4)
-    figure, axes = plt.subplots(2, len(objectives), figsize=size, squeeze=False)
+    figure = new_figure(*size)
+    axes = figure.subplots(2, len(objectives), squeeze=False)
     late = history[history["generation"] >= history["generation"].max() / 5]
     for row, shown, title in zip(axes, (history, late), ("Whole run", "Enlarged"), strict=True):
         row[0].set_title(title, loc="left")
@@ -71,7 +79,7 @@ def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Figure:
 def effects(parts: pd.DataFrame, by: str, ax: Axes | None = None) -> Axes:
     """Draw estimates with their intervals, a row per value of ``by``. Gives the axes."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(7, 1 + 0.3 * len(parts)))
+        ax = new_figure(7, 1 + 0.3 * len(parts)).subplots()
     rows = range(len(parts))
     ax.hlines(rows, parts["ci_low"], parts["ci_high"], color=OTHER_COLOURS[0], linewidth=1)
     ax.plot(parts["estimate"], rows, "o", color=OTHER_COLOURS[0], markersize=4)

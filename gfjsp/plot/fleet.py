@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gfjsp.plot.style import ALGORITHM_COLOURS, panels, styled
+from gfjsp.plot.style import ALGORITHM_COLOURS, new_figure, panels, styled
 
 FLOOR_COLOURS = "#999933", "#332288", "#CC6677"
 
@@ -16,7 +15,7 @@ FLOOR_COLOURS = "#999933", "#332288", "#CC6677"
 def fleet(table: pd.DataFrame, limit: float, unit: str = "s", ax: Axes | None = None) -> Axes:
     """Draw the rows of ``fleet.csv``, and the makespan that counts as enough. Gives the axes."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(7, 4))
+        ax = new_figure(7, 4).subplots()
     lines = {
         "makespan_paper_rule": ("the paper's dispatch rule", "s-", ALGORITHM_COLOURS["INSGA-II"]),
         "makespan": ("optimised dispatch", "o-", ALGORITHM_COLOURS["anneal"]),

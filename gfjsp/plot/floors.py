@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -12,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from gfjsp.model.case import Case
 from gfjsp.model.floor import ARROWS, WALL, Cell, Floor
 from gfjsp.plot.gantt import WAIT_COLOUR
-from gfjsp.plot.style import short, styled
+from gfjsp.plot.style import new_figure, short, styled
 from gfjsp.routing.schedule import RoutedSchedule
 from gfjsp.support.errors import InputError
 
@@ -29,7 +28,7 @@ def floor(subject: Case | RoutedSchedule, ax: Axes | None = None, *, title: str 
         raise InputError(f"{case.name} has no floor: give one with --floor, or use plot.layout")
     height, width = len(case.floor.rows), len(case.floor.rows[0])
     if ax is None:
-        _, ax = plt.subplots(figsize=(9, np.clip(8 * height / width + 1.4, 2.8, 8)))
+        ax = new_figure(9, np.clip(8 * height / width + 1.4, 2.8, 8)).subplots()
     _draw_plan(ax, case, case.floor)
     if isinstance(subject, RoutedSchedule):
         _draw_traffic(ax, subject)

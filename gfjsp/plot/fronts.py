@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from itertools import combinations, cycle
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d import Axes3D
 
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.plot.style import LABELS, colours, panels, styled
+from gfjsp.plot.style import LABELS, colours, new_figure, panels, styled
 
 
 def _scatter(ax: Axes3D, points: pd.DataFrame, names: Sequence[str], hue: str | None) -> None:
@@ -52,7 +51,7 @@ def front_pairs(
 def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Axes3D | None = None) -> Axes3D:
     """The three objectives at once (Fig. 12). Gives the axes, which must be 3-D."""
     if ax is None:
-        ax = plt.figure(figsize=(7, 5.6)).add_subplot(projection="3d")
+        ax = new_figure(7, 5.6).add_subplot(projection="3d")
     _scatter(ax, points, OBJECTIVES, hue)
     for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), OBJECTIVES, strict=True):
         axis.set_label_text(LABELS[name])

@@ -4,7 +4,6 @@ from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 from unicodedata import east_asian_width
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -15,7 +14,7 @@ from matplotlib.patches import Patch
 
 from gfjsp.model.activity import AGV_ACTIVITIES
 from gfjsp.model.case import natural_order
-from gfjsp.plot.style import objectives_text, short, styled
+from gfjsp.plot.style import new_figure, objectives_text, short, styled
 from gfjsp.routing.schedule import RoutedSchedule
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ def gantt(
         The time axis's unit; by default seconds, or a text file's own units.
     """
     if isinstance(schedule, pd.DataFrame):
-        rows, machines = schedule, set()
+        rows, machines = _with_text_labels(schedule), set()
     else:
         case = schedule.case
         rows, machines = schedule.to_frame(), set(case.machine_labels)
@@ -82,7 +81,7 @@ def gantt(
     jobs = sorted(set(rows["job"].dropna()), key=natural_order)
     colours = dict(zip(jobs, cycle(JOB_COLOURS)))
     if ax is None:
-        _, ax = plt.subplots(figsize=(14, min(1.7 + 0.36 * len(lanes), 16)))
+        ax = new_figure(14, min(1.7 + 0.36 * len(lanes), 16)).subplots()
     window = window or (0, 1.005 * rows["end"].max() or 1)
 
     dots = _draw_bars(ax, rows, lanes, colours, window)
@@ -106,6 +105,16 @@ def gantt(
         ax.axhline(len(machines) - 0.5, color=EMPTY_COLOUR, linewidth=0.6)
     _legend(ax, colours, kinds, bool(dots), len(lanes))
     return ax
+
+
+def _with_text_labels(rows: pd.DataFrame) -> pd.DataFrame:
+    """pandas reads labels such as 7 as numbers, and as 7.0 in a column that has blanks."""
+
+    def text(cell: object) -> str:
+        return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+    names = ["resource", "job", "operation"]
+    return rows.assign(**{name: rows[name].map(text, na_action="ignore") for name in names})
 
 
 def _draw_bars(

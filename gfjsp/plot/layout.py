@@ -1,10 +1,9 @@
 """The shop floor."""
 
-import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
 from gfjsp.model.case import Case
-from gfjsp.plot.style import short, styled
+from gfjsp.plot.style import new_figure, short, styled
 
 MACHINE_COLOUR, STATION_COLOUR = "#332288", "#CC6677"
 
@@ -13,7 +12,7 @@ MACHINE_COLOUR, STATION_COLOUR = "#332288", "#CC6677"
 def layout(case: Case, ax: Axes | None = None) -> Axes:
     """Draw the locations, or the travel times where a case has no coordinates. Gives the axes."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(8, 3.6 if case.coordinates_m else 6))
+        ax = new_figure(8, 3.6 if case.coordinates_m else 6).subplots()
     labels = [*map(short, case.machine_labels), "material centre", "staging area"]
     if not case.coordinates_m:
         ax.figure.colorbar(ax.imshow(case.travel_s, cmap="cividis"), label="travel time (s)")

@@ -1,10 +1,9 @@
 """One measure against another, with a dot per shop."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gfjsp.plot.style import OTHER_COLOURS, styled
+from gfjsp.plot.style import OTHER_COLOURS, new_figure, styled
 
 
 @styled()
@@ -13,7 +12,7 @@ def over_shops(
 ) -> Axes:
     """Draw the shops that ``held_out`` lists, and the shop ``star`` as a star. Gives the axes."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(7, 4))
+        ax = new_figure(7, 4).subplots()
     ink = OTHER_COLOURS[0]
     for is_held_out, label, fill in ((False, "made-up shops", ink), (True, "held out", "white")):
         shops = held_out.index[held_out == is_held_out]

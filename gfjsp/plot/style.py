@@ -1,9 +1,11 @@
 """The look that all figures share."""
 
 import io
+import threading
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from itertools import cycle
 from typing import Any
@@ -30,6 +32,9 @@ CHINESE_FONTS = (
     *("Microsoft YaHei", "SimHei", "PingFang SC", "Hiragino Sans GB", "Arial Unicode MS"),
 )
 
+_drawing = threading.RLock()  # matplotlib's settings and fonts are shared by all threads
+_is_off_screen = ContextVar("is_off_screen", default=False)
+
 
 @cache
 def _settings() -> Any:
@@ -38,6 +43,7 @@ def _settings() -> Any:
         "font.family": ["DejaVu Sans", *(font for font in CHINESE_FONTS if font in installed)],
         "font.size": 9.5,
         "text.parse_math": False,  # labels are text, whatever they hold
+        "text.usetex": False,
         "axes.formatter.useoffset": False,
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -57,9 +63,26 @@ def use_style() -> None:
 @contextmanager
 def styled() -> Iterator[None]:
     """Apply the style for a while. A glyph that no installed font has is drawn as a box."""
-    with plt.rc_context(_settings()), warnings.catch_warnings():
+    with _drawing, plt.rc_context(_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+@contextmanager
+def off_screen() -> Iterator[None]:
+    """Within the block, new figures are for files: they need no display, and are never shown."""
+    before = _is_off_screen.set(True)
+    try:
+        yield
+    finally:
+        _is_off_screen.reset(before)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure of so many inches. A window that is opened by another thread can kill Python."""
+    if _is_off_screen.get() or threading.current_thread() is not threading.main_thread():
+        return Figure(figsize=(width, height))
+    return plt.figure(figsize=(width, height))
 
 
 def colours(groups: Iterable[Hashable]) -> dict[Hashable, str]:
@@ -87,9 +110,8 @@ def objectives_text(values: Mapping[str, float], units: bool = True) -> str:
 
 def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Figure, Sequence[Axes]]:
     """A figure with panels side by side."""
-    size = (max(5.5, 4.0 * count), height)
-    figure, axes = plt.subplots(1, count, figsize=size, squeeze=False, **options)
-    return figure, list(axes[0])
+    figure = new_figure(max(5.5, 4.0 * count), height)
+    return figure, list(figure.subplots(1, count, squeeze=False, **options)[0])
 
 
 def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
@@ -97,7 +119,7 @@ def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
     content, figure = io.BytesIO(), figure.figure
     with styled():
         figure.savefig(content, format="png", dpi=dpi, metadata={"Software": None})
-    plt.close(figure)
+        plt.close(figure)
     picture, small = Image.open(content).convert("RGB"), io.BytesIO()
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
     return small.getvalue()

@@ -1,10 +1,9 @@
 """The progress of the algorithms that are compared on the suite."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gfjsp.plot.style import ALGORITHM_COLOURS, ALGORITHM_NAMES, short, styled
+from gfjsp.plot.style import ALGORITHM_COLOURS, ALGORITHM_NAMES, new_figure, short, styled
 
 BASELINE_NAMES = ALGORITHM_NAMES | {"nsga2_direct": "NSGA-II with direct mutation"}
 MARKERS = "os^vDxP"
@@ -14,7 +13,7 @@ MARKERS = "os^vDxP"
 def progress(means: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw a row per percent of the budget and a column per algorithm, the newcomer first."""
     if ax is None:
-        _, ax = plt.subplots(figsize=(8, 4))
+        ax = new_figure(8, 4).subplots()
     for number, (algorithm, values) in enumerate(means.items()):
         name = BASELINE_NAMES.get(str(algorithm), str(algorithm))
         colour = ALGORITHM_COLOURS.get(name, "#999999") if number else "black"

@@ -1,10 +1,9 @@
 """Verdicts by claim and scenario."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gfjsp.plot.style import styled
+from gfjsp.plot.style import new_figure, styled
 
 LOOKS = {  # fill, ink
     "reproduced": ("#2166AC", "white"),
@@ -19,7 +18,7 @@ def verdict_grid(verdicts: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw a table of verdicts, a row per claim and a column per scenario. Gives the axes."""
     rows, columns = verdicts.shape
     if ax is None:
-        _, ax = plt.subplots(figsize=(4 + 1.05 * columns, 0.9 + 0.42 * rows))
+        ax = new_figure(4 + 1.05 * columns, 0.9 + 0.42 * rows).subplots()
     for y, line in enumerate(verdicts.to_numpy()):
         for x, verdict in enumerate(line):
             fill, ink = LOOKS[verdict]
