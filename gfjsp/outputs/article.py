@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
 NAME, SOURCE = "article.md", "00_overview"
+NOT_XML = r"&nbsp;|[\x00-\x1f\ufffe\uffff]"  # pandas' spaces, and what a label may bring along
 
 
 def article(executed: bytes) -> bytes:
@@ -26,7 +27,8 @@ def _blocks(output: dict[str, Any]) -> list[str]:
         topic = output["metadata"]["image/png"]["alt"]
         number, _, _ = SOURCE.partition("_")
         return [f"![{topic}](figures/{number}_{topic.replace(' ', '_')}.png)"]
-    shown = fromstring(f"<div>{''.join(data.get('text/html', ''))}</div>")
+    html = re.sub(NOT_XML, " ", "".join(data.get("text/html", "")))
+    shown = fromstring(f"<div>{html}</div>")
     return [_table(part) if part.tag == "table" else _text(part) for part in shown]
 
 

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from concurrent.futures import as_completed
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,10 @@ from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import process_pool
 from gfjsp.runs.progress import relayed
 from gfjsp.support.errors import InputError
+from gfjsp.support.interrupts import as_finished
+
+KERNEL_START_S = 600  # papermill's 60 s are too few for a first start on a busy computer
+RESUME = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
 
 
 class NotebookFailure(Exception):
@@ -48,8 +52,11 @@ def execute_all(
             for path, parameters in notebooks.items():
                 own = shared | Context(out=f"{temporary}/{path.stem}")
                 running.append(pool.submit(_execute, path, parameters, own))
-            for future in as_completed(running):
-                yield future.result()
+            try:
+                for future in as_finished(running):
+                    yield future.result()
+            except BrokenExecutor:
+                raise NotebookFailure(f"a notebook's process was killed; {RESUME}") from None
 
 
 def _execute(path: Path, parameters: dict[str, object], context: Context) -> Executed:
@@ -71,6 +78,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
             parameters,
             progress_bar=False,
             kernel_name="python3",
+            start_timeout=KERNEL_START_S,
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
@@ -79,8 +87,9 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
         place = f"{path.stem}: cell {error.exec_count}"
         raise NotebookFailure(f"{place}: {error.ename}: {error.evalue}") from None
     except DeadKernelError:
-        remedy = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
-        raise NotebookFailure(f"{path.stem}: its kernel was killed; {remedy}") from None
+        raise NotebookFailure(f"{path.stem}: its kernel was killed; {RESUME}") from None
+    except RuntimeError as error:
+        raise NotebookFailure(f"{path.stem}: its kernel did not start: {error}; {RESUME}") from None
     files = [file for file in out.rglob("*") if file.is_file()]
     made = {file.relative_to(out).as_posix(): file.read_bytes() for file in files}
     del notebook.metadata["papermill"]  # paths and wall-clock times

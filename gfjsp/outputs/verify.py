@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from importlib.metadata import version
 from itertools import zip_longest
 from pathlib import Path
@@ -22,6 +22,7 @@ from gfjsp.runs.tasks import perform
 from gfjsp.study.notebook_files import read_cells
 from gfjsp.support.errors import InputError
 from gfjsp.support.fingerprint import digest
+from gfjsp.support.interrupts import Value, as_finished
 from gfjsp.support.locations import ROOT, work_folder
 
 if TYPE_CHECKING:
@@ -77,11 +78,15 @@ def verify(folder: Path | None = None, instances: Path | None = None) -> Iterato
         yield from _findings(broken, f"{len(found.schedules)} reported schedules pass the checker")
         if "runs/benchmarks/runs.csv" in listed:
             yield from _benchmarks(folder, instances)
-        for future in compiled:
-            future.result()
+        _results(compiled)
         yield from _rerun(found.runs, entries, pool)
         if "12_your_algorithm" in entries:
             yield from _suite(digest(dict(entries)), pool)
+
+
+def _results(futures: list[Future[Value]]) -> list[Value]:
+    results = {future: future.result() for future in as_finished(futures)}
+    return [results[future] for future in futures]
 
 
 def _changed_files(folder: Path, entries: Entries) -> Iterator[str]:
@@ -161,7 +166,7 @@ def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterat
         else:
             sample.append(stored)
     faults = []
-    records = pool.map(perform, [stored.task for stored in sample])
+    records = _results([pool.submit(perform, stored.task) for stored in sample])
     for stored, record in zip(sample, records, strict=True):
         for table in stored.tables_that_differ(record):
             cause = f"run {stored.run} gives other values when rerun; it is edited or stale"
@@ -176,7 +181,7 @@ def _suite(seed: str, pool: Executor) -> Iterator[Finding]:
     stored = suite.baselines().sample(frac=1, random_state=int(seed[:8], 16))
     sample = stored.drop_duplicates("algorithm").reset_index(drop=True)
     runs = list(sample[["shop", "algorithm", "seed"]].itertuples(index=False))
-    records = pool.map(entrants.perform, [entrants.on_suite(*run) for run in runs])
+    records = _results([pool.submit(entrants.perform, entrants.on_suite(*run)) for run in runs])
     scores = entrants.score_table(runs, records)
     faults = [
         f"data/suite/baselines.csv: {run.algorithm} on {run.shop} with seed {run.seed} gives other "

@@ -29,6 +29,12 @@ def test_labels_stay_text():
     ]
 
 
+def test_two_spaces_or_a_control_character_in_a_label_are_no_error():
+    html = table_html(pd.DataFrame({"machine": ["big  lathe\x0b&nbsp;"]}))
+    code = {"cell_type": "code", "outputs": [{"data": {"text/html": html}}]}
+    assert r"| big  lathe \&nbsp; |" in article(json.dumps({"cells": [code]}).encode()).decode()
+
+
 def test_the_committed_article_has_its_findings_and_no_broken_link():
     text = (OUTPUTS / "article.md").read_text("utf-8")
     for table in ("00_findings.csv", "00_paragraphs.csv"):
