@@ -2,11 +2,9 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
-import matplotlib
-
-from gfjsp.files.results import require_result_folder
-from gfjsp.outputs.report import findings, write_report
+from gfjsp.outputs.report import findings, require_report_folder, write_report
 from gfjsp.runs.cluster import require_workers
 from gfjsp.runs.progress import TerminalProgress
 from gfjsp.search.solve import worker_count
@@ -19,13 +17,12 @@ def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
     if bool(options.function) == bool(options.schedules):
         raise InputError("compare takes either FILE.py:FUNCTION or --schedules DIR")
-    require_result_folder(options.out)
+    require_report_folder(options.out, _inputs(options))
     try:
         comparison = _of_function(options) if options.function else _of_schedules(options)
     except BrokenSchedules as broken:
         print(f"gfjsp: {broken}", file=sys.stderr)
         return 1
-    matplotlib.use("agg")
     names = write_report(comparison, options.out)
     print(
         comparison.ranks()
@@ -38,7 +35,16 @@ def run(options: Namespace) -> int:
     return 0
 
 
+def _inputs(options: Namespace) -> list[Path]:
+    if options.schedules:
+        return list(options.schedules.glob("*/*"))
+    file, _, _ = options.function.rpartition(":")
+    return [Path(file).expanduser()]
+
+
 def _of_function(options: Namespace) -> Comparison:
+    if options.tolerance:
+        raise InputError("--tolerance concerns --schedules; leave it out with a function")
     if options.scheduler:
         require_workers(options.scheduler)
     progress = TerminalProgress("compare")
@@ -58,4 +64,4 @@ def _of_schedules(options: Namespace) -> Comparison:
         raise InputError(
             "--seeds and --scheduler concern a function; leave them out with --schedules"
         )
-    return compare_schedules(options.schedules, options.shops)
+    return compare_schedules(options.schedules, options.shops, tolerance=options.tolerance)

@@ -35,6 +35,11 @@ def _reading_options(command: argparse.ArgumentParser, floor: bool = True) -> No
     add("--machines-from", type=int, choices=(0, 1), help="an FJSP file's first machine")
 
 
+def _tolerance_option(command: argparse.ArgumentParser) -> None:
+    meaning = "how far a schedule's rounded times may be off"
+    command.add_argument("--tolerance", type=float, default=0.0, metavar="T", help=meaning)
+
+
 def _study_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="number or name; default: all")
@@ -78,13 +83,7 @@ def _check_options(command: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help=CASE_HELP)
     add("schedule", type=Path, metavar="SCHEDULE_CSV", help="or a workbook of it")
     add("--agvs", type=int, metavar="N", help=FLEET_HELP)
-    add(
-        "--tolerance",
-        type=float,
-        default=0.0,
-        metavar="T",
-        help="how far a rounded time may be off",
-    )
+    _tolerance_option(command)
     _reading_options(command)
 
 
@@ -125,6 +124,7 @@ def _compare_options(command: argparse.ArgumentParser) -> None:
     add("--seeds", type=int, metavar="N", help="runs per shop; default: as many as the baselines")
     add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
+    _tolerance_option(command)
 
 
 COMMANDS = {

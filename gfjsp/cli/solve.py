@@ -8,7 +8,7 @@ import pandas as pd
 
 from gfjsp.files.cases import read_case
 from gfjsp.files.reading import reading_options
-from gfjsp.files.results import require_result_folder, write_result
+from gfjsp.files.results import require_room, write_result
 from gfjsp.model.case import Case
 from gfjsp.runs.compiling import tabu_search_compiled_aside
 from gfjsp.search.result import Result
@@ -30,9 +30,9 @@ EXTRAS_IN_WORDS = {
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
     case = read_case(options.case, **reading_options(vars(options)))
-    require_result_folder(options.out, options.case)
     settings = {name: value for name, value in vars(options).items() if name in FIELDS}
     resolved = Settings(**settings).resolved(case)
+    require_room(options.out, case, options.case, resolved.objective)
     agvs = case.fleet(resolved.agvs)
     print(_what_was_read(case, agvs), flush=True)
     if options.agvs and not case.transported:
@@ -43,12 +43,9 @@ def run(options: Namespace) -> int:
     with nullcontext() if resolved.is_evolutionary else tabu_search_compiled_aside():
         result = solve(case, jobs=options.jobs, progress=True, **settings)
     with caught_interrupt():  # a second Ctrl-C must not lose the result
+        names = write_result(result, options.out)  # before any printing, which can fail
         if result.interrupted:
-            print("Interrupted: writing the best so far.", flush=True)
-        import matplotlib
-
-        matplotlib.use("agg")
-        names = write_result(result, options.out)
+            print("Interrupted: this is the best so far.")
         print(*_summary(result), f"Written to {options.out}: {', '.join(names)}", sep="\n\n")
     return 0
 

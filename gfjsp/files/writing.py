@@ -4,7 +4,10 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterable, Mapping
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMULA = re.compile(r"'*[=+\-@\t\r\uff1d\uff0b\uff0d\uff20]")
+
+_one_thread = threading.RLock()
+_locked_folders: set[str] = set()
 
 
 def guard(cell: object) -> object:
@@ -67,7 +73,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 def require_writable(folder: Path) -> None:
     """Fail now, before any long work, if results could not be written to a folder."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     try:
         try_writing(existing)
     except OSError as error:
@@ -75,25 +81,61 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"{folder}: {cause}; give another folder with --out") from None
 
 
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make a folder, and keep gfjsp's other threads and processes out of it. Blocks may nest."""
+    with _one_thread, ExitStack() as stack:
+        place = os.path.realpath(folder)
+        if place not in _locked_folders:
+            _locked_folders.add(place)
+            stack.callback(_locked_folders.remove, place)
+            with suppress(OSError, NotImplementedError):  # some network drives have no locks
+                folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(_one_process(folder))
+        yield
+
+
+@contextmanager
+def _one_process(folder: Path) -> Iterator[None]:
+    """A lock that leaves no file behind, and ends with its process."""
+    if sys.platform == "win32":
+        from filelock import FileLock
+
+        with FileLock(folder / ".gfjsp-lock"):
+            yield
+    else:
+        import fcntl
+
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield
+            fcntl.flock(descriptor, fcntl.LOCK_UN)  # a process forked meanwhile would keep it
+        finally:
+            os.close(descriptor)
+
+
 def publish(folder: Path, files: Mapping[str, bytes], remove: Iterable[str] = ()) -> None:
     """Replace a set of files together, leaving the folder's other files alone.
 
     All are written aside first. If putting them in place fails, the earlier ones are put back.
+    It replaces whatever has these names; results go through ``Destination``, which looks first.
     """
     aside = staging_path(folder)
-    aside.mkdir(parents=True)
-    try:
-        moves = []
-        for number, name in enumerate(dict.fromkeys((*files, *remove))):
-            if (folder / name).is_file():
-                moves.append((folder / name, aside / f"earlier-{number}"))
-            if name in files:
-                (aside / f"new-{number}").write_bytes(files[name])
-                moves.append((aside / f"new-{number}", folder / name))
-        with caught_interrupt():
-            _move_all_or_none(moves)
-    finally:
-        shutil.rmtree(aside, ignore_errors=True)
+    with locked(folder):
+        aside.mkdir()
+        try:
+            moves = []
+            for number, name in enumerate(dict.fromkeys((*files, *remove))):
+                if (folder / name).is_file():
+                    moves.append((folder / name, aside / f"earlier-{number}"))
+                if name in files:
+                    (aside / f"new-{number}").write_bytes(files[name])
+                    moves.append((aside / f"new-{number}", folder / name))
+            with caught_interrupt():
+                _move_all_or_none(moves)
+        finally:
+            shutil.rmtree(aside, ignore_errors=True)
 
 
 def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
+from gfjsp.files.own_files import MANIFEST, digests
 from gfjsp.files.reading import Reading
 from gfjsp.files.results import versions
 from gfjsp.model.case import Case
 from gfjsp.support.errors import InputError
-from gfjsp.support.fingerprint import digest
 
-NAME, FORMAT_VERSION = "manifest.json", 1
+NAME, FORMAT_VERSION = MANIFEST, 1
 PACKAGES = ("scipy", "statsmodels", "matplotlib", "seaborn", "papermill")
 
 
@@ -34,7 +34,7 @@ def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, byt
         "parameters": dict(parameters),
         "seeds": {name: f"0 to {count - 1}" for name, count in seed_counts.items()},
         "versions": versions(*PACKAGES),
-        "files": {name: digest(content) for name, content in sorted(files.items())},
+        "files": digests(dict(sorted(files.items()))),
     }
 
 
@@ -62,9 +62,7 @@ def read_entries(folder: Path) -> dict[str, Entry]:
             _check_entry(entry, folder)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"is no manifest that this version reads ({error})"
-        raise InputError(
-            f"{path}: {cause}; restore it, or remove it and run the study again"
-        ) from None
+        raise InputError(f"{path}: {cause}; restore it, or use another folder") from None
     return entries
 
 

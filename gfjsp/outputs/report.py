@@ -3,14 +3,17 @@
 import math
 import re
 from base64 import b64encode
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment
 
 from gfjsp import plot
+from gfjsp.files.destination import Destination, drawn
+from gfjsp.files.own_files import by_compare, sealed
 from gfjsp.files.reading import PathLike
-from gfjsp.files.writing import csv_bytes, publish
+from gfjsp.files.writing import csv_bytes
 from gfjsp.study import suite
 from gfjsp.study.comparison import GROUPS, Comparison
 from gfjsp.study.entrants import POPULATION, REFERENCE
@@ -30,19 +33,27 @@ HEADERS = {
 }
 FORMATS = {"mean_rank": ".2f", "median_lead": "+.3f", "rank_biserial": "+.2f", "p_holm": ".2g"}
 MOST_POINTS_SHOWN = 20
+ALWAYS_WRITTEN = ("scores.csv", "report.html")
+REPORT_FILES = (*ALWAYS_WRITTEN, "new_points.csv")
 LATEX_SIGNS = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+
+
+def require_report_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse before any run if ``write_report`` could not write to a folder."""
+    Destination(folder, by_compare).require(ALWAYS_WRITTEN, REPORT_FILES, inputs)
 
 
 def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
     """Write the scores and the report, and give the files' names."""
-    files = {
-        "scores.csv": csv_bytes(comparison.scores[suite.SCORES]),
-        "report.html": report_page(comparison).encode(),
-    }
+    tables = {"scores.csv": csv_bytes(comparison.scores[suite.SCORES])}
     if len(comparison.new_points):
-        files["new_points.csv"] = csv_bytes(comparison.new_points)
-    publish(Path(folder), files, remove=["new_points.csv"])
-    return list(files)
+        tables["new_points.csv"] = csv_bytes(comparison.new_points)
+
+    def page() -> bytes:
+        return sealed("report.html", report_page(comparison).encode(), tables)
+
+    with drawn({"report.html": page}) as pages:
+        return Destination(Path(folder), by_compare).write(tables, pages, REPORT_FILES)
 
 
 def findings(comparison: Comparison) -> list[str]:

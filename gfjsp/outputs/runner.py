@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from gfjsp.files.cases import locate_case, read_case
+from gfjsp.files.destination import Destination, case_files
+from gfjsp.files.own_files import by_study, study_manifest
 from gfjsp.files.reading import Reading
-from gfjsp.files.results import require_result_folder
-from gfjsp.files.writing import json_bytes, publish
+from gfjsp.files.writing import json_bytes, locked
 from gfjsp.model.case import Case
 from gfjsp.outputs import article, manifest
 from gfjsp.outputs.case_copy import case_copy
@@ -49,14 +50,12 @@ def run_study(
     values = QUICK | chosen if quick else chosen
     changes = {path: _changes(path, values) for path in notebooks}
     out = out or Path(out_parameter or _usual_folder(quick, any(changes.values())))
-    require_result_folder(out, source)
-    entries = manifest.read_entries(out)
-    earlier_files = manifest.listed_files(entries)
     context = _context(jobs, scheduler, reading, instances or instances_parameter)
     for path in notebooks:
         if _needs_instances(path) and "instances" not in context:
             print(f"{path.stem}: skipped without --instances DIR; any results it has are kept")
             del changes[path]
+    _require_room(out, list(changes), case_files(source, reading))
 
     # The annealer compiles while the notebooks wait for the paper's algorithms to do so.
     to_compile = []
@@ -67,6 +66,7 @@ def run_study(
     ):
         to_compile.append(["anneal"])
     files: dict[str, bytes] = {}
+    entries: dict[str, manifest.Entry] = {}
     with compiling(*to_compile):
         try:
             for path, made, seconds in execute_all(_longest_first(changes), context):
@@ -85,7 +85,7 @@ def run_study(
             print(failure, file=sys.stderr)
             return 1
     if files:
-        _publish(out, files, entries, earlier_files)
+        _publish(out, files, entries)
         print(f"Written to {out}. Start at {out / 'html' / 'index.html'}")
     return 0
 
@@ -141,18 +141,43 @@ def _longest_first(changes: dict[Path, dict[str, object]]) -> dict[Path, dict[st
     return {path: changes[path] for path in order}
 
 
-def _publish(
-    out: Path, files: dict[str, bytes], entries: dict[str, manifest.Entry], earlier: set[str]
-) -> None:
-    executed = {}
-    for stem in sorted(entries):
-        name = f"notebooks/{stem}.ipynb"
-        if name in files or (out / name).is_file():
-            executed[stem] = files.get(name) or (out / name).read_bytes()
-    pages = {f"html/{name}": page for name, page in html_pages(executed).items()}
-    index = {manifest.NAME: json_bytes(manifest.manifest_content(entries))}
-    outdated = earlier - manifest.listed_files(entries)
-    publish(out, files | pages | index, remove=outdated)
-    for folder in {(out / name).parent for name in outdated}:
-        if folder.is_dir() and not any(folder.iterdir()):
-            folder.rmdir()
+def _require_room(out: Path, notebooks: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Refuse if a file is in the way. A notebook's tables and figures start with its number."""
+    patterns = [manifest.NAME, "html/index.html", "runs/*-????????/*.csv", "runs/schedules/*.csv"]
+    for path in notebooks:
+        number, _, _ = path.stem.partition("_")
+        patterns += [f"notebooks/{path.name}", f"html/{path.stem}.html"]
+        patterns += [f"tables/{number}_*.csv", f"figures/{number}_*.png"]
+        if path.stem == article.SOURCE:
+            patterns += [article.NAME, "tables/claims.csv"]
+    names = set(patterns)  # as names, they find a file that stands where a folder has to be
+    for pattern in patterns:
+        names.update(path.relative_to(out).as_posix() for path in out.glob(pattern))
+    earlier, stems = manifest.read_entries(out), [path.stem for path in notebooks]
+    names |= manifest.listed_files({stem: earlier[stem] for stem in stems if stem in earlier})
+    Destination(out, by_study).require(sorted(names), inputs=inputs)
+
+
+def _publish(out: Path, files: dict[str, bytes], new: dict[str, manifest.Entry]) -> None:
+    """Add notebooks' results to whatever the folder holds by now."""
+    with locked(out):
+        try:
+            earlier = manifest.read_entries(out)
+        except InputError:  # something else has taken the manifest's place, which `write` sees
+            earlier = {}
+        entries, executed = earlier | new, {}
+        for stem in sorted(entries):
+            name = f"notebooks/{stem}.ipynb"
+            if name in files or by_study(out, name):
+                executed[stem] = files.get(name) or (out / name).read_bytes()
+        pages = {f"html/{name}": page for name, page in html_pages(executed).items()}
+        record = manifest.manifest_content(entries)
+        alone = study_manifest(out).get("alone", {})
+        if alone := {name: alone[name] for name in alone if name not in files}:
+            record["alone"] = alone
+        outdated = manifest.listed_files(earlier) - manifest.listed_files(entries)
+        index = {manifest.NAME: json_bytes(record)}
+        Destination(out, by_study).write(files | index, pages, outdated)
+        for folder in {(out / name).parent for name in outdated}:
+            if folder.is_dir() and not any(folder.iterdir()):
+                folder.rmdir()

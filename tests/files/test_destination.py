@@ -1,0 +1,242 @@
+"""No command replaces or deletes a file that it did not write, and none loses a finished search."""
+
+import io
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, ROOT, contents
+from PIL import Image
+
+import gfjsp
+from gfjsp.files import writing
+from gfjsp.files.own_files import by_study
+from gfjsp.outputs import runner
+from gfjsp.outputs.execution import Executed
+from gfjsp.study.comparison import Comparison
+from gfjsp.study.fleet_table import FleetAnswer
+from gfjsp.study.notebook_files import save_alone
+
+TINY = DATA / "tiny"
+PLAIN = "job,operation,machine,time\nJ1,1,M1,5\nJ1,2,M2,4\nJ2,1,M2,3\n"
+FLEET = ["agvs", "makespan", "lower_bound", "carbon", "makespan_paper_rule"]
+COMMANDS = {
+    "solve": ("solve", TINY, "--objective", "load"),
+    "fleet": ("fleet", TINY),
+    "compare": ("compare", "mine.py:search"),
+    "study": ("study", "05", "--quick"),
+}
+
+
+@pytest.fixture(scope="module")
+def result(tiny):
+    return gfjsp.solve(tiny, objective="load", evaluations=50)
+
+
+@pytest.fixture(autouse=True)
+def searches(result, tmp_path, monkeypatch):
+    """The searches that have begun. They give a ready answer, and pictures are blank."""
+    begun = []
+    notebook = ROOT / "notebooks" / "05_schedules.ipynb"
+    made = {"tables/05_a.csv": b"a\n1\n", f"notebooks/{notebook.name}": b"{}"}
+    answers = {
+        "gfjsp.cli.solve.solve": lambda: result,
+        "gfjsp.cli.fleet.fleet_answer": lambda: FleetAnswer(
+            pd.DataFrame([[1, 9.0, 8.0, 0.0, 9.0]], columns=FLEET), 9.0, 1, 1
+        ),
+        "gfjsp.cli.compare._of_function": lambda: Comparison.of(
+            "mine", {("S01", 0): {"front": np.ones((1, 3))}}
+        ),
+        "gfjsp.outputs.runner.execute_all": lambda: [Executed(notebook, dict(made), 0)],
+    }
+    for target, answer in answers.items():
+        monkeypatch.setattr(target, lambda *_, own=answer, **__: begun.append(own) or own())
+    page = b"<!doctype html>\n<h1>gfjsp</h1>"
+    monkeypatch.setattr(runner, "html_pages", lambda executed: {"index.html": page})
+    monkeypatch.setattr("gfjsp.plot.png", lambda figure, dpi=0: blank("P"))
+    monkeypatch.chdir(tmp_path)
+    return begun
+
+
+def blank(mode):
+    Image.new(mode, (2, 2)).save(content := io.BytesIO(), "png")
+    return content.getvalue()
+
+
+def put(name, content="mine"):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(content)
+    return path
+
+
+def place_named(said):
+    return Path(re.search(r"are in (.+) instead", said)[1])
+
+
+@pytest.mark.parametrize("name", ["routes.csv", "schedule.csv", "front.csv"])
+@pytest.mark.parametrize("spelling", ["out/{}", "out/../out/{}", "link.csv"])
+def test_a_case_is_never_touched(cli, tmp_path, searches, name, spelling):
+    os.link(put(f"out/{name}", PLAIN), "link.csv")
+    before = contents(tmp_path)
+    status, said = cli("solve", spelling.format(name), "--out", tmp_path / "out")
+    assert (status, searches, contents(tmp_path)) == (2, [], before)
+    assert f"{name}: is an input" in said
+
+
+@pytest.mark.parametrize(("command", "name"), [("solve", "routes.csv"), ("fleet", "fleet.csv")])
+def test_a_layout_is_never_touched(cli, searches, command, name):
+    put(name, "0 1 2\n1 0 3\n2 3 0\n")
+    status, said = cli(command, put("plain.csv", PLAIN), "--layout", name, "--out", ".")
+    assert (status, searches, f"{name}: is an input" in said) == (2, [], True)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_its_own_files_are_written_over_unless_one_was_edited(cli, searches, command):
+    arguments = *COMMANDS[command], "--out", "out"
+    assert [cli(*arguments)[0], cli(*arguments)[0]] == [0, 0]
+    written = contents(Path("out"))
+    assert not [name for name in written if name.startswith(".")]
+    for name in written.keys() - {"html/index.html", "new_points.csv"}:
+        Path("out", name).write_bytes(edited := written[name] + b"7\n")
+        status, said = cli(*arguments)
+        assert (status, len(searches), Path(name).name in said) == (2, 2, True)
+        assert contents(Path("out")) == written | {name: edited}
+        Path("out", name).write_bytes(written[name])
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("solve", "schedule.csv"),
+        ("solve", "run.json"),
+        ("solve", "front.csv/held"),
+        ("fleet", "fleet.png"),
+        ("compare", "report.html"),
+        ("study", "notebooks/05_schedules.ipynb"),
+        ("study", "tables/05_a.csv"),
+        ("study", "tables"),
+        ("study", "html/index.html"),
+    ],
+)
+def test_a_file_in_the_way_is_found_before_the_search(cli, searches, command, name):
+    put(f"out/{name}", text := (DATA / "tiny_schedule.csv").read_text())
+    status, said = cli(*COMMANDS[command], "--out", "out")
+    assert (status, searches, "was not written by gfjsp" in said) == (2, [], True)
+    assert contents(Path("out")) == {name: text.encode()}
+
+
+def test_a_released_result_is_written_over_but_not_a_users_files_beside_it(cli):
+    out = shutil.copytree(DATA / "released" / "results", Path("out"))
+    mine = {"routes.csv": b"solution,resource,time,row,column\n", "floor.png": blank("P")}
+    mine["gantt_carbon.png"] = blank("RGB")
+    for name, content in {
+        **mine,
+        "front.png": blank("P"),
+        "gantt_makespan.png": blank("P"),
+    }.items():
+        (out / name).write_bytes(content)
+    for _ in range(2):
+        assert cli(*COMMANDS["solve"], "--out", out)[0] == 0
+        assert mine.items() <= contents(out).items()
+        assert not (out / "gantt_makespan.png").exists()
+
+
+@pytest.mark.parametrize(("command", "name"), [("fleet", "fleet.png"), ("compare", "report.html")])
+def test_released_folders_which_have_no_digests_are_written_over(cli, command, name):
+    assert cli(*COMMANDS[command], "--out", "out")[0] == 0
+    path = Path("out", name)
+    path.write_bytes((sealed := path.read_bytes()).rpartition(b"\n<!--")[0])
+    assert (cli(*COMMANDS[command], "--out", "out")[0], path.read_bytes()) == (0, sealed)
+
+
+def test_a_file_that_appears_during_the_search_sends_the_result_elsewhere(result):
+    put("out/front.csv")
+    with pytest.raises(gfjsp.InputError, match=r"front\.csv: was not written") as refused:
+        gfjsp.write_result(result, "out")
+    assert contents(Path("out")) == {"front.csv": b"mine"}
+    gfjsp.write_result(result, "free")
+    assert contents(place_named(str(refused.value))) == contents(Path("free"))
+
+
+def test_where_the_pictures_fit_nowhere_the_tables_are_kept(cli, monkeypatch):
+    real = Path.write_bytes
+
+    def small_disk(path, content):
+        if content.startswith(b"\x89PNG"):
+            raise OSError(28, "No space left on device")
+        return real(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", small_disk)
+    status, said = cli(*COMMANDS["solve"], "--out", "out")
+    assert (status, "No space left" in said) == (2, True)
+    assert set(contents(place_named(said))) == {"front.csv", "schedule.csv", "run.json"}
+
+
+@pytest.mark.parametrize("command", ["solve", "fleet", "compare"])
+def test_a_picture_that_fails_loses_no_table(cli, monkeypatch, command):
+    monkeypatch.setattr("gfjsp.plot.png", lambda *_, **__: 1 / 0)
+    for _ in range(2):
+        status, said = cli(*COMMANDS[command], "--out", "out")
+        assert (status, "could not be drawn: ZeroDivisionError" in said) == (0, True)
+    assert list(Path("out").glob("*.csv"))
+
+
+def test_a_users_latex_setting_changes_no_picture(result, monkeypatch):
+    monkeypatch.setattr("gfjsp.plot.png", gfjsp.plot.style.png)
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert "gantt_load.png" in gfjsp.write_result(result, "out")
+
+
+def test_two_writers_leave_one_whole_result():
+    names = [f"{number}.csv" for number in range(8)]
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(30):
+            sets = [dict.fromkeys(names, mark) for mark in (b"1", b"2")]
+            list(pool.map(writing.publish, [Path("out")] * 2, sets))
+            assert contents(Path("out")) in sets
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there the lock is filelock's")
+def test_the_lock_keeps_another_process_out():
+    attempt = "import fcntl, os; fcntl.flock(os.open('out', 0), fcntl.LOCK_EX | fcntl.LOCK_NB)"
+    command = [sys.executable, "-c", attempt]
+    with writing.locked(Path("out")), writing.locked(Path("out").absolute()):
+        assert subprocess.run(command, capture_output=True).returncode == 1
+    assert subprocess.run(command).returncode == 0
+
+
+def test_a_study_keeps_what_another_has_added_meanwhile(cli, monkeypatch):
+    search, files = runner.execute_all, {"tables/03_a.csv": b"3"}
+
+    def overtaken(*arguments):
+        entry = runner.manifest.new_entry(gfjsp.read_case(TINY), {}, files)
+        runner._publish(Path("out"), files, {"03_agv_sweep": entry})
+        return search(*arguments)
+
+    monkeypatch.setattr(runner, "execute_all", overtaken)
+    assert cli(*COMMANDS["study"], "--out", "out")[0] == 0
+    listed = json.loads(Path("out/manifest.json").read_bytes())["notebooks"]
+    assert list(listed) == ["03_agv_sweep", "05_schedules"]
+
+
+def test_a_notebook_alone_replaces_its_own_files_only(cli):
+    out = Path("out")
+    for content in (b"1", b"2"):
+        assert save_alone(out, "tables/05_a.csv", content) == out
+        assert save_alone(out, "tables/20_a.csv", content) == out
+    assert cli(*COMMANDS["study"], "--out", out)[0] == 0
+    assert by_study(out, "tables/20_a.csv")
+    put("out/tables/20_a.csv")
+    with pytest.warns(gfjsp.Notice, match="20_a.csv: was not written"):
+        elsewhere = save_alone(out, "tables/20_a.csv", b"3")
+    assert [contents(own)["tables/20_a.csv"] for own in (out, elsewhere)] == [b"mine", b"3"]
