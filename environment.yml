@@ -1,5 +1,5 @@
 # From the repository root: conda env create -f environment.yml
-# The pins are those of requirements.txt.
+# The pins are those of requirements.txt. For a Mac with an Intel processor, see docs/install.md.
 name: gfjsp
 channels:
   - conda-forge

@@ -35,7 +35,16 @@ FORMATS = {"mean_rank": ".2f", "median_lead": "+.3f", "rank_biserial": "+.2f", "
 MOST_POINTS_SHOWN = 20
 ALWAYS_WRITTEN = ("scores.csv", "report.html")
 REPORT_FILES = (*ALWAYS_WRITTEN, "new_points.csv")
-LATEX_SIGNS = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+LATEX_SIGNS = {  # the others take a backslash
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # at the start of a row, this and the star would belong to the command before
+    "*": "{*}",
+}
 
 
 def require_report_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
@@ -127,7 +136,8 @@ def latex_table(comparison: Comparison) -> str:
 
 
 def _latex(text: str) -> str:
-    return re.sub(r"[\\~^&%$#_{}]", lambda sign: LATEX_SIGNS.get(sign[0], f"\\{sign[0]}"), text)
+    signs = r"[\\~^<>|\[*&%$#_{}]"
+    return re.sub(signs, lambda sign: LATEX_SIGNS.get(sign[0], f"\\{sign[0]}"), text)
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:

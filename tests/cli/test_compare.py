@@ -101,3 +101,8 @@ def test_a_worker_without_the_files_is_sent_them(compare, tmp_path):
     problem = gfjsp.Problem(suite.case("S01"), evaluations=100)
     pickle.loads(sent)(problem, 0)
     assert problem.remaining == 0
+
+
+def test_tolerance_is_for_schedules(cli, tmp_path):
+    status, said = cli("compare", "mine.py:search", "--tolerance", 0.5, "--out", tmp_path)
+    assert (status, "--tolerance concerns --schedules" in said) == (2, True)
