@@ -8,8 +8,8 @@ from gfjsp.outputs.verify import FAILED, verify
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
     status = 0
-    for finding in verify(options.outputs, options.instances):
-        print(finding, flush=True)
-        if finding.status == FAILED:
+    for line in verify(options.outputs, options.instances):
+        print(line, flush=True)
+        if line.status == FAILED:
             status = 1
     return status

@@ -32,8 +32,8 @@ OK, FAILED, SKIPPED = "ok", "FAILED", "skipped"
 Entries = Mapping[str, manifest.Entry]
 
 
-class Finding(NamedTuple):
-    """One line of the report."""
+class ReportLine(NamedTuple):
+    """How one check came out."""
 
     status: str
     text: str
@@ -42,12 +42,12 @@ class Finding(NamedTuple):
         return f"{self.status:<8}{self.text}"
 
 
-def _findings(faults: Iterable[str], passed: str) -> list[Finding]:
-    failures = [Finding(FAILED, fault) for fault in dict.fromkeys(faults) if fault]
-    return failures or [Finding(OK, passed)]
+def _lines(faults: Iterable[str], passed: str) -> list[ReportLine]:
+    failures = [ReportLine(FAILED, fault) for fault in dict.fromkeys(faults) if fault]
+    return failures or [ReportLine(OK, passed)]
 
 
-def verify(folder: Path | None = None, instances: Path | None = None) -> Iterator[Finding]:
+def verify(folder: Path | None = None, instances: Path | None = None) -> Iterator[ReportLine]:
     """Check a study's outputs without its cache. ``instances`` extends this to the benchmarks."""
     folder = folder or work_folder() / "outputs"
     if not (folder / "tables").is_dir() and not (folder / manifest.NAME).is_file():
@@ -55,27 +55,27 @@ def verify(folder: Path | None = None, instances: Path | None = None) -> Iterato
     try:
         entries = manifest.read_entries(folder)
     except InputError as error:
-        yield Finding(FAILED, str(error))
+        yield ReportLine(FAILED, str(error))
         return
     if not entries:
-        yield Finding(FAILED, f"{manifest.NAME}: is missing or lists no notebook")
+        yield ReportLine(FAILED, f"{manifest.NAME}: is missing or lists no notebook")
         return
 
     with compiling(["anneal"], ["insga2", "spea2"]) as (pool, compiled):
         from gfjsp.outputs.replay import Replayed  # it loads slowly, so beside the compiling
 
         listed = manifest.listed_files(entries)
-        yield from _findings(
+        yield from _lines(
             _changed_files(folder, entries), f"{len(listed)} files match the manifest"
         )
-        yield from _findings(
+        yield from _lines(
             _stale_notebooks(folder, entries), "executed notebooks match their sources"
         )
         found = Replayed(tables={}, runs={}, schedules={})
         for stem, entry in entries.items():
             yield from _recomputed(folder, stem, entry, found)
         broken = [f"{name}: {fault}" for name, fault in found.schedules.items() if fault]
-        yield from _findings(broken, f"{len(found.schedules)} reported schedules pass the checker")
+        yield from _lines(broken, f"{len(found.schedules)} reported schedules pass the checker")
         if "runs/benchmarks/runs.csv" in listed:
             yield from _benchmarks(folder, instances)
         _results(compiled)
@@ -117,7 +117,9 @@ def _stale_notebooks(folder: Path, entries: Entries) -> Iterator[str]:
             yield f"{name}: it or its source cannot be read"
 
 
-def _recomputed(folder: Path, stem: str, entry: manifest.Entry, found: "Replayed") -> list[Finding]:
+def _recomputed(
+    folder: Path, stem: str, entry: manifest.Entry, found: "Replayed"
+) -> list[ReportLine]:
     """Run a notebook's cells on the stored runs, and compare the tables that they make."""
     from gfjsp.outputs.replay import replay
 
@@ -126,14 +128,14 @@ def _recomputed(folder: Path, stem: str, entry: manifest.Entry, found: "Replayed
     try:
         replay(ROOT / name, entry["parameters"], case_of(folder, entry), folder, found)
     except Exception as error:  # an edited file can break a cell in any way
-        return [Finding(FAILED, f"{name}: cannot be recomputed: {error}")]
+        return [ReportLine(FAILED, f"{name}: cannot be recomputed: {error}")]
     stored = {file for file in entry["files"] if file.startswith("tables/")}
     tables = sorted(stored | found.tables.keys())
     faults = [_difference(folder, table, found.tables.get(table)) for table in tables]
     for table, content in found.tables.items():
         if table.endswith(("_findings.csv", "_paragraphs.csv")):
             faults += _unmet_conditions(table, content)
-    return _findings(faults, f"{stem}: {len(tables)} tables recomputed from the stored runs")
+    return _lines(faults, f"{stem}: {len(tables)} tables recomputed from the stored runs")
 
 
 def _unmet_conditions(name: str, content: bytes) -> Iterator[str]:
@@ -154,13 +156,13 @@ def _difference(folder: Path, name: str, recomputed: bytes | None) -> str:
     return ""
 
 
-def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterator[Finding]:
+def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterator[ReportLine]:
     # Where HiGHS stops within its tolerance depends on its version, which is SciPy's choice.
     made_with = {entry.get("versions", {}).get("scipy") for entry in entries.values()}
     sample = []
     for stored in sample_of(sets, seed=digest(dict(entries))):
         if stored.task.settings.certify and made_with != {version("scipy")}:
-            yield Finding(
+            yield ReportLine(
                 SKIPPED, f"{stored.folder}: repeats only with the SciPy of {manifest.NAME}"
             )
         else:
@@ -171,10 +173,10 @@ def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterat
         for table in stored.tables_that_differ(record):
             cause = f"run {stored.run} gives other values when rerun; it is edited or stale"
             faults.append(f"{stored.folder}/{table}.csv: {cause}")
-    yield from _findings(faults, f"{len(sample)} stored runs give the same fronts when rerun")
+    yield from _lines(faults, f"{len(sample)} stored runs give the same fronts when rerun")
 
 
-def _suite(seed: str, pool: Executor) -> Iterator[Finding]:
+def _suite(seed: str, pool: Executor) -> Iterator[ReportLine]:
     """Repeat a stored run of each of the suite's baselines."""
     from gfjsp.study import entrants, suite
 
@@ -189,12 +191,10 @@ def _suite(seed: str, pool: Executor) -> Iterator[Finding]:
         for number, run in enumerate(runs)
         if csv_bytes(scores.loc[[number]]) != csv_bytes(sample.loc[[number]])
     ]
-    yield from _findings(
-        faults, f"{len(runs)} of the suite's baseline runs give their scores again"
-    )
+    yield from _lines(faults, f"{len(runs)} of the suite's baseline runs give their scores again")
 
 
-def _benchmarks(folder: Path, instances: Path | None) -> Iterator[Finding]:
+def _benchmarks(folder: Path, instances: Path | None) -> Iterator[ReportLine]:
     from gfjsp.study.benchmarks import FOLDER, read_instances, schedule_file, with_fleet
 
     cases = read_instances(instances) if instances else {}
@@ -211,11 +211,11 @@ def _benchmarks(folder: Path, instances: Path | None) -> Iterator[Finding]:
                 faults += [f"{name}: {rule}" for rule in check(case, activities).violations[:1]]
                 checked += 1
     except (ValueError, KeyError, OSError) as error:
-        yield Finding(FAILED, f"{FOLDER}/runs.csv or its schedules cannot be read: {error}")
+        yield ReportLine(FAILED, f"{FOLDER}/runs.csv or its schedules cannot be read: {error}")
         return
     passed = f"{len(best)} benchmark schedules end at their makespans"
     if checked:
         passed += f"; {checked} pass the checker"
-    yield from _findings(faults, passed)
+    yield from _lines(faults, passed)
     if unchecked := len(best) - checked:
-        yield Finding(SKIPPED, f"checking {unchecked} benchmark schedules needs --instances DIR")
+        yield ReportLine(SKIPPED, f"checking {unchecked} benchmark schedules needs --instances DIR")
