@@ -1,22 +1,30 @@
-"""The files that ``gfjsp solve`` writes."""
+"""The files of a result: writing them, and reading them back."""
 
 import json
 import platform
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from gfjsp.files.destination import Destination, case_files, drawn
 from gfjsp.files.own_files import OF_A_FLOOR, RUN, by_solve, by_study, digests
 from gfjsp.files.reading import READING, PathLike, Reading
-from gfjsp.files.writing import csv_bytes, json_bytes
+from gfjsp.files.schedules import read_routes, read_schedules, spelt_as_in
+from gfjsp.files.stored_schedules import stored_schedule
+from gfjsp.files.writing import csv_bytes, json_bytes, locked
 from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.schedule import Schedule
+from gfjsp.routing.checker import check
 from gfjsp.routing.schedule import RoutedSchedule
-from gfjsp.search.result import Result
+from gfjsp.search.result import HISTORY, Result
+from gfjsp.search.settings import Settings
+from gfjsp.support.errors import InputError
 from gfjsp.support.version import VERSION
 
 FORMAT_VERSION = 1
@@ -125,6 +133,95 @@ def _floor_picture(schedule: RoutedSchedule) -> bytes:
     from gfjsp.plot import floor, png
 
     return png(floor(schedule, title=f"Solution {schedule.solution}").figure)
+
+
+def read_result(folder: PathLike, case: Case) -> Result:
+    """Read what ``write_result`` wrote for a case, and check every schedule.
+
+    The files hold no history, so the result's is empty.
+
+    Raises
+    ------
+    InputError
+        If the result is another case's, or is damaged.
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"read_result needs a Case, not a {type(case).__name__}: use read_case")
+    folder = Path(folder)
+    if not (folder / RUN).is_file():
+        raise InputError(f"{folder}: holds no {RUN}; give the folder that solve wrote to")
+    with locked(folder):
+        run = _read_run(folder / RUN, case)
+        front = _read_front(folder / "front.csv")
+        schedules = _read_schedules(folder, case, case.fleet(run["settings"].agvs), front)
+    if run["least_makespan"] > front["makespan"].min() * (1 + 1e-8):
+        raise InputError(f"{folder / RUN}: is damaged, since a schedule beats its lower bound")
+    history, bounds = pd.DataFrame(columns=HISTORY), tuple(front.get("carbon_bound", ()))
+    return Result(case=case, schedules=schedules, history=history, carbon_bounds=bounds, **run)
+
+
+def _read_run(path: Path, case: Case) -> dict[str, Any]:
+    """The fields of a ``Result`` that ``run.json`` holds."""
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] != FORMAT_VERSION:
+            raise ValueError(f"its format is {record['format']}, not {FORMAT_VERSION}")
+        name, case_digest = record["case"]["name"], record["case"]["digest"]
+        settings = Settings(**record["settings"])
+        is_exact = settings.algorithm == "exact"  # any other bound is worked out from the case
+        run = {
+            "settings": settings,
+            "evaluations": int(record["evaluations"]),
+            "decodes": int(record["evaluations"]),
+            "seconds": float(record["seconds"]),
+            "interrupted": bool(record["interrupted"]),
+            "least_makespan": float(record["lower_bounds"]["makespan"]) if is_exact else 0.0,
+            "unblocked": dict(record.get("without_blocking", {})),
+        }
+        if case_digest == case.digest:
+            replace(settings, algorithm="anneal").resolved(case)  # a user's function has any name
+            return run
+    except (ValueError, KeyError, TypeError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: is damaged, or not of this version ({cause})") from None
+    options = f", read with {record['reading']}" if record.get("reading") else ""
+    cause = f"is the result of {name}{options}, and the case given has other content"
+    raise InputError(f"{path}: {cause}; read the case as it was solved")
+
+
+def _read_front(path: Path) -> pd.DataFrame:
+    """A row of numbers per solution, by its number."""
+    try:
+        front = pd.read_csv(path, index_col="solution")
+        front = front[[*OBJECTIVES, *front.filter(["carbon_bound"])]].astype(float)
+        if front.empty or front.isna().any(axis=None):
+            raise ValueError("numbers are missing")
+        if (front.get("carbon_bound", 0) > front["carbon"] * (1 + 1e-8)).any():
+            raise ValueError("a schedule beats its carbon_bound")
+        return front.set_axis(front.index.astype(int))
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path}: is missing or damaged ({error})") from None
+
+
+def _read_schedules(
+    folder: Path, case: Case, agvs: int, front: pd.DataFrame
+) -> tuple[Schedule, ...]:
+    path = folder / "schedule.csv"
+    activities = read_schedules(path, decimal=".")
+    routes = read_routes(folder / "routes.csv", decimal=".") if case.floor else {}
+    if sorted(activities) != sorted(map(str, front.index)):
+        raise InputError(f"{path}: is damaged, since its solutions are not those of front.csv")
+    schedules = []
+    for solution, makespan, carbon, load in front[list(OBJECTIVES)].itertuples():
+        rows = spelt_as_in(case, activities[str(solution)])
+        arrivals = routes.get(str(solution), [])
+        report = check(case, rows, agvs, routes=arrivals)
+        if not report.agrees(makespan, carbon, load):
+            cause = next(iter(report.violations), "its objectives are not those of front.csv")
+            raise InputError(f"{folder}: solution {solution} is damaged: {cause}")
+        objectives = makespan, carbon, load
+        schedules.append(stored_schedule(case, agvs, solution, objectives, rows, arrivals))
+    return tuple(schedules)
 
 
 def recorded_reading(schedule: Path, case: Path) -> Reading:
