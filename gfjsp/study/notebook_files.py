@@ -2,6 +2,7 @@
 
 import ast
 import json
+import os
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -39,18 +40,24 @@ def defaults(notebook: Path) -> dict[str, Any]:
     return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
-def save_alone(folder: Path, name: str, content: bytes) -> Path:
-    """Save a file of a notebook that runs alone, and list it in the folder's manifest.
+class SavingAlone:
+    """Saves the files of a notebook that runs alone, and lists them in the folder's manifest.
 
-    Gives the folder for the notebook's further files: a new one, if something was in the way.
+    Once something is in the way, that file and all later ones go to a new folder.
     """
-    with locked(folder):
-        manifest = study_manifest(folder) or {"format": 1, "notebooks": {}}
-        if not (by_study(folder, name) and (folder / name).read_bytes() == content):
-            manifest["alone"] = manifest.get("alone", {}) | digests({name: content})
-        try:
-            Destination(folder, by_study).write({name: content, MANIFEST: json_bytes(manifest)})
-        except WrittenElsewhere as elsewhere:
-            note(str(elsewhere))
-            return elsewhere.folder
-    return folder
+
+    def __init__(self, folder: Path) -> None:
+        self.chosen = self.folder = folder
+
+    def write(self, path: Path, content: bytes) -> None:
+        """Save a file whose path is below the chosen folder."""
+        folder, name = self.folder, Path(os.path.relpath(path, self.chosen)).as_posix()
+        with locked(folder):
+            manifest = study_manifest(folder) or {"format": 1, "notebooks": {}}
+            if not (by_study(folder, name) and (folder / name).read_bytes() == content):
+                manifest["alone"] = manifest.get("alone", {}) | digests({name: content})
+            try:
+                Destination(folder, by_study).write({name: content, MANIFEST: json_bytes(manifest)})
+            except WrittenElsewhere as elsewhere:
+                self.folder = elsewhere.folder
+                note(str(elsewhere))

@@ -24,7 +24,7 @@ from gfjsp.outputs import runner
 from gfjsp.outputs.execution import Executed
 from gfjsp.study.comparison import Comparison
 from gfjsp.study.fleet_table import FleetAnswer
-from gfjsp.study.notebook_files import save_alone
+from gfjsp.study.notebook_files import SavingAlone
 
 TINY = DATA / "tiny"
 PLAIN = "job,operation,machine,time\nJ1,1,M1,5\nJ1,2,M2,4\nJ2,1,M2,3\n"
@@ -231,12 +231,12 @@ def test_a_study_keeps_what_another_has_added_meanwhile(cli, monkeypatch):
 
 def test_a_notebook_alone_replaces_its_own_files_only(cli):
     out = Path("out")
+    saving = SavingAlone(out)
     for content in (b"1", b"2"):
-        assert save_alone(out, "tables/05_a.csv", content) == out
-        assert save_alone(out, "tables/20_a.csv", content) == out
+        saving.write(out / "tables/05_a.csv", content)
+        saving.write(out / "tables/20_a.csv", content)
     assert cli(*COMMANDS["study"], "--out", out)[0] == 0
-    assert by_study(out, "tables/20_a.csv")
-    put("out/tables/20_a.csv")
+    assert (saving.folder, by_study(out, "tables/20_a.csv")) == (out, True)
     with pytest.warns(gfjsp.Notice, match="20_a.csv: was not written"):
-        elsewhere = save_alone(out, "tables/20_a.csv", b"3")
-    assert [contents(own)["tables/20_a.csv"] for own in (out, elsewhere)] == [b"mine", b"3"]
+        saving.write(put("out/tables/20_a.csv"), b"3")
+    assert [contents(own)["tables/20_a.csv"] for own in (out, saving.folder)] == [b"mine", b"3"]
