@@ -2,25 +2,36 @@
 
 from argparse import Namespace
 
-import matplotlib
-
 from gfjsp import plot
 from gfjsp.files.cases import read_case
+from gfjsp.files.destination import Destination, case_files, drawn
+from gfjsp.files.own_files import by_fleet, sealed
 from gfjsp.files.reading import reading_options
-from gfjsp.files.results import require_result_folder
-from gfjsp.files.writing import csv_bytes, publish
-from gfjsp.sizing.answer import fleet
+from gfjsp.files.writing import csv_bytes
+from gfjsp.sizing.answer import FleetAnswer, fleet
+
+FLEET_FILES = ("fleet.csv", "fleet.png")
 
 
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
     case = read_case(options.case, **reading_options(vars(options)))
-    require_result_folder(options.out, options.case)
+    destination = Destination(options.out, by_fleet)
+    destination.require(FLEET_FILES, inputs=case_files(options.case, case.reading))
     search = {"effort": options.effort, "seed": options.seed, "jobs": options.jobs}
     answer = fleet(case, options.within, **search, progress=True)
-    matplotlib.use("agg")
-    chart = plot.fleet(answer.table, answer.limit, "s" if case.in_seconds else "file's units")
-    files = {"fleet.csv": csv_bytes(answer.table), "fleet.png": plot.png(chart.figure)}
-    publish(options.out, files)
-    print(answer, f"Written to {options.out}: {', '.join(files)}", sep="\n\n")
+    names = _write(destination, answer)
+    print(answer, f"Written to {options.out}: {', '.join(names)}", sep="\n\n")
     return 0
+
+
+def _write(destination: Destination, answer: FleetAnswer) -> list[str]:
+    tables = {"fleet.csv": csv_bytes(answer.table)}
+
+    def picture() -> bytes:
+        unit = "s" if answer.case.in_seconds else "file's units"
+        chart = plot.fleet(answer.table, answer.limit, unit)
+        return sealed("fleet.png", plot.png(chart.figure), tables)
+
+    with drawn({"fleet.png": picture}) as pictures:
+        return destination.write(tables, pictures, FLEET_FILES)

@@ -25,6 +25,7 @@ from gfjsp.runs.runner import Runner
 from gfjsp.runs.tables import Runs
 from gfjsp.shops.mk03 import mk03_green
 from gfjsp.study import claims, designs, display
+from gfjsp.study.notebook_files import SavingAlone
 from gfjsp.support import status
 from gfjsp.support.errors import Notice
 from gfjsp.support.locations import ROOT, STUDY_CASE, work_folder
@@ -44,7 +45,7 @@ class Store(NamedTuple):
     """A results folder, and how a file is written below it."""
 
     folder: Path
-    write: Callable[[Path, bytes], None] = write_whole
+    write: Callable[[Path, bytes], None]
 
 
 class Study:
@@ -73,7 +74,7 @@ class Study:
         # The command has shown them already; here they would carry source paths into the notebook.
         warnings.simplefilter("ignore" if context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        folder = context.get("out") or str(out or "") or work_folder() / "scratch" / "notebooks"
+        folder = Path(context.get("out") or str(out or "") or work_folder() / "scratch/notebooks")
         reading = {} if case == STUDY_CASE else context.get("reading", {})
         runner = Runner(
             without_floor(read_case(path, **reading)),
@@ -84,8 +85,9 @@ class Study:
             turn=FileLock(context["turn"]) if "turn" in context else None,
             show=status.in_file(Path(context["relay"])) if "relay" in context else status.in_cell(),
         )
-        require_result_folder(Path(folder), path)
-        self._join(runner, Store(Path(folder)), display.show, context)
+        require_result_folder(folder, path)
+        write = write_whole if "out" in context else SavingAlone(folder).write
+        self._join(runner, Store(folder, write), display.show, context)
         matplotlib.rcdefaults()  # a reader's own settings would change the figures
         plot.use_style()
 

@@ -3,14 +3,17 @@
 import math
 import re
 from base64 import b64encode
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment
 
 from gfjsp import plot
+from gfjsp.files.destination import Destination, drawn
+from gfjsp.files.own_files import by_compare, sealed
 from gfjsp.files.reading import PathLike
-from gfjsp.files.writing import csv_bytes, publish
+from gfjsp.files.writing import csv_bytes
 from gfjsp.suite import stored as suite
 from gfjsp.suite.comparison import GROUPS, Comparison
 from gfjsp.suite.entrants import POPULATION, REFERENCE
@@ -29,19 +32,36 @@ HEADERS = {
 }
 FORMATS = {"mean_rank": ".2f", "median_lead": "+.3f", "rank_biserial": "+.2f", "p_holm": ".2g"}
 MOST_POINTS_SHOWN = 20
-LATEX_SIGNS = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+ALWAYS_WRITTEN = ("scores.csv", "report.html")
+REPORT_FILES = (*ALWAYS_WRITTEN, "new_points.csv")
+LATEX_SIGNS = {  # the others take a backslash
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # at the start of a row, this and the star would belong to the command before
+    "*": "{*}",
+}
+
+
+def require_report_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse before any run if ``write_report`` could not write to a folder."""
+    Destination(folder, by_compare).require(ALWAYS_WRITTEN, REPORT_FILES, inputs)
 
 
 def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
     """Write the scores and the report, and give the files' names."""
-    files = {
-        "scores.csv": csv_bytes(comparison.scores[suite.SCORES]),
-        "report.html": report_page(comparison).encode(),
-    }
+    tables = {"scores.csv": csv_bytes(comparison.scores[suite.SCORES])}
     if len(comparison.new_points):
-        files["new_points.csv"] = csv_bytes(comparison.new_points)
-    publish(Path(folder), files, remove=["new_points.csv"])
-    return list(files)
+        tables["new_points.csv"] = csv_bytes(comparison.new_points)
+
+    def page() -> bytes:
+        return sealed("report.html", report_page(comparison).encode(), tables)
+
+    with drawn({"report.html": page}) as pages:
+        return Destination(Path(folder), by_compare).write(tables, pages, REPORT_FILES)
 
 
 def report_page(comparison: Comparison) -> str:
@@ -93,7 +113,8 @@ def latex_table(comparison: Comparison) -> str:
 
 
 def _latex(text: str) -> str:
-    return re.sub(r"[\\~^&%$#_{}]", lambda sign: LATEX_SIGNS.get(sign[0], f"\\{sign[0]}"), text)
+    signs = r"[\\~^<>|\[*&%$#_{}]"
+    return re.sub(signs, lambda sign: LATEX_SIGNS.get(sign[0], f"\\{sign[0]}"), text)
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:

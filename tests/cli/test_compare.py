@@ -173,3 +173,8 @@ def test_several_functions_of_a_notebook_are_compared_in_one_call():
     assert "<td>random_search</td>" in found._repr_html_()
     with pytest.raises(gfjsp.InputError, match="two functions are called once"):
         gfjsp.compare(once, once, shops="S01")
+
+
+def test_tolerance_is_for_schedules(cli, tmp_path):
+    status, said = cli("compare", "mine.py:search", "--tolerance", 0.5, "--out", tmp_path)
+    assert (status, "--tolerance concerns --schedules" in said) == (2, True)
