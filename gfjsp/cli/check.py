@@ -3,10 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
-from gfjsp.files.cases import read_case
-from gfjsp.files.reading import reading_options
+from gfjsp.files.cases import locate_case, read_case
+from gfjsp.files.reading import columns_by_word, reading_options
 from gfjsp.files.results import recorded_reading
-from gfjsp.files.schedules import read_routes, read_schedules, spelt_as_in
+from gfjsp.files.schedules import read_routes, read_schedules
+from gfjsp.files.sheets import Source
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.checker import Report
 from gfjsp.routing.checker import check
@@ -17,7 +18,8 @@ MOST_VIOLATIONS_SHOWN = 20
 
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
-    given = reading_options(vars(options))
+    of_case, of_schedule = _columns_by_file(options)
+    given = reading_options(vars(options) | {"columns": of_case or None})
     recorded = recorded_reading(options.schedule, Path(options.case))
     flags = [
         f"--{name.replace('_', '-')} {recorded[name]}" for name in recorded if name not in given
@@ -26,7 +28,8 @@ def run(options: Namespace) -> int:
         note(f"reading the case with {' '.join(flags)}, as run.json records")
     case = read_case(options.case, **recorded | given)
     notation = {"encoding": options.encoding, "decimal": options.decimal}
-    schedules, routes = read_schedules(options.schedule, **notation), {}
+    schedules = read_schedules(options.schedule, case, columns=of_schedule, **notation)
+    routes = {}
     if case.floor:
         path = options.schedule.with_name("routes.csv")
         if not path.exists():
@@ -34,12 +37,25 @@ def run(options: Namespace) -> int:
         routes = read_routes(path, **notation)
     status = 0
     for solution, activities in schedules.items():
-        rows = spelt_as_in(case, activities)
-        report = check(case, rows, options.agvs, options.tolerance, routes.get(solution))
+        report = check(case, activities, options.agvs, options.tolerance, routes.get(solution))
         print(f"solution {solution}: {_verdict(report)}")
         if not report.ok:
             status = 1
     return status
+
+
+def _columns_by_file(options: Namespace) -> tuple[dict[str, str], dict[str, str]]:
+    """What ``--columns`` says of the case's headers; and the rest, which is the schedule's."""
+    if options.columns is None:
+        return {}, {}
+    source = Source(locate_case(options.case), options.encoding)
+    of_case, of_schedule = {}, {}
+    for word, title in columns_by_word(options.columns).items():
+        if not title or source.has_header(title):
+            of_case[word] = title
+        else:
+            of_schedule[word] = title
+    return of_case, of_schedule
 
 
 def _verdict(report: Report) -> str:

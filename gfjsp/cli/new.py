@@ -1,6 +1,7 @@
 """``gfjsp new``: write a case to edit."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 from gfjsp.files.case_writer import write_case
 from gfjsp.files.cases import read_case
@@ -19,7 +20,7 @@ def run(options: Namespace) -> int:
         source = shop.name
     if shop.delivers and not shop.own_units:
         raise InputError(f"{options.source}: is a full case; --from takes jobs and times alone")
-    case = extend(shop, seed, options.path.stem)
+    case = replace(extend(shop, seed, options.path.stem), operation_labels=shop.operation_labels)
     if options.draws_floor:
         case = on_assumed_floor(case, "single lane")
     sources = provenance(source, seed, unit="published" if shop.named_unit else "assumed")

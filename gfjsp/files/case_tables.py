@@ -10,6 +10,7 @@ from gfjsp.files.grid import Grid
 from gfjsp.files.jobs import machines_named, read_jobs
 from gfjsp.files.labels import Places, is_station, machine_number
 from gfjsp.files.operations import OF_A_FULL_CASE, OPERATIONS, columns_named, operations_table
+from gfjsp.files.plans import times_from_spans
 from gfjsp.files.reading import Reader
 from gfjsp.files.roles import find_table
 from gfjsp.files.route_sheets import from_two_sheets
@@ -50,6 +51,8 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     agree_on_decimals(list(tables.values()), reader.decimal)
     named_unit = agree_on_units(list(tables.values()), is_full_case, reader)
     for table in tables.values():
+        if "start" in table.titles:
+            times_from_spans(table, reader)
         if table.left_out:
             titles = ", ".join(map(repr, table.left_out.values()))
             note(f"{table.place}: the column {titles} is not understood, and is left out")
@@ -62,7 +65,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     parameters: dict[str, Any] = {}
     if "parameters" in tables:
         parameters = read_parameters(tables["parameters"], needs_speed="travel" not in grids)
-    cell_m = parameters.pop("cell_m", 1.0)
+    cell_m = parameters.pop("cell_m", None)
     locations = len(machines) + 2
     values: dict[str, Any] = {"travel_s": ((0.0,) * locations,) * locations}
     if "operations" in tables:
@@ -85,7 +88,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
         named_unit=named_unit,
         **values,
     )
-    return on_drawn_floor(case, grids["floor"], cell_m) if "floor" in grids else case
+    return on_drawn_floor(case, grids["floor"], reader, cell_m) if "floor" in grids else case
 
 
 def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:

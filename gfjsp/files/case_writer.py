@@ -14,6 +14,7 @@ from gfjsp.files.reading import PathLike
 from gfjsp.files.shop_tables import LOCATIONS, MACHINES, PARAMETERS
 from gfjsp.files.travel_forms import TRAVEL
 from gfjsp.files.writing import csv_bytes, exact_text, guard, publish, require_writable, write_whole
+from gfjsp.model.activity import operation_labels
 from gfjsp.model.case import Case, straight_travel
 from gfjsp.support.errors import InputError
 
@@ -69,6 +70,10 @@ def _travel(case: Case) -> pd.DataFrame:
 def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | None = None) -> None:
     """Write a case, and any ``extra`` tables, to a new folder or .xlsx workbook."""
     path, frames = Path(path), {**case_frames(case), **(extra or {})}
+    if labels := operation_labels(case):
+        rows = frames["operations"]
+        steps = zip(rows["job"], rows["operation"], strict=True)
+        rows["operation"] = [labels[step] for step in steps]
     if not case.delivers or case.own_units:
         raise InputError(f"{case.name}: tables hold the paper's model; use gfjsp new --from")
     is_empty_folder = path.is_dir() and not any(path.iterdir())

@@ -14,7 +14,8 @@ from gfjsp.files.grid_instances import on_grid, split_off_grid
 from gfjsp.files.headers import count_named
 from gfjsp.files.numbers import is_numeric
 from gfjsp.files.operations import TIMES
-from gfjsp.files.reading import Columns, PathLike, Reader
+from gfjsp.files.other_formats import A_FLOOR, A_LAYOUT, WHAT_IS_READ, naming_other_formats
+from gfjsp.files.reading import Columns, PathLike, Reader, user_path
 from gfjsp.files.sheets import floor_grid, is_workbook
 from gfjsp.files.text import read_texts
 from gfjsp.model.case import Case
@@ -26,7 +27,7 @@ __all__ = ["case_frames", "locate_case", "read_case", "write_case"]  # as releas
 
 def locate_case(path: PathLike) -> Path:
     """The path itself, except that the study's case is found from any folder."""
-    given = Path(path).expanduser()
+    given = user_path(path)
     return ROOT / STUDY_CASE if given == Path(STUDY_CASE) and not given.exists() else given
 
 
@@ -62,9 +63,10 @@ def read_case(
     form
         Which form a text file is in, where several fit.
     columns
-        Which headers hold the ``job``, ``operation``, ``machine``, ``time`` and ``release``: a
-        mapping, or text such as ``"job=Order,time=Duration"``. Several names for ``machine`` are
-        the columns of the machines, and none for ``operation`` says that there is no such column.
+        Which headers hold the ``job``, ``operation``, ``machine``, ``time``, ``release``, ``start``
+        and ``end``: a mapping, or text such as ``"job=Order,time=Duration"``. Several names for
+        ``machine`` are the columns of the machines, and none for ``operation`` says that there is
+        no such column.
     unit
         ``s``, ``min`` or ``h``: the unit of the times that name none.
     floor
@@ -88,17 +90,23 @@ def read_case(
     }
     reading = {name: value for name, value in options.items() if value is not None}
     reader, found = Reader.from_options(reading), locate_case(path)
-    if found.is_dir() or is_workbook(found) or reader.columns:
-        case = read_case_tables(found, reader)
-    else:
-        # In a job shop as text, a wrong code page can spoil only the comments.
-        text = read_texts([found], encoding, fallback="latin_1")[found]
-        case = (
-            read_case_tables(found, reader) if _is_table(text) else _from_text(found, text, reader)
-        )
+    with (
+        naming_other_formats(reader.floor, A_FLOOR),
+        naming_other_formats(reader.layout, A_LAYOUT),
+        naming_other_formats(found, WHAT_IS_READ),
+    ):
+        case = _read(found, reader)
     if reading or reader.interpretation:
         return replace(case, reading=reading, interpretation=tuple(reader.interpretation))
     return case
+
+
+def _read(path: Path, reader: Reader) -> Case:
+    if path.is_dir() or is_workbook(path) or reader.columns:
+        return read_case_tables(path, reader)
+    # In a job shop as text, a wrong code page can spoil only the comments.
+    text = read_texts([path], reader.encoding, fallback="latin_1")[path]
+    return read_case_tables(path, reader) if _is_table(text) else _from_text(path, text, reader)
 
 
 def _from_text(path: Path, text: str, reader: Reader) -> Case:
@@ -111,7 +119,7 @@ def _from_text(path: Path, text: str, reader: Reader) -> Case:
     if reader.floor:
         if grid or case.transported:
             note(f"{path}: travel times come from --floor, and from no other source")
-        return on_drawn_floor(case, floor_grid(reader.floor, reader))
+        return on_drawn_floor(case, floor_grid(reader.floor, reader), reader)
     if grid and reader.layout:
         note(f"{path} has a grid of its own: travel times come from --layout instead")
     return on_grid(case, path, grid) if grid and not reader.layout else case
@@ -146,4 +154,6 @@ def _is_header(cells: list[str], rows: list[list[str]], delimiter: str | None) -
     same_width = bool(rows) and all(len(row) == len(cells) for row in rows)
     if delimiter is None:
         return same_width and named > 2
+    if same_width and len(words) == len(cells) == 2 and count_named(words, ["job"]):
+        return True
     return len(words) > 1 and len(cells) > 2 and (same_width or named > 3)

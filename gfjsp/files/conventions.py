@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from gfjsp.files.headers import unit_name
+from gfjsp.files.headers import unit_name, unit_seconds, words_of
 from gfjsp.files.numbers import decimal_marks, is_duration
 from gfjsp.files.reading import Reader
 from gfjsp.files.table import Table
@@ -71,8 +71,12 @@ def agree_on_units(tables: Sequence[Table], is_full_case: bool, reader: Reader) 
             cause = f"its {what} name no unit, and the other times are in {others}"
             raise InputError(f"{table.place}: {cause}; give their unit with --unit s, min or h")
         elif named:
+            title = table.titles.get(column, "")
+            if any(unit_seconds(word) for word in words_of(title) if len(word) > 1):
+                cause = f"the unit of {title!r} is not understood"
+                raise InputError(f"{table.place}: {cause}; give it with --unit s, min or h")
             (table.units_s[column],) = named
-            if named != {1.0} or (clocked and column in MAIN_TIMES):
+            if named != {1.0} or (column in MAIN_TIMES and (clocked or not is_full_case)):
                 taken = f"are taken as {unit_name(*named)} too (--unit overrides)"
                 reader.decide(table.place, f"the {what} name no unit, and {taken}")
     return bool(named or reader.unit_s)

@@ -10,13 +10,13 @@ from gfjsp.files.conventions import agree_on_decimals, agree_on_units
 from gfjsp.files.grid import Grid, Line
 from gfjsp.files.ineligible import is_marker, note_suspects
 from gfjsp.files.numbers import to_count
+from gfjsp.files.other_formats import WHAT_IS_READ
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.reading import Reader
 from gfjsp.files.sheets import layout_grid
 from gfjsp.files.table import Table, in_seconds
 from gfjsp.files.text_forms import (
     FORMS,
-    WHAT_IS_READ,
     Chain,
     Jobs,
     Misfit,
@@ -42,7 +42,7 @@ def read_fjsp(path: Path, text: str, reader: Reader, before_grid: bool = False) 
     Before a grid, the header's third number is the fleet.
     """
     if text.lstrip().startswith(("{", "[", "<")):
-        raise _of_another_kind(path, "XML" if text.lstrip().startswith("<") else "JSON")
+        raise no_header(path, line=1)
     header, lines = lines_of_numbers(path, text, reader.decimal)
     if before_grid and len(header.values) == WITH_AVERAGE:
         header = Numbers(header.line, [*header.values[:2], 0, header.values[2]])

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from gfjsp.files.grid import DELIMITERS, Broken, Grid, to_grid
 from gfjsp.files.labels import Places
+from gfjsp.files.other_formats import A_FLOOR
+from gfjsp.files.reading import Reader
 from gfjsp.files.table import label_text
 from gfjsp.files.text import read_texts
 from gfjsp.model.case import Case
@@ -17,6 +19,7 @@ from gfjsp.support.errors import InputError, refuse, suggestion
 
 MOST_BYTES = 2**20
 MARKS = {mark: mark for mark in (AISLE, WALL, *ARROWS)}
+RUN_TOGETHER = re.compile(r"[.#@]{2}")
 OTHER_SPELLINGS = {"": WALL, "V": "v", "→": ">", "←": "<", "↑": "^", "↓": "v", "·": AISLE}
 
 
@@ -34,7 +37,7 @@ def floor_text_grid(path: Path, encoding: str | None) -> Grid:
     return to_grid(str(path), rows, MOST_CELLS)
 
 
-def on_drawn_floor(case: Case, grid: Grid, cell_m: float = 1.0) -> Case:
+def on_drawn_floor(case: Case, grid: Grid, reader: Reader, cell_m: float | None = None) -> Case:
     """The case on the floor that a grid draws. Its rows keep the numbers that an editor shows."""
     if not grid.lines:
         raise InputError(f"{grid.place}: is empty; draw the floor as docs/routes.md shows")
@@ -58,8 +61,21 @@ def on_drawn_floor(case: Case, grid: Grid, cell_m: float = 1.0) -> Case:
     rows = [
         "".join(marks.get((row, column), WALL) for column in range(width)) for row in range(height)
     ]
+    if cell_m is None:
+        cell_m = 1.0
+        _say_length_of_step(case, grid.place, reader)
     step_s = cell_m / case.parameters.agv_speed_m_per_s
     return on_floor(case, Floor(tuple(rows), places, cell_m, step_s), grid.place)
+
+
+def _say_length_of_step(case: Case, place: str, reader: Reader) -> None:
+    remedy = "the parameter cell_m of a full case gives a cell another length"
+    if case.delivers:
+        reader.decide(place, "a cell is taken to be 1 m long; the parameter cell_m overrides")
+    elif case.in_seconds:
+        reader.decide(place, f"an AGV is taken to cross a cell in 1 s; {remedy}")
+    else:
+        reader.interpretation.append(f"an AGV crosses a cell in one unit of time; {remedy}")
 
 
 def _marks_and_places(
@@ -76,11 +92,16 @@ def _marks_and_places(
             cells[location].append(cell)
         elif mark := MARKS.get(text) or OTHER_SPELLINGS.get(text):
             marks[cell] = mark
+        elif RUN_TOGETHER.search(text):
+            cause = f"{cell_name(cell)}: {text[:40]!r} seems to be several cells"
+            raise InputError(f"{source}: {cause}. {A_FLOOR}")
         else:
             remedy = f"put one of . # > < ^ v in a cell, or {suggestion(text, case.locations)}"
             faults.append(f"{cell_name(cell)}: {text!r} is no location, aisle or wall; {remedy}")
     for location in case.locations:
-        if not cells[location]:
+        if not cells[location] and location.lower() in MARKS:
+            faults.append(f"{location} is missing, since {_clash(location)}")
+        elif not cells[location]:
             faults.append(f"{location} is missing; write its label into a cell")
         elif len(cells[location]) > 1:
             first, second, *_ = map(cell_name, cells[location])
@@ -89,11 +110,22 @@ def _marks_and_places(
     return marks, tuple(cells[location][0] for location in case.locations)
 
 
+def _clash(label: str) -> str:
+    """Why a machine's label cannot be drawn as it is, and what to do."""
+    if label.lower() == "v":
+        return "a small v is an arrow; write the machine as a capital V"
+    return f"{label} is an aisle, a wall or an arrow; give the machine another label"
+
+
 def drawing(case: Case, floor: Floor) -> list[list[str]]:
     """A floor's cells as they are drawn."""
     if floor.diagonal or floor.closed or not floor.returns:
         raise InputError(f"{case.name}: its floor cannot be drawn as a table; use gfjsp new --from")
     cells = [list(row) for row in floor.rows]
     for label, (row, column) in zip(case.locations, floor.places, strict=True):
-        cells[row][column] = label
+        drawn = "V" if label == "v" else label
+        if drawn in MARKS or (drawn != label and drawn in case.locations):
+            cause = f"on a floor, {label} is an aisle, a wall or an arrow"
+            raise InputError(f"{case.name}: {cause}; give the machine another label")
+        cells[row][column] = drawn
     return cells

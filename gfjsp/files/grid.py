@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gfjsp.files.headers import count_named
+from gfjsp.files.numbers import is_numeric
 from gfjsp.support.errors import InputError
 
 HEADER_WITHIN = 50  # lines that are not empty
@@ -61,7 +62,7 @@ def to_grid(place: str, rows: Iterable[Sequence[object]], most: int, delimiter: 
     for number, cells in enumerate(rows, 1):
         line = Line(number, [trim(cell) for cell in cells])
         filled = line.filled
-        is_comment = len(filled) == 1 and str(filled[0]).startswith("#")
+        is_comment = len(filled) == 1 and str(filled[0]).startswith(("#", "```"))
         if filled and not is_comment:
             lines.append(line)
         if len(lines) > most + HEADER_WITHIN:
@@ -101,11 +102,17 @@ def csv_grid(path: Path, text: str, columns: Sequence[str], most_rows: int) -> G
 
 
 def _likeliest_delimiter(text: str) -> str | None:
-    """Judged by the last line, outside quotes. Commas come last, since they may be decimal."""
-    last_line = re.sub(r'"[^"]*"', "x", text.strip().rpartition("\n")[2])
-    for delimiter in "\t;|":
-        if delimiter in last_line:
-            return delimiter
-    if len(last_line.split()) > max(last_line.count(","), 1) and ", " not in last_line:
-        return " "
-    return "," if "," in last_line else None
+    """Of those in the last line, outside quotes, the one that gives most lines the same width."""
+    last_lines = text.strip().rsplit("\n", HEADER_WITHIN)[-HEADER_WITHIN:]
+    lines = [re.sub(r'"[^"]*"', "x", line) for line in last_lines]
+    last_line, words = lines[-1], lines[-1].split()
+    candidates = [delimiter for delimiter in "\t;|," if delimiter in last_line]  # by precedence
+    if candidates in ([], [","]) and len(words) > 1 and ", " not in last_line:
+        are_decimal = all(is_numeric(word) for word in words if "," in word)
+        candidates = [" ", *candidates] if are_decimal else [*candidates, " "]
+
+    def lines_alike(delimiter: str) -> int:
+        widths = [len(line.split(delimiter if delimiter != " " else None)) for line in lines]
+        return widths.count(widths[-1])
+
+    return max(candidates, key=lines_alike, default=None)

@@ -13,7 +13,20 @@ UNIT_WORDS = {
     "h": "h|hrs?|hours?|stunden|小时",
     "days": "days?",
 }
-TIME_COLUMNS = ("processing_s", "clamp_s", "unclamp_s", "release_s", "seconds", "empty_seconds")
+PER_PIECE = re.compile(  # after a unit, as in "min/pc"
+    r"(?i)(\s*/\s*|[\s_]per[\s_])"
+    r"(pcs?|piece|part|unit|item|ea|each|job|op|operation|cycle|lot|batch|stk|stück|件)\b\.?"
+)
+TIME_COLUMNS = (
+    "processing_s",
+    "clamp_s",
+    "unclamp_s",
+    "release_s",
+    "seconds",
+    "empty_seconds",
+    "start",
+    "end",
+)
 
 # For each column, patterns of the words that stand for it, the surest first. They are matched
 # without spaces, and may be followed by "id", "number" or the like.
@@ -41,6 +54,11 @@ WORDS = {
     "clamp_s": ["clamp(ing)?(time)?"],
     "unclamp_s": ["unclamp(ing)?(time)?"],
     "release_s": ["(release|ready|arrival)(time|date)?"],
+    "start": ["(planned|scheduled)?(start|begin)(ing)?(time|at)?|beginn|startzeit|开始(时间)?"],
+    "end": [
+        "(planned|scheduled)?(end|finish|completion|stop)(ing)?(time|at)?|ende|endzeit|"
+        "(结束|完工)(时间)?"
+    ],
     "origin": ["(from|source|start|origin)(machine|location|station)?"],
     "destination": ["(to|target|end|dest|destination)(machine|location|station)?"],
     "seconds": ["(travel|transport|transportation|transfer|driving|loaded)?(time|duration)?"],
@@ -87,7 +105,8 @@ def unit_name(seconds: float) -> str:
 
 def unit_in(text: object) -> float | None:
     """The unit of time that a title names, as in "Times (min)" or "All times in minutes"."""
-    for found in re.finditer(r"[(\[]\s*(\w+)\.?\s*[)\]]|\bin\s+(\w+)|[_ ](\w{3,})$", str(text)):
+    title = PER_PIECE.sub("", str(text))
+    for found in re.finditer(r"[(\[]\s*(\w+)\.?\s*[)\]]|\bin\s+(\w+)|[_ ](\w{3,})$", title):
         if seconds := unit_seconds(found[1] or found[2] or found[3]):
             return seconds
     return None
@@ -96,12 +115,13 @@ def unit_in(text: object) -> float | None:
 @lru_cache(maxsize=4096)
 def parse_header(title: str) -> Header:
     """Split a unit of time off the end of a header."""
-    words = words_of(title)
+    words = words_of(PER_PIECE.sub("", title))
     unit_s = unit_seconds(words[-1]) if words else None
-    if unit_s:
+    if not unit_s:
+        return Header(tuple(words_of(title)), None)
+    words.pop()
+    if words[-1:] == ["in"]:
         words.pop()
-        if words[-1:] == ["in"]:
-            words.pop()
     return Header(tuple(words), unit_s)
 
 

@@ -7,7 +7,7 @@ from gfjsp.files.ineligible import is_cannot, is_marker, note_suspects
 from gfjsp.files.labels import FIXED_PLACES, Places, is_new, label_key, machine_number, spellings
 from gfjsp.files.operations import EXTRAS
 from gfjsp.files.reading import Reader
-from gfjsp.files.steps import rows_by_step
+from gfjsp.files.steps import own_labels, rows_by_step
 from gfjsp.files.table import Row, Table, label_text
 from gfjsp.model.case import MOST_MACHINES, Job, Machine, Operation, Option, natural_order
 from gfjsp.support.errors import InputError
@@ -62,6 +62,7 @@ def read_jobs(
     usual_kw = [machines[option.machine].processing_kw for options in steps for option in options]
     return {
         "jobs": tuple(jobs),
+        "operation_labels": own_labels([routes[job.label] for job in jobs], reader),
         "release_s": tuple(releases) if any(releases) else None,
         "job_mass_kg": tuple(masses) if set(masses) != {job_mass_kg} else None,
         "processing_kw": tuple(operations.powers_kw) if operations.powers_kw != usual_kw else None,

@@ -1,8 +1,10 @@
 """Labels of jobs, operations, machines and locations, however they are spelt."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 
+from gfjsp.files.numbers import is_numeric
 from gfjsp.files.table import Row, Table, label_text
 from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA
 from gfjsp.support.errors import suggestion
@@ -12,15 +14,17 @@ FIXED_PLACES = {
     "materialcenter": MATERIAL_CENTRE,
     "stagingarea": STAGING_AREA,
 }
+INVISIBLE = re.compile(r"[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 STATION = re.compile(  # the material centre, unless a machine is called so
     r"l/?u(station)?|load(ing)?(/?unload(ing)?)?(station)?|depot|warehouse|i/o|m0|0"
 )
 
 
 def label_key(label: object) -> str:
-    """A label whatever its letter case and spacing. Between digits, a space or dash counts."""
-    text = re.sub(r"[\s_-]+", "-", label_text(label).casefold())
-    return re.sub(r"(?<!\d)-|-(?!\d)", "", text) or text
+    """A label whatever its letter case, width, spacing and stops. Between digits, those count."""
+    text = unicodedata.normalize("NFKC", label_text(label)).casefold()
+    text = re.sub(r"[\s_\u2010-\u2015-]+", "-", INVISIBLE.sub("", text))
+    return re.sub(r"(?<!\d)[-.,;:。]|[-.,;:。](?!\d)", "", text) or text
 
 
 def machine_number(label: object) -> int | None:
@@ -38,6 +42,13 @@ def step_number(cell: object) -> tuple[int, ...] | None:
     if is_plain_fraction(text) or not re.fullmatch(rf"{word}(?:[\s,._/-]*{word}){{0,2}}", text):
         return None
     return tuple(int(digits) for digits in re.findall("[0-9]+", text))
+
+
+def whole_step_number(cell: object) -> tuple[int, ...] | None:
+    """The same, also where a program has written 2 as 2.0 or 2E+00."""
+    if is_numeric(cell):
+        return step_number(float(str(cell).replace(",", ".")))
+    return step_number(cell)
 
 
 def is_plain_fraction(text: str) -> bool:
@@ -92,7 +103,7 @@ def _unique(keys: dict[str, object]) -> dict[object, str]:
 
 
 def spellings(labels: Collection[str]) -> list[list[str]]:
-    """The groups of labels that differ only in letter case or spacing, each in the order given."""
+    """The groups of labels that have one key, each in the order given."""
     groups: dict[str, list[str]] = {}
     for label in dict.fromkeys(labels):
         groups.setdefault(label_key(label), []).append(label)

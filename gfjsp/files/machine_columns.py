@@ -4,10 +4,11 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-from gfjsp.files.headers import name_key, parse_header, words_of
+from gfjsp.files.headers import PER_PIECE, name_key, parse_header, words_of
 from gfjsp.files.ineligible import is_cannot
 from gfjsp.files.labels import Places, machine_number, step_number
 from gfjsp.files.numbers import is_numeric, is_time
+from gfjsp.files.other_formats import A_CASE
 from gfjsp.files.reading import COLUMNS_EXAMPLE, Reader
 from gfjsp.files.roles import Sheet, position_of
 from gfjsp.files.table import Table, label_text
@@ -40,10 +41,9 @@ def is_other_column(title: str) -> bool:
 def machine_in(title: str) -> tuple[str, float | None]:
     """The label in a machine's header, and its unit of time: "Time on M1 (min)" has M1 and 60."""
     unit_s = parse_header(title).unit_s
-    label = (
-        re.sub(r"\s*[(\[][^(\[]*$|[\s_]+[a-z]{3,}$|(?<=\d)_[sh]$", "", title) if unit_s else title
-    )
-    if label in ("", title):
+    whole = PER_PIECE.sub("", title)
+    label = re.sub(r"\s*[(\[][^(\[]*$|[\s_]+[a-z]{3,}$|(?<=\d)_[sh]$", "", whole)
+    if not unit_s or label in ("", whole):
         label, unit_s = title, None
     bare = TIME_WORDS.sub("", label)
     return (bare if machine_number(bare) is not None else label), unit_s
@@ -142,5 +142,5 @@ def _refuse(sheet: Sheet, at: int, doubt: str, machines: list[int]) -> None:
     raise InputError(
         f"{sheet.at_header}: of the headers {sheet.found_headers()}, {sheet.titles[at]!r} {doubt}. "
         f'Name the columns that are machines, as in --columns machine="{example}"; or for a row '
-        f"per machine, give {COLUMNS_EXAMPLE}"
+        f"per machine, give {COLUMNS_EXAMPLE}. {A_CASE}"
     )

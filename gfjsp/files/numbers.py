@@ -12,6 +12,7 @@ PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' \xa0\u202f’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+DATE = re.compile(r"\d{4}([-/])\d\d?\1\d\d?\b|\d\d?([./])\d\d?\2\d{4}\b")
 
 
 def check_decimal(decimal: str | None) -> str | None:
@@ -94,6 +95,8 @@ def to_amount(value: float, signed: bool = False) -> float:
 
 def to_duration(cell: object) -> float | None:
     """The seconds of a spreadsheet's duration or of text like 1:05:30; None for anything else."""
+    if isinstance(cell, date) or (isinstance(cell, str) and DATE.match(cell)):
+        raise ValueError(f"holds the date {cell}; enter a number, counting time from 0")
     if isinstance(cell, time):
         cell = datetime.combine(datetime.min, cell) - datetime.min
     if isinstance(cell, timedelta):

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from gfjsp.files.grid import Grid
-from gfjsp.files.headers import parse_header, sureness, words_of
+from gfjsp.files.headers import name_key, parse_header, sureness, words_of
 from gfjsp.files.ineligible import is_cannot
-from gfjsp.files.labels import Places
+from gfjsp.files.labels import Places, step_number
 from gfjsp.files.machine_columns import (
     is_other_column,
     machine_columns,
@@ -13,7 +13,9 @@ from gfjsp.files.machine_columns import (
     named_machine_columns,
 )
 from gfjsp.files.machine_lists import machines_with_times, split_machine_cells
-from gfjsp.files.reading import COLUMNS_EXAMPLE, ROLES, Reader
+from gfjsp.files.other_formats import A_CASE
+from gfjsp.files.plans import SPAN, share_unit, span_columns
+from gfjsp.files.reading import ROLES, Reader
 from gfjsp.files.roles import (
     Layout,
     Sheet,
@@ -22,6 +24,7 @@ from gfjsp.files.roles import (
     require_columns,
     to_table,
 )
+from gfjsp.files.route_cells import from_route_cells, route_column
 from gfjsp.files.route_sheets import from_one_sheet, has_column_per_operation
 from gfjsp.files.table import Row, Table
 from gfjsp.files.tidying import (
@@ -30,6 +33,7 @@ from gfjsp.files.tidying import (
     without_job_headings,
     without_totals,
 )
+from gfjsp.model.activity import Activity
 from gfjsp.model.case import MOST_OPTIONS
 from gfjsp.support.errors import InputError, listed, note
 
@@ -53,8 +57,19 @@ def _header(grid: Grid, reader: Reader) -> Sheet | None:
 def columns_named(grid: Grid, reader: Reader) -> set[str]:
     """The columns of the table of operations that a grid's header seems to name."""
     sheet = _header(grid, reader)
+    return _meanings(sheet.titles if sheet else [])
+
+
+def names_only_its_corner(grid: Grid, reader: Reader) -> bool:
+    """Whether a grid's header names no column but the job, whatever title its first cell has."""
+    sheet = _header(grid, reader)
+    titles = [title for title in sheet.titles if title] if sheet else []
+    return _meanings(titles) <= {"job"} or not _meanings(titles[1:])
+
+
+def _meanings(titles: list[str]) -> set[str]:
     named = set()
-    for title in sheet.titles if sheet else ():
+    for title in titles:
         meanings = [column for column in OPERATIONS.columns if sureness(title, column) is not None]
         named.update(meanings[:1])
     return named
@@ -65,18 +80,24 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
     sheet = _header(grid, reader)
     if sheet is None:
         needed = ", ".join(OPERATIONS.required if is_full_case else list(ROLES)[:4])
-        raise InputError(f"{grid.place}: has no header row; it needs the columns {needed}")
-    named = dict(reader.columns)
+        raise InputError(
+            f"{grid.place}: has no header row; it needs the columns {needed}. {A_CASE}"
+        )
+    if set(Activity._fields) <= set(map(name_key, sheet.titles)):
+        raise InputError(f"{grid.place}: is a schedule and no case; give the shop that it is for")
+    named = {column: title for column, title in reader.columns.items() if column not in SPAN}
     listed_machines = named_machine_columns(sheet, named.get("machine", ""))
     if listed_machines:
         named["machine"] = named["processing_s"] = ""
     positions = give_roles(sheet, OPERATIONS.columns, named)
-    if not named and positions.keys() <= {"job"} and has_column_per_operation(grid):
-        return from_one_sheet(grid, reader)
+    if has_column_per_operation(grid) and names_only_its_corner(grid, reader):
+        if not listed_machines and len(positions) < 2:
+            return from_one_sheet(grid, reader)
     if "job" not in positions:
         raise _not_understood(sheet, "job")
     sheet = with_second_header_line(sheet, positions["job"])
     positions = give_roles(sheet, OPERATIONS.columns, named)
+    positions |= span_columns(sheet, positions, reader)
     sheet = without_totals(
         sheet, positions["job"], positions.get("operation"), positions.get("machine")
     )
@@ -85,9 +106,13 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
         remedy = "fill it in, or for a case of several tables give its folder"
         raise InputError(f"{grid.place}: has no rows below its header; {remedy}")
     table = to_table(sheet, positions, reader.faults)
+    if "start" in positions:
+        share_unit(table)
     fill_down(table, has_row_per_machine="machine" in positions)
     sheet = without_job_headings(sheet, table)
-    if pairs := _machine_and_time_pairs(table):
+    if (route := route_column(sheet, positions, known)) is not None:
+        from_route_cells(sheet, table, route, reader)
+    elif pairs := _machine_and_time_pairs(table):
         _from_pairs(sheet, table, pairs, reader)
     elif "machine" in positions:
         _from_row_per_machine(sheet, table, known, reader)
@@ -108,10 +133,17 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
 
 
 def _not_understood(sheet: Sheet, word: str) -> InputError:
+    cause = f"column {word} is missing, or is not understood among the headers"
+    remedy = f"If it is there, name it with --columns {word}=NAME"
+    if word == "time":
+        remedy += ", or a plan's with --columns start=NAME,end=NAME"
+    if untitled := sheet.untitled():
+        which = "the first column" if untitled[0] == 0 else f"column {untitled[0] + 1}"
+        cause = f"{which} has no header, and {cause}"
+        remedy = f"If that is it, write {word} above it; if another is, give --columns {word}=NAME"
     return InputError(
-        f"{sheet.at_header}: column {word} is missing, or is not understood among the headers "
-        f"{sheet.found_headers()}. Name the columns with {COLUMNS_EXAMPLE}; or if this is one "
-        "table of a case, give its folder"
+        f"{sheet.at_header}: {cause} {sheet.found_headers()}. {remedy}; or if this is one table "
+        f"of a case, give its folder. {A_CASE}"
     )
 
 
@@ -130,6 +162,13 @@ def _number_rows_in_order(sheet: Sheet, table: Table, reader: Reader) -> None:
     """Without a column of operations, take a job's rows as its operations."""
     if "operation" in table.titles:
         return
+    last = max(at for at, title in enumerate(sheet.titles) if title)
+    untitled = [at for at in sheet.untitled() if 0 < at < last and step_number(sheet.column(at)[0])]
+    if untitled and "operation" not in reader.columns:
+        raise InputError(
+            f"{sheet.at_header}: column {untitled[0] + 1} has no header, and may hold the "
+            "operations. If so, write operation above it; if not, give --columns operation="
+        )
     rows_so_far: Counter[object] = Counter()
     for row in table.rows:
         rows_so_far[row.cells["job"]] += 1
@@ -140,7 +179,7 @@ def _number_rows_in_order(sheet: Sheet, table: Table, reader: Reader) -> None:
 
 def _from_row_per_machine(sheet: Sheet, table: Table, known: Places, reader: Reader) -> None:
     """A row names a machine, or several, and their time."""
-    has_own_times = "processing_s" not in table.titles
+    has_own_times = table.titles.keys().isdisjoint(("processing_s", "start"))
     if has_own_times and not all(machines_with_times(row.cells["machine"]) for row in table.rows):
         raise _not_understood(sheet, "time")
     unknown = [title for title in table.left_out.values() if not is_other_column(title)]
@@ -180,6 +219,10 @@ def _from_column_per_machine(
         raise InputError(f"{sheet.at_header}: {needs}")
     table.units_s["processing_s"] = next(iter(units - {None}), None)
     table.machine_order = list(labels.values())
+    for at in sheet.untitled():
+        if min(positions) - 1 <= at <= max(positions) + 1:
+            remedy = "if it is a machine, give it one"
+            note(f"{sheet.at_header}: column {at + 1} has no header, and is left out; {remedy}")
 
     one_row_each = len({row.cells["job"] for row in table.rows}) == len(table.rows)
     if one_row_each and "operation" not in table.titles and "operation" not in reader.columns:

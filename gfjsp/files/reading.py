@@ -32,6 +32,8 @@ ROLES = {  # the words of --columns, and the columns of the table of operations 
     "machine": "machine",
     "time": "processing_s",
     "release": "release_s",
+    "start": "start",
+    "end": "end",
 }
 COLUMNS_EXAMPLE = "--columns job=NAME,operation=NAME,machine=NAME,time=NAME"
 
@@ -62,15 +64,16 @@ class Reader:
             raise InputError(f"form is {form!r}: {suggestion(str(form), FORMS)}")
         if unit is not None and not unit_seconds(str(unit)):
             raise InputError(f"unit is {unit!r}: use one of {', '.join(TIME_UNITS)}")
+        named = columns_by_word(options.get("columns", {}))
         return cls(
             encoding=options.get("encoding"),
             decimal=check_decimal(options.get("decimal")),
             machines_from=machines_from,
-            layout=Path(options["layout"]).expanduser() if "layout" in options else None,
-            floor=Path(options["floor"]).expanduser() if "floor" in options else None,
+            layout=user_path(options["layout"]) if "layout" in options else None,
+            floor=user_path(options["floor"]) if "floor" in options else None,
             ineligible=options.get("ineligible"),
             form=form,
-            columns=_named_columns(options.get("columns", {})),
+            columns={ROLES[word]: title for word, title in named.items()},
             unit_s=unit_seconds(str(unit)),
         )
 
@@ -80,7 +83,12 @@ class Reader:
         self.interpretation.append(decision)
 
 
-def _named_columns(columns: Columns) -> dict[str, str]:
+def user_path(path: PathLike) -> Path:
+    """A path with ``~`` expanded. A name such as Excel's ``~$shop.xlsx`` stays as it is."""
+    return Path(os.path.expanduser(path))
+
+
+def columns_by_word(columns: Columns) -> dict[str, str]:
     """Read ``job=Order,time=Duration``, or the same as a mapping."""
     if isinstance(columns, str):
         parts = re.split(r",(?=\s*\w+\s*=)", columns)
@@ -93,7 +101,7 @@ def _named_columns(columns: Columns) -> dict[str, str]:
         if role not in ROLES:
             raise InputError(f"columns names {word!r}: {suggestion(role, ROLES)}")
         text = ",".join(map(str, headers)) if isinstance(headers, list | tuple) else str(headers)
-        named[ROLES[role]] = text.strip().strip("\"'")
+        named[role] = text.strip().strip("\"'")
     return named
 
 

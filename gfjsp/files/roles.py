@@ -15,6 +15,7 @@ from gfjsp.files.headers import (
     parse_header,
     sureness,
     unit_in,
+    words_of,
 )
 from gfjsp.files.labels import step_number
 from gfjsp.files.numbers import is_numeric
@@ -23,6 +24,10 @@ from gfjsp.files.table import Row, Table, label_text
 from gfjsp.support.errors import InputError, listed, suggestion
 
 OPTION_WORDS = {column: word for word, column in ROLES.items()}
+UNTITLED = re.compile(r"(Unnamed: \d.*)?")  # the second is how pandas writes it
+UNIT_HEADER = re.compile(
+    r"(processing)?(time|duration)?(units?|uom)(of(time|measure))?|(zeit)?einheit|(时间)?单位"
+)
 
 
 class Layout(NamedTuple):
@@ -59,6 +64,11 @@ class Sheet(NamedTuple):
     def found_headers(self) -> str:
         """The headers, for a message."""
         return listed((repr(title) for title in self.titles if title), most=20)
+
+    def untitled(self) -> list[int]:
+        """The positions of the columns that hold something, but have no header."""
+        blank = [at for at, title in enumerate(self.titles) if UNTITLED.fullmatch(title)]
+        return [at for at in blank if any(cell != "" for cell in self.column(at))]
 
     def new_table(self, faults: list[str]) -> Table:
         """A table for this sheet, without rows."""
@@ -179,8 +189,10 @@ def to_table(sheet: Sheet, positions: dict[str, int], faults: list[str]) -> Tabl
         if column in TIME_COLUMNS:
             table.units_s[column] = parse_header(title).unit_s
     for at, title in enumerate(sheet.titles):
-        if title and at not in positions.values() and not re.match(r"Unnamed: \d", title):
+        if at not in positions.values() and not UNTITLED.fullmatch(title):
             table.left_out[at] = title
+    if table.units_s or "job" in positions:
+        _take_column_of_units(sheet, table)
     for line in sheet.body:
         if grid.delimiter and any(cell != "" for cell in line.cells[len(sheet.titles) :]):
             remedy = (
@@ -192,6 +204,21 @@ def to_table(sheet: Sheet, positions: dict[str, int], faults: list[str]) -> Tabl
     return table
 
 
+def _take_column_of_units(sheet: Sheet, table: Table) -> None:
+    """A column that names one unit of time in every row says what a title would."""
+    for at, title in list(table.left_out.items()):
+        if not UNIT_HEADER.fullmatch("".join(words_of(title))):
+            continue
+        cells = sorted({label_text(cell) for cell in sheet.column(at)} - {""})
+        units = {parse_header(cell).unit_s for cell in cells}
+        if len(units) > 1:
+            cause = f"column {title!r} has several units, {listed(map(repr, cells))}"
+            raise InputError(f"{sheet.at_header}: {cause}; convert the times to one of them")
+        if any(units):
+            (table.title_unit_s,) = units
+            del table.left_out[at]
+
+
 def require_columns(sheet: Sheet, table: Table, columns: Sequence[str]) -> None:
     """Add a fault for each column that is missing, with the header that may be meant."""
     for column in columns:
@@ -199,7 +226,7 @@ def require_columns(sheet: Sheet, table: Table, columns: Sequence[str]) -> None:
             continue
         remedy = "add it"
         for at, title in table.left_out.items():
-            if get_close_matches(name_key(title), [column]):
+            if get_close_matches(name_key(title), [column], cutoff=0.7):
                 remedy = f"rename {title!r}, after converting it if its unit is another"
                 del table.left_out[at]
                 break

@@ -1,6 +1,7 @@
 """Tables with a row per job and a column per operation."""
 
 import re
+from itertools import dropwhile
 
 from gfjsp.files.grid import HEADER_WITHIN, Grid, Line
 from gfjsp.files.headers import parse_header, sureness, unit_seconds
@@ -9,6 +10,7 @@ from gfjsp.files.labels import Places, label_key, machine_number, step_number
 from gfjsp.files.machine_columns import is_other_column, machine_in
 from gfjsp.files.machine_lists import machines_with_times
 from gfjsp.files.numbers import is_numeric
+from gfjsp.files.other_formats import A_CASE
 from gfjsp.files.reading import Reader
 from gfjsp.files.roles import Sheet, split_at
 from gfjsp.files.table import Row, Table, label_text
@@ -18,9 +20,14 @@ from gfjsp.support.errors import InputError
 JOB = 0  # the position of the jobs' labels
 
 
-def job_rows(grid: Grid) -> Sheet:
-    """A grid as a header and a row per job. If it is all numbers, it gets headers and labels."""
+def job_rows(grid: Grid, other: Grid | None = None) -> Sheet:
+    """A grid as a header and a row per job. If it is all numbers, it gets headers and labels.
+
+    ``other`` is the grid that has the same jobs, if there is one.
+    """
     lines = [line for line in grid.lines if len(line.filled) > 1]
+    if has_column_per_operation(grid):
+        lines = list(dropwhile(lambda line: not _heads_operations(line), lines))
     if not lines:
         raise InputError(f"{grid.place}: has no rows of jobs; fill it in")
     margin = min(line.cells.index(line.filled[0]) for line in lines)
@@ -28,7 +35,7 @@ def job_rows(grid: Grid) -> Sheet:
     first = next(line for line in grid.lines if line.number == lines[0].number)
     corner = label_text(first.cell(JOB))
     has_header = corner == "" or sureness(corner, "job") is not None or "/" in corner
-    if has_header or not any(map(is_numeric, first.filled)):
+    if has_header or not any(map(is_numeric, first.filled)) or _is_titled_count(lines, other):
         sheet = _in_usual_order(split_at(grid, grid.lines.index(first)))
         if sheet.body and all(
             unit_seconds(str(cell).strip("()[]")) for cell in sheet.body[0].filled
@@ -46,6 +53,16 @@ def job_rows(grid: Grid) -> Sheet:
         body = [Line(number, [f"J{n}", *cells]) for n, (number, cells) in enumerate(sheet.body, 1)]
         sheet = sheet._replace(titles=["job", *sheet.titles], body=body)
     return without_totals(sheet, JOB, None, None)
+
+
+def _is_titled_count(lines: list[Line], other: Grid | None) -> bool:
+    """Whether the first line is a title and then 1, 2, 3, and not a job with such values."""
+    corner, *numbers = map(label_text, lines[0].filled)
+    counts = [[str(n) for n in range(first, first + len(numbers))] for first in (0, 1)]
+    if numbers not in counts or re.search(r"\d", corner) or other is None or len(lines) < 2:
+        return False
+    are_numbered = all(re.search(r"\d", label_text(line.filled[0])) for line in lines[1:])
+    return are_numbered or all(label_key(own.filled[0]) != label_key(corner) for own in other.lines)
 
 
 def _in_usual_order(sheet: Sheet) -> Sheet:
@@ -69,12 +86,13 @@ def _in_usual_order(sheet: Sheet) -> Sheet:
 
 def has_column_per_operation(grid: Grid) -> bool:
     """Whether some line is a header of operations, such as O1, O2, O3."""
-    for line in grid.lines[:HEADER_WITHIN]:
-        titles = [label_text(cell) for cell in line.filled]
-        steps = [title for title in titles if re.match(r"(?i)o|step", title) and step_number(title)]
-        if len(steps) > 1 and not any(map(is_numeric, titles)):
-            return True
-    return False
+    return any(map(_heads_operations, grid.lines[:HEADER_WITHIN]))
+
+
+def _heads_operations(line: Line) -> bool:
+    titles = [label_text(cell) for cell in line.filled]
+    steps = [title for title in titles if re.match(r"(?i)o|step", title) and step_number(title)]
+    return len(steps) > 1 and not any(map(is_numeric, titles))
 
 
 def _value_columns(sheet: Sheet, table: Table) -> list[int]:
@@ -88,12 +106,22 @@ def _value_columns(sheet: Sheet, table: Table) -> list[int]:
     return positions
 
 
+def _unit(sheet: Sheet, positions: list[int]) -> float | None:
+    """The unit of time that the corner or the headers name, if any does."""
+    units = {parse_header(sheet.titles[at]).unit_s for at in (JOB, *positions)} - {None}
+    if len(units) > 1:
+        raise InputError(f"{sheet.at_header}: its columns need the same unit of time")
+    return next(iter(units), None)
+
+
 def from_one_sheet(grid: Grid, reader: Reader) -> Table:
     """Each cell names an operation's machines with their times, as in "M1 (5), M2 (7)"."""
     sheet = job_rows(grid)
     table = sheet.new_table(reader.faults)
-    table.units_s["processing_s"] = None
+    if not sheet.body:
+        raise InputError(f"{grid.place}: has no rows below its header; fill it in")
     positions = _value_columns(sheet, table)
+    table.units_s["processing_s"] = _unit(sheet, positions)
     for line in sheet.body:
         filled = [at for at in positions if not is_cannot(line.cell(at))]
         for number, at in enumerate(filled, 1):
@@ -102,7 +130,8 @@ def from_one_sheet(grid: Grid, reader: Reader) -> Table:
                 cause = f"{label_text(line.cell(at))!r} is not a machine with its time"
                 raise InputError(
                     f"{grid.at(line.number)}, column {sheet.titles[at]}: {cause}; write it as "
-                    '"M1 (5)", or give a workbook or folder with the tables sequence and times'
+                    '"M1 (5)", or give a workbook or folder with the tables sequence and times. '
+                    f"{A_CASE}"
                 )
             for machine, time in pairs:
                 table.rows.append(_option(line, number, machine, time, sheet.titles[at]))
@@ -111,14 +140,11 @@ def from_one_sheet(grid: Grid, reader: Reader) -> Table:
 
 def from_two_sheets(sequence_grid: Grid, times_grid: Grid, reader: Reader) -> Table:
     """One sheet has each job's machines in order, the other its times, by operation or machine."""
-    sequence, times = job_rows(sequence_grid), job_rows(times_grid)
+    sequence, times = job_rows(sequence_grid, times_grid), job_rows(times_grid, sequence_grid)
     table = times.new_table(reader.faults)
     step_columns = _value_columns(sequence, sequence.new_table([]))
     time_columns = _value_columns(times, table)
-    units = {parse_header(times.titles[at]).unit_s for at in (JOB, *time_columns)} - {None}
-    if len(units) > 1:
-        raise InputError(f"{times.at_header}: its columns need the same unit of time")
-    table.units_s["processing_s"] = next(iter(units), None)
+    table.units_s["processing_s"] = _unit(times, time_columns)
 
     routes = {label_key(line.cell(JOB)): line for line in sequence.body}
     jobs = [label_key(line.cell(JOB)) for line in times.body]

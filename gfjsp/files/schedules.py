@@ -1,35 +1,81 @@
 """Reading schedules and routes, for the checker."""
 
+import math
+import re
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Sequence
+from statistics import median
 
-from gfjsp.files.conventions import agree_on_decimals
-from gfjsp.files.headers import count_named
+from gfjsp.files.headers import TIME_UNITS, unit_name
 from gfjsp.files.labels import Places, label_key
-from gfjsp.files.reading import PathLike, Reader
-from gfjsp.files.roles import Layout, find_table
-from gfjsp.files.sheets import Source
-from gfjsp.files.table import Row, Table
+from gfjsp.files.numbers import is_duration
+from gfjsp.files.other_formats import A_SCHEDULE, naming_other_formats
+from gfjsp.files.plans import SPAN, share_unit
+from gfjsp.files.reading import Columns, PathLike, Reader, reading_options, user_path
+from gfjsp.files.schedule_steps import as_in_case, counted_from_1
+from gfjsp.files.schedule_tables import routes_table, schedule_table
+from gfjsp.files.table import Row, Table, in_seconds
 from gfjsp.model.activity import AGV_ACTIVITIES, Activity
-from gfjsp.model.case import MOST_OPERATIONS, Case
+from gfjsp.model.case import Case
 from gfjsp.routing.aisles import MOST_CELLS
 from gfjsp.routing.checker import Arrival
-from gfjsp.support.errors import InputError, refuse
+from gfjsp.support.errors import InputError, listed, note, refuse
 
-SCHEDULE = Layout(("solution", *Activity._fields), most_rows=3_000_000, optional=("solution",))
-ROUTES = Layout(("solution", *Arrival._fields), most_rows=20_000_000, optional=("solution",))
-MOST_BYTES = 256 * 2**20
+WITH_TRIPS = """A table like this works:
+    activity,resource,job,operation,origin,destination,start,end
+    loaded,AGV1,J1,1,material_centre,M1,0,3
+    process,M1,J1,1,,,3,8"""
 
 
 def read_schedules(
-    path: PathLike, *, encoding: str | None = None, decimal: str | None = None
+    path: PathLike,
+    case: Case | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Columns | None = None,
 ) -> dict[str, list[Activity]]:
-    """Read a ``schedule.csv``, or a workbook of it: the activities of each solution."""
-    table = _table(Path(path), SCHEDULE, encoding, decimal)
-    schedules = defaultdict(list)
-    for row in table.rows:
-        schedules[_solution(table, row)].append(_activity(table, row))
+    """Read a table of schedules, as CSV or in a workbook: the activities of each solution.
+
+    Parameters
+    ----------
+    path
+        A ``schedule.csv``, or a plain table of job, operation, machine, start and end.
+    case
+        The shop that is scheduled. With it, the activities are ready for ``check``: they have its
+        labels and its unit of time, and their operations count from 1.
+    encoding, decimal, columns
+        As for ``read_case``. Headers that were named for the case are understood here too.
+
+    Raises
+    ------
+    InputError
+        With every fault's place, cause and remedy.
+    """
+    if not isinstance(case, Case | None):
+        raise InputError(f"case is {case!r}: give what read_case returns")
+    file = user_path(path)
+    options = {"encoding": encoding, "decimal": decimal, "columns": columns}
+    reader = Reader.from_options(reading_options(options))
+    case_columns = Reader.from_options(dict(case.reading)).columns if case else {}
+    with naming_other_formats(file, A_SCHEDULE):
+        table = schedule_table(file, reader, case_columns)
+        names_unit = _settle_unit(table, case)
+        activities = [_activity(table, row) for row in table.rows]
+        solutions = [_solution(table, row) for row in table.rows]
+        _require_trips(table, activities, case)
+        refuse(table.faults)
+    if case:
+        activities = spelt_as_in(case, activities)
+        _refuse_other_labels(table, activities, case)
+    numbers = as_in_case(table, activities, case) if case else counted_from_1(table)
     refuse(table.faults)
+    activities = [row._replace(operation=n) for row, n in zip(activities, numbers, strict=True)]
+    if case and case.in_seconds and not names_unit:
+        activities = _in_seconds(table, activities, case)
+    schedules = defaultdict(list)
+    for solution, activity in zip(solutions, activities, strict=True):
+        schedules[solution].append(activity)
     return dict(schedules)
 
 
@@ -37,7 +83,8 @@ def read_routes(
     path: PathLike, *, encoding: str | None = None, decimal: str | None = None
 ) -> dict[str, list[Arrival]]:
     """Read a ``routes.csv``: the arrivals of each solution."""
-    table = _table(Path(path), ROUTES, encoding, decimal)
+    reader = Reader.from_options({"encoding": encoding, "decimal": decimal})
+    table = routes_table(user_path(path), reader)
     routes = defaultdict(list)
     for row in table.rows:
         arrival = Arrival(
@@ -51,66 +98,115 @@ def read_routes(
     return dict(routes)
 
 
-def _table(path: Path, layout: Layout, encoding: str | None, decimal: str | None) -> Table:
-    if path.is_dir():
-        raise InputError(f"{path}: is not a file; check the path")
-    reader = Reader.from_options({"encoding": encoding, "decimal": decimal})
-    source = Source(path, encoding)
-    grid = source.read({_title(source, layout): layout}, MOST_BYTES).popitem()[1]
-    table = find_table(grid, layout, reader)
-    if table is None or reader.faults:
-        raise InputError(*reader.faults)
-    agree_on_decimals([table], reader.decimal)
-    return table
-
-
-def _title(source: Source, layout: Layout) -> str:
-    """Of several sheets, the first of those whose headers are most like a layout's."""
-
-    def columns_named(title: str) -> int:
-        lines = source.peek(title, layout).lines[:5]
-        return max((count_named(line.cells, layout.columns) for line in lines), default=0)
-
-    return max(source.names, key=columns_named) if len(source.names) > 1 else min(source.names)
-
-
 def _solution(table: Table, row: Row) -> str:
     return (table.label(row, "solution") or "1").removesuffix(".0")
 
 
 def _activity(table: Table, row: Row) -> Activity:
+    """A row, as yet without its operation. In a plain table, every row is one of processing."""
+
     def optional_label(column: str) -> str | None:
         return None if row.is_blank(column) else table.label(row, column)
 
-    operation = None
-    if not row.is_blank("operation"):
-        operation = table.count(row, "operation", MOST_OPERATIONS + 1)
+    is_plain = "activity" not in table.titles
+    if is_plain:
+        table.label(row, "operation")  # an empty one is a fault
     return Activity(
-        activity=(table.label(row, "activity") or "").lower(),
-        resource=table.label(row, "resource") or "",
-        job=optional_label("job"),
-        operation=operation,
+        activity="process" if is_plain else label_key(table.label(row, "activity") or ""),
+        resource=table.label(row, "machine") or "",
+        job=table.label(row, "job") if is_plain else optional_label("job"),
+        operation=None,
         origin=optional_label("origin"),
         destination=optional_label("destination"),
-        start=table.number(row, "start") or 0.0,
-        end=table.number(row, "end") or 0.0,
+        start=table.time(row, "start") or 0.0,
+        end=table.time(row, "end") or 0.0,
     )
+
+
+def _require_trips(table: Table, activities: Sequence[Activity], case: Case | None) -> None:
+    if case and case.transported and "activity" not in table.titles:
+        cause = f"lists only processing, but the case {case.name} has transport"
+        raise InputError(f"{table.place}: {cause}; add its trips, and any set-ups. {WITH_TRIPS}")
+    has_trips = any(row.activity in AGV_ACTIVITIES for row in activities)
+    if has_trips and not {"origin", "destination"} <= table.titles.keys():
+        raise InputError(f"{table.place}: trips need an origin and a destination. {WITH_TRIPS}")
 
 
 def spelt_as_in(case: Case, activities: list[Activity]) -> list[Activity]:
     """The activities, with labels that differ only in letter case or spacing made the case's."""
-    places = Places(case.locations)
+    places, machines = Places(case.locations), Places(case.machine_labels)
     jobs = {label_key(job.label): job.label for job in case.jobs}
     jobs |= {job.label: job.label for job in case.jobs}
 
     def place(label: str | None) -> str | None:
         return label and (places.find(label) or label)
 
+    def job(label: str) -> str:
+        as_j1 = re.sub(r"^(job)?(?=\d)", "j", label_key(label))  # a text file's jobs have no labels
+        return jobs.get(label) or jobs.get(label_key(label)) or jobs.get(as_j1, label)
+
     rows = []
     for row in activities:
-        is_trip = row.activity in AGV_ACTIVITIES
-        resource = label_key(row.resource).upper() if is_trip else str(place(row.resource))
-        job = row.job and (jobs.get(row.job) or jobs.get(label_key(row.job), row.job))
-        ends = place(row.origin), place(row.destination)
-        rows.append(Activity(row.activity, resource, job, row.operation, *ends, row.start, row.end))
+        if row.activity in AGV_ACTIVITIES:
+            resource = label_key(row.resource).upper()
+        else:
+            resource = machines.find(row.resource) or row.resource
+        spelt = row._replace(resource=resource, job=row.job and job(row.job))
+        rows.append(spelt._replace(origin=place(row.origin), destination=place(row.destination)))
     return rows
+
+
+def _refuse_other_labels(table: Table, activities: Sequence[Activity], case: Case) -> None:
+    """One unknown label breaks a rule. If all are, or they count from 0, nothing can be said."""
+    work = [row for row in activities if row.activity == "process"]
+    for what, used, known in (
+        ("job", {row.job for row in work if row.job}, [job.label for job in case.jobs]),
+        ("machine", {row.resource for row in work}, case.machine_labels),
+    ):
+        unknown = sorted(used.difference(known))
+        from_0 = [label for label in unknown if re.fullmatch(r"\D*0+", label)]
+        if from_0 or (unknown and len(unknown) == len(used)):
+            cause = f"the case has no {what} {(from_0 or unknown)[0]!r}"
+            raise InputError(f"{table.place}: {cause}; use its labels, {listed(known)}")
+
+
+def _settle_unit(table: Table, case: Case | None) -> bool:
+    """Give the start and the end their unit, and say whether the table names one."""
+    share_unit(table)
+    table.units_s = {column: table.units_s[column] or table.title_unit_s for column in SPAN}
+    unit_s = table.units_s["start"]
+    has_clocks = any(is_duration(row.cells["end"]) for row in table.rows)
+    if case and not case.in_seconds and (unit_s or has_clocks):
+        cause = f"the times of the case {case.name} name no unit"
+        if unit_s != table.units_s["end"]:
+            raise InputError(f"{table.place}: has two units, and {cause}; give theirs with --unit")
+        taken = unit_name(unit_s) if unit_s and not has_clocks else "seconds"
+        note(f"{table.place}: {cause}, and are taken as {taken} too (--unit overrides)")
+        table.units_s = {}
+    return bool(unit_s or has_clocks)
+
+
+def _in_seconds(table: Table, activities: list[Activity], case: Case) -> list[Activity]:
+    """Times that name no unit are seconds, unless the operations last as they do in another."""
+    due_s = {
+        (job.label, number, case.machine_labels[option.machine]): option.processing_s
+        for job in case.jobs
+        for number, operation in enumerate(job.operations, 1)
+        for option in operation.options
+    }
+    ratios = []
+    for row in activities:
+        seconds = due_s.get((row.job or "", row.operation or 0, row.resource))
+        if row.activity == "process" and seconds and row.end > row.start:
+            ratios.append(seconds / (row.end - row.start))
+    usual = median(ratios or [1.0])
+    fitting = [unit for unit in TIME_UNITS.values() if math.isclose(usual, unit, rel_tol=0.1)]
+    if fitting in ([], [1.0]):
+        return activities
+    (unit_s,) = fitting
+    reason = "since its operations then last as long as the case's"
+    note(f"{table.place}: the times name no unit, and are taken as {unit_name(unit_s)}, {reason}")
+    return [
+        row._replace(start=in_seconds(row.start, unit_s), end=in_seconds(row.end, unit_s))
+        for row in activities
+    ]

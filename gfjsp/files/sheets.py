@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from gfjsp.files.floors import floor_text_grid
-from gfjsp.files.grid import Grid, csv_grid
+from gfjsp.files.grid import HEADER_WITHIN, Grid, csv_grid
 from gfjsp.files.headers import name_key, parse_header
 from gfjsp.files.labels import is_station
-from gfjsp.files.operations import OPERATIONS, columns_named
+from gfjsp.files.operations import OPERATIONS, columns_named, names_only_its_corner
 from gfjsp.files.reading import Reader
 from gfjsp.files.roles import Layout
 from gfjsp.files.route_sheets import has_column_per_operation
@@ -107,6 +107,15 @@ class Source:
             return csv_grid(file, text, layout.columns, layout.most_rows)
         return Grid(title, [])
 
+    def has_header(self, named: str) -> bool:
+        """Whether a grid has the header that ``--columns`` names, or one of those that it lists."""
+        keys = {name_key(title.strip(" \"'")) for title in (named, *re.split(r"[,;+|]", named))}
+        for title in self.names:
+            for line in self.peek(title, OPERATIONS).lines[:HEADER_WITHIN]:
+                if keys.intersection(map(name_key, line.filled)):
+                    return True
+        return False
+
     def titles_named(self, table: str, among: list[str]) -> list[str]:
         """The titles that fit the surest pattern of a table's name that any of them fits."""
         for pattern in NAMES[table]:
@@ -184,7 +193,7 @@ def _are_sequence_and_times(source: Source, titles: dict[str, str], reader: Read
     if "operations" not in titles:
         return False
     grids = [source.peek(titles[table], OPERATIONS) for table in ("sequence", "operations")]
-    return all(columns_named(grid, reader) <= {"job"} for grid in grids)
+    return all(names_only_its_corner(grid, reader) for grid in grids)
 
 
 def _recognise_by_content(

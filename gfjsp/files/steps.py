@@ -3,11 +3,12 @@
 from collections import defaultdict
 from itertools import groupby
 
-from gfjsp.files.labels import is_plain_fraction, spellings, step_number
+from gfjsp.files.labels import is_plain_fraction, spellings, step_number, whole_step_number
 from gfjsp.files.reading import Reader
 from gfjsp.files.table import Row, Table, label_text
+from gfjsp.model.activity import CASE_OPERATION
 from gfjsp.model.case import MOST_OPERATIONS
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, listed
 
 Number = tuple[int, ...]
 Steps = dict[Number, list[Row]]  # a job's rows, by the operation's number
@@ -44,6 +45,19 @@ def rows_by_step(table: Table, reader: Reader) -> tuple[dict[str, list[list[Row]
         limit = f"the limit of {MOST_OPERATIONS:,}"
         raise InputError(f"{table.place}: has more operations than {limit}; split the case")
     return routes, strays
+
+
+def own_labels(routes: list[list[list[Row]]], reader: Reader) -> tuple[tuple[str, ...], ...] | None:
+    """What the table calls each job's operations, unless they all count from 1."""
+    labels = [tuple(label_text(rows[0].cells["operation"]) for rows in route) for route in routes]
+    for own in labels:
+        if any(whole_step_number(label) != (number,) for number, label in enumerate(own, 1)):
+            reader.interpretation.append(
+                f"results count each job's operations from 1; schedule.csv has the file's own "
+                f"({listed(own, most=3)}) in the column {CASE_OPERATION}"
+            )
+            return tuple(labels)
+    return None
 
 
 def _join_spellings(table: Table, jobs: dict[str, list[Row]], reader: Reader) -> None:
@@ -88,10 +102,18 @@ def _refuse_gaps(table: Table, jobs: dict[str, Steps]) -> None:
     first = everything[0]
     if first > 1 or all(count % 5 == 0 for count in everything):
         return
-    if everything == list(range(first, first + len(everything))):  # they run on from job to job
-        return
+    starts = dict.fromkeys(jobs, first)
+    if len(jobs) > 1 and len(set(everything)) == len(everything):  # no two jobs share a number
+        absent = set(range(first, first + len(everything))).difference(everything)
+        if not absent:  # they run on from job to job
+            return
+        if any(own[0] % 10 != first for own in counts.values()):
+            gap = f"no two jobs share a number, and operation {min(absent)} is missing"
+            table.faults.append(f"{table.place}: {gap}; add it, or count each job's from 1")
+            return
+        starts = {job: own[0] for job, own in counts.items()}  # the tens are the job's
     for job, steps in jobs.items():
-        for expected, number in enumerate(sorted(steps), first):
+        for expected, number in enumerate(sorted(steps), starts[job]):
             if number[-1] != expected:
                 gap = f"job {job} has a gap: operation {expected} is missing"
                 table.fault(steps[number][0], "operation", f"{gap}; add it, or renumber them")

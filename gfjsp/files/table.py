@@ -74,16 +74,19 @@ class Table:
         """A cell as a whole number."""
         return self._read(row, column, lambda cell: to_count(self._to_number(cell), least, most))
 
+    def _to_time(self, cell: object, column: str) -> float:
+        seconds = to_duration(cell) if column in TIME_COLUMNS else None
+        if seconds is None:
+            return in_seconds(self._to_number(cell), self.units_s.get(column))
+        return seconds
+
+    def time(self, row: Row, column: str) -> float | None:
+        """A cell as any finite time, in seconds if it has a unit."""
+        return self._read(row, column, lambda cell: self._to_time(cell, column))
+
     def amount(self, row: Row, column: str, signed: bool = False) -> float | None:
         """A cell as a number within the model's limits; a time, in seconds if it has a unit."""
-
-        def convert(cell: object) -> float:
-            value = to_duration(cell) if column in TIME_COLUMNS else None
-            if value is None:
-                value = in_seconds(self._to_number(cell), self.units_s.get(column))
-            return to_amount(value, signed)
-
-        return self._read(row, column, convert)
+        return self._read(row, column, lambda cell: to_amount(self._to_time(cell, column), signed))
 
 
 def in_seconds(time: float, unit_s: float | None) -> float:

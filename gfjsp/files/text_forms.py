@@ -7,10 +7,6 @@ from typing import NamedTuple
 from gfjsp.files.numbers import to_count
 from gfjsp.model.case import MOST_MACHINES, MOST_OPERATIONS
 
-WHAT_IS_READ = (
-    "gfjsp reads flexible, classic and Taillard job shops as text, with or without travel times, "
-    "and tables in CSV or .xlsx (docs/cases.md)"
-)
 Chain = list[dict[int, float]]  # per operation, machine number to time
 
 

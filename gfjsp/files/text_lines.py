@@ -1,10 +1,12 @@
 """A job shop's text as lines of numbers, without titles, headings, comments and brackets."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from gfjsp.files.numbers import decimal_marks, to_amount, to_number
-from gfjsp.files.text_forms import WHAT_IS_READ, Numbers
+from gfjsp.files.other_formats import WHAT_IS_READ
+from gfjsp.files.text_forms import Numbers
 from gfjsp.model.case import MOST_MACHINES, MOST_OPERATIONS, MOST_OPTIONS
 from gfjsp.support.errors import InputError, refuse
 
@@ -13,6 +15,9 @@ HEADING = re.compile(
     r"(?i)((processing|travel|transport|loaded) )?(times?|machines?|layout|matrix|loaded):?"
 )
 BRACKET = re.compile(r"[][(){}]")
+IN_BRACKETS = re.compile(  # an operation, as in (2 (1 4) (3 1))
+    r"[(\[{]\s*(?P<count>\d+)(?P<pairs>([\s,]*[(\[{]\s*\d+[\s,]+[\d.]+\s*[)\]}])+)\s*[)\]}]"
+)
 NUMBER_LIKE = re.compile(r"[0-9.,]+")
 MOST_TITLE_LINES = 10
 MOST_WORDS = 2 * (MOST_OPTIONS + MOST_OPERATIONS + (MOST_MACHINES + 2) ** 2)
@@ -37,6 +42,7 @@ def lines_of_numbers(path: Path, text: str, decimal: str | None) -> tuple[Number
     if sum(map(len, words.values())) > MOST_WORDS:
         raise InputError(f"{path}: has more than the limit of {MOST_OPTIONS:,} options; shorten it")
 
+    refuse(_counts_against_brackets(path, text))
     body = [line for line in words if line > header]
     marks = decimal_marks(word for line in body for word in words[line])
     if not marks and not decimal:
@@ -58,6 +64,23 @@ def lines_of_numbers(path: Path, text: str, decimal: str | None) -> tuple[Number
         raise InputError(f"{faults[0]}. {many}: {WHAT_IS_READ}")
     refuse(faults)
     return lines[0], lines[1:]
+
+
+def _counts_against_brackets(path: Path, text: str) -> Iterator[str]:
+    """Brackets say nothing that the counts do not, so the two must agree."""
+    for number, whole_line in enumerate(text.split("\n"), 1):
+        line = COMMENT.sub("", whole_line)
+        place = f"{path}, line {number}: the count and the brackets disagree"
+        operations = list(IN_BRACKETS.finditer(line))
+        for operation in operations:
+            pairs = len(BRACKET.findall(operation["pairs"])) // 2
+            if pairs != float(operation["count"]):
+                cause = f"{operation[0]} announces {operation['count']} and holds {pairs} machines"
+                yield f"{place}: {cause}; correct one of them"
+        announced = IN_BRACKETS.sub("", line).strip(" \t,;")
+        if operations and announced.isdecimal() and float(announced) < len(operations):
+            cause = f"the job announces {announced} and holds {len(operations)} operations"
+            yield f"{place}: {cause}; correct one of them"
 
 
 def _words_by_line(text: str) -> dict[int, list[str]]:

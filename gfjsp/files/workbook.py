@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 MOST_UNPACKED_BYTES = 128 * 2**20
+STRICT_NAMESPACE = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
 NEVER_CALCULATED = (
     "is a formula that was never calculated; open the workbook in a spreadsheet program, "
     "recalculate and save it"
@@ -37,13 +38,18 @@ class Workbook:
             if sum(part.file_size for part in self.archive.infolist()) > MOST_UNPACKED_BYTES:
                 cause = f"unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MB"
                 raise InputError(f"{path}: {cause}; remove what the case does not need")
+            indexes = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
+            index = b"".join(map(self.archive.read, indexes))
+            if STRICT_NAMESPACE in index:
+                remedy = 'save it as "Excel Workbook (.xlsx)", or as CSV'
+                raise InputError(f"{path}: is Strict Open XML, which is not read; {remedy}")
             self.values = openpyxl.load_workbook(
                 io.BytesIO(content), read_only=True, data_only=True
             )
             self.formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
             self.titles: list[str] = [sheet.title for sheet in self.values.worksheets]
-            indexes = [name for name in self.archive.namelist() if name.endswith("workbook.xml")]
-            index = b"".join(map(self.archive.read, indexes))
+            if not self.titles:
+                raise InputError(f"{path}: has no sheet of cells; save it again as .xlsx")
             self.asks_for_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
 
     @contextmanager

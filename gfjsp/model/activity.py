@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from gfjsp.model.case import Case
+
 MACHINE_ACTIVITIES = ("clamp", "process", "unclamp")
 AGV_ACTIVITIES = ("empty", "loaded")
+CASE_OPERATION = "case_operation"  # the column of what the case's file calls an operation
 
 
 class Activity(NamedTuple):
@@ -20,3 +23,18 @@ class Activity(NamedTuple):
     destination: str | None
     start: float
     end: float
+
+
+def operation_labels(case: Case) -> dict[tuple[str, int], str]:
+    """By job and number from 1, what a case's file calls each operation.
+
+    It is empty if they are 1, 2, 3, or if the jobs have been replaced by others since.
+    """
+    labels = case.operation_labels or ()
+    if list(map(len, labels)) != [len(job.operations) for job in case.jobs]:
+        return {}
+    return {
+        (job.label, number): label
+        for job, own in zip(case.jobs, labels, strict=True)
+        for number, label in enumerate(own, 1)
+    }

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gfjsp.model.activity import Activity
+from gfjsp.model.activity import CASE_OPERATION, Activity, operation_labels
 from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Option
 from gfjsp.model.checker import Report, check
 from gfjsp.model.decoder import (
@@ -88,8 +88,16 @@ class Schedule:
         return _driving(self.case, f"AGV{agv + 1}", trips)
 
     def to_frame(self) -> pd.DataFrame:
-        """The schedule as in ``schedule.csv``."""
-        return activity_frame(self.activities(), self.solution)
+        """The schedule as in ``schedule.csv``, whose ``operation`` counts from 1 in each job.
+
+        Where the case's file has other numbers or names, they are the column ``case_operation``.
+        """
+        activities = self.activities()
+        frame = activity_frame(activities, self.solution)
+        if labels := operation_labels(self.case):
+            steps = [(row.job or "", row.operation or 0) for row in activities]
+            frame[CASE_OPERATION] = [labels.get(step) for step in steps]
+        return frame
 
     @cached_property
     def report(self) -> Report:
