@@ -43,7 +43,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     """Read a folder, a workbook or one table. Times alone give the literature's model."""
     grids = case_grids(path, LAYOUTS, reader)
     is_full_case = _is_full_case(path, grids, reader)
-    _choose_travel_source(path, grids, reader)
+    _keep_one_travel_source(path, grids, reader)
     try:
         tables, machine_order = _tables(grids, is_full_case, reader)
     except InputError as error:
@@ -114,17 +114,12 @@ def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
     return True
 
 
-def _choose_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
-    """Keep one source of travel times: the first of these that there is."""
-    offered = {
-        "--floor": reader.floor,
-        "--layout": reader.layout,
-        **{name: name in grids for name in ("floor", "travel", "locations")},
-    }
-    sources = [name for name, is_there in offered.items() if is_there]
-    for name in sources[1:]:
-        note(f"{path} has both {sources[0]} and {name}: times come from {sources[0]}")
-        grids.pop(name, None)
+def _keep_one_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
+    own = [name for name in ("floor", "travel", "locations") if name in grids]
+    source = reader.travel_source(path, own)
+    for name in own:
+        if name != source:
+            del grids[name]
     if reader.floor:
         grids["floor"] = floor_grid(reader.floor, reader)
     elif reader.layout:

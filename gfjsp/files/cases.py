@@ -1,6 +1,5 @@
 """Reading a case, whatever its format."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,18 +7,15 @@ from pathlib import Path
 from gfjsp.files.case_tables import read_case_tables
 from gfjsp.files.case_writer import case_frames, write_case
 from gfjsp.files.fjsp import read_fjsp
-from gfjsp.files.floors import on_drawn_floor
 from gfjsp.files.grid import DELIMITERS, HEADER_WITHIN
-from gfjsp.files.grid_instances import on_grid, split_off_grid
 from gfjsp.files.headers import count_named
 from gfjsp.files.numbers import is_numeric
 from gfjsp.files.operations import TIMES
 from gfjsp.files.other_formats import A_FLOOR, A_LAYOUT, WHAT_IS_READ, naming_other_formats
-from gfjsp.files.reading import Columns, PathLike, Reader, user_path
-from gfjsp.files.sheets import floor_grid, is_workbook
+from gfjsp.files.reading import Columns, PathLike, Reader, reading_options, user_path
+from gfjsp.files.sheets import is_workbook
 from gfjsp.files.text import read_texts
 from gfjsp.model.case import Case
-from gfjsp.support.errors import note
 from gfjsp.support.locations import ROOT, STUDY_CASE
 
 __all__ = ["case_frames", "locate_case", "read_case", "write_case"]  # as released
@@ -77,18 +73,7 @@ def read_case(
     InputError
         With every fault's place, cause and remedy.
     """
-    options = {
-        "encoding": encoding,
-        "decimal": decimal,
-        "machines_from": machines_from,
-        "layout": None if layout is None else os.fspath(layout),
-        "ineligible": ineligible,
-        "form": form,
-        "columns": columns,
-        "unit": unit,
-        "floor": None if floor is None else os.fspath(floor),
-    }
-    reading = {name: value for name, value in options.items() if value is not None}
+    reading = reading_options(locals())
     reader, found = Reader.from_options(reading), locate_case(path)
     with (
         naming_other_formats(reader.floor, A_FLOOR),
@@ -106,23 +91,7 @@ def _read(path: Path, reader: Reader) -> Case:
         return read_case_tables(path, reader)
     # In a job shop as text, a wrong code page can spoil only the comments.
     text = read_texts([path], reader.encoding, fallback="latin_1")[path]
-    return read_case_tables(path, reader) if _is_table(text) else _from_text(path, text, reader)
-
-
-def _from_text(path: Path, text: str, reader: Reader) -> Case:
-    """A job shop as text, on the floor that is given, or else on its own grid if it has one."""
-    jobs, grid = split_off_grid(text)
-    if grid:
-        reader.form = reader.form or "flexible"
-        reader.machines_from = 1 if reader.machines_from is None else reader.machines_from
-    case = read_fjsp(path, jobs, reader, before_grid=bool(grid))
-    if reader.floor:
-        if grid or case.transported:
-            note(f"{path}: travel times come from --floor, and from no other source")
-        return on_drawn_floor(case, floor_grid(reader.floor, reader), reader)
-    if grid and reader.layout:
-        note(f"{path} has a grid of its own: travel times come from --layout instead")
-    return on_grid(case, path, grid) if grid and not reader.layout else case
+    return read_case_tables(path, reader) if _is_table(text) else read_fjsp(path, text, reader)
 
 
 def _is_table(text: str) -> bool:

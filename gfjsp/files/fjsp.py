@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from gfjsp.files.conventions import agree_on_decimals, agree_on_units
+from gfjsp.files.floors import on_drawn_floor
 from gfjsp.files.grid import Grid, Line
+from gfjsp.files.grid_instances import on_grid, split_off_grid
 from gfjsp.files.ineligible import is_marker, note_suspects
 from gfjsp.files.numbers import to_count
 from gfjsp.files.other_formats import WHAT_IS_READ
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.reading import Reader
-from gfjsp.files.sheets import layout_grid
+from gfjsp.files.sheets import floor_grid, layout_grid
 from gfjsp.files.table import Table, in_seconds
 from gfjsp.files.text_forms import (
     FORMS,
@@ -36,19 +38,23 @@ USUAL_FLEET = 2.0
 WITH_AVERAGE, WITH_FLEET, WITH_SEEDS_AND_BOUNDS = 3, 4, 6  # numbers in a header
 
 
-def read_fjsp(path: Path, text: str, reader: Reader, before_grid: bool = False) -> Case:
-    """Read a header, the jobs in one of ``FORMS`` and, if present, travel times.
+def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
+    """Read a header, the jobs in one of ``FORMS`` and, if present, travel times or a grid.
 
     Before a grid, the header's third number is the fleet.
     """
     if text.lstrip().startswith(("{", "[", "<")):
         raise no_header(path, line=1)
+    text, grid = split_off_grid(text)
+    if grid:
+        reader.form = reader.form or "flexible"
+        reader.machines_from = 1 if reader.machines_from is None else reader.machines_from
     header, lines = lines_of_numbers(path, text, reader.decimal)
-    if before_grid and len(header.values) == WITH_AVERAGE:
+    if grid and len(header.values) == WITH_AVERAGE:
         header = Numbers(header.line, [*header.values[:2], 0, header.values[2]])
     job_count, machines, agvs = _counts(path, header, lines)
     jobs = _jobs(path, header, lines, job_count, machines, reader)
-    if before_grid and jobs.rest:
+    if grid and jobs.rest:
         cause = f"the header names {job_count} jobs, but more lines come before the grid"
         raise InputError(f"{path}, line {jobs.rest[0].line}: {cause}; correct the header")
     operations = [times for own in jobs.chains.values() for times in own]
@@ -64,7 +70,9 @@ def read_fjsp(path: Path, text: str, reader: Reader, before_grid: bool = False) 
     _drop_ineligible(path, jobs.chains, reader)
     labels = [f"M{number}" for number in range(1, machines + 1)]
     processing = Table(str(path), reader.faults, units_s={"processing_s": None})
-    travel = _travel_table(path, jobs.rest, labels, reader)
+    own_sources = {"a grid": grid, "a travel matrix": jobs.rest}
+    source = reader.travel_source(path, [name for name, lines in own_sources.items() if lines])
+    travel = _travel_table(path, jobs.rest, labels, source, reader)
     named_unit = agree_on_units([processing, travel] if travel else [processing], False, reader)
     values: dict[str, Any] = travel_times(travel, labels, delivers=False) if travel else {}
     refuse(reader.faults)
@@ -78,9 +86,12 @@ def read_fjsp(path: Path, text: str, reader: Reader, before_grid: bool = False) 
 
     case = plain_shop(path.stem, [map(converted, own) for own in jobs.chains.values()], machines)
     parameters = case.parameters._replace(agvs=agvs)
-    return replace(
+    case = replace(
         case, parameters=parameters, transported=bool(travel), named_unit=named_unit, **values
     )
+    if reader.floor:
+        return on_drawn_floor(case, floor_grid(reader.floor, reader), reader)
+    return on_grid(case, path, grid) if source == "a grid" else case
 
 
 def _of_another_kind(path: Path, kind: str) -> InputError:
@@ -249,16 +260,14 @@ def _drop_ineligible(path: Path, chains: dict[int, Chain], reader: Reader) -> No
 
 
 def _travel_table(
-    path: Path, rest: Sequence[Numbers], machines: list[str], reader: Reader
+    path: Path, rest: Sequence[Numbers], machines: list[str], source: str | None, reader: Reader
 ) -> Table | None:
     """The travel times of ``--layout``, or else the file's own, if it has any."""
     table = None
-    if rest:
+    if rest:  # read even if it is not used, since it may be jobs that the header does not count
         grid = Grid(str(path), [Line(line, [*values]) for line, values in rest], word="line")
         table = bare_matrices(grid, machines, False, reader)
-    if reader.layout:
-        if rest:
-            note(f"{path} has travel times of its own: they come from --layout instead")
+    if reader.layout and source == "--layout":
         table = travel_table(layout_grid(reader.layout, reader), machines, False, reader)
         agree_on_decimals([table] if table else [], reader.decimal)
     return table

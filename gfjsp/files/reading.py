@@ -3,28 +3,16 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from gfjsp.files.headers import TIME_UNITS, unit_seconds
 from gfjsp.files.numbers import check_decimal
-from gfjsp.files.text_forms import FORMS
 from gfjsp.support.errors import InputError, note, suggestion
 
 PathLike = str | os.PathLike[str]
-Reading = dict[str, Any]  # keyword options of ``read_case``, by these names:
-READING = (
-    "encoding",
-    "decimal",
-    "machines_from",
-    "layout",
-    "floor",
-    "ineligible",
-    "form",
-    "columns",
-    "unit",
-)
+Reading = dict[str, Any]  # keyword options of ``read_case``, by the names in ``READING``
 Columns = str | Mapping[str, str | Sequence[str]]
 ROLES = {  # the words of --columns, and the columns of the table of operations that they stand for
     "job": "job",
@@ -35,6 +23,7 @@ ROLES = {  # the words of --columns, and the columns of the table of operations 
     "start": "start",
     "end": "end",
 }
+FORM_NAMES = ("flexible", "classic", "taillard", "taillard-machines-first")  # of a text file
 COLUMNS_EXAMPLE = "--columns job=NAME,operation=NAME,machine=NAME,time=NAME"
 
 
@@ -46,41 +35,51 @@ class Reader:
     decimal: str | None = None
     machines_from: int | None = None
     layout: Path | None = None
-    floor: Path | None = None
     ineligible: str | float | None = None
     form: str | None = None
     columns: dict[str, str] = field(default_factory=dict)  # by column, the header that holds it
-    unit_s: float | None = None
-    faults: list[str] = field(default_factory=list)
-    interpretation: list[str] = field(default_factory=list)
+    unit: str | None = None
+    floor: Path | None = None
+    faults: list[str] = field(default_factory=list, init=False)
+    interpretation: list[str] = field(default_factory=list, init=False)
 
     @classmethod
-    def from_options(cls, options: Reading) -> "Reader":
+    def from_options(cls, options: Mapping[str, Any]) -> "Reader":
         """Check the options, and refuse any that makes no sense."""
-        machines_from, form, unit = map(options.get, ("machines_from", "form", "unit"))
-        if machines_from not in (None, 0, 1):
-            raise InputError(f"machines_from is {machines_from!r}: give 0 or 1")
-        if form not in (None, *FORMS):
-            raise InputError(f"form is {form!r}: {suggestion(str(form), FORMS)}")
-        if unit is not None and not unit_seconds(str(unit)):
-            raise InputError(f"unit is {unit!r}: use one of {', '.join(TIME_UNITS)}")
-        named = columns_by_word(options.get("columns", {}))
-        return cls(
-            encoding=options.get("encoding"),
-            decimal=check_decimal(options.get("decimal")),
-            machines_from=machines_from,
-            layout=user_path(options["layout"]) if "layout" in options else None,
-            floor=user_path(options["floor"]) if "floor" in options else None,
-            ineligible=options.get("ineligible"),
-            form=form,
-            columns={ROLES[word]: title for word, title in named.items()},
-            unit_s=unit_seconds(str(unit)),
-        )
+        reader = cls(**reading_options(options))
+        if reader.machines_from not in (None, 0, 1):
+            raise InputError(f"machines_from is {reader.machines_from!r}: give 0 or 1")
+        if reader.form not in (None, *FORM_NAMES):
+            raise InputError(f"form is {reader.form!r}: {suggestion(str(reader.form), FORM_NAMES)}")
+        if reader.unit is not None and not reader.unit_s:
+            raise InputError(f"unit is {reader.unit!r}: use one of {', '.join(TIME_UNITS)}")
+        reader.decimal = check_decimal(reader.decimal)
+        reader.layout = None if reader.layout is None else user_path(reader.layout)
+        reader.floor = None if reader.floor is None else user_path(reader.floor)
+        named = columns_by_word(reader.columns)
+        reader.columns = {ROLES[word]: title for word, title in named.items()}
+        return reader
+
+    @property
+    def unit_s(self) -> float | None:
+        """The seconds in ``unit``."""
+        return unit_seconds(str(self.unit))
+
+    def travel_source(self, path: Path, own: Sequence[str]) -> str | None:
+        """Where travel times come from: an option, or else the first of a case's own sources."""
+        given = {"--floor": self.floor, "--layout": self.layout}
+        sources = [*(option for option, file in given.items() if file), *own]
+        for other in sources[1:]:
+            note(f"{path} has both {sources[0]} and {other}: times come from {sources[0]}")
+        return sources[0] if sources else None
 
     def decide(self, place: str, decision: str) -> None:
         """Record a guess that changes what the shop is: as a note, and for the summary."""
         note(f"{place}: {decision}")
         self.interpretation.append(decision)
+
+
+READING = tuple(option.name for option in fields(Reader) if option.init)
 
 
 def user_path(path: PathLike) -> Path:
@@ -106,5 +105,9 @@ def columns_by_word(columns: Columns) -> dict[str, str]:
 
 
 def reading_options(values: Mapping[str, Any]) -> Reading:
-    """Those of a command's options that are options of ``read_case``, and are given."""
-    return {name: values[name] for name in READING if values.get(name) is not None}
+    """Those of some values that are options of ``read_case`` and are given, with paths as text."""
+    given = {name: values[name] for name in READING if values.get(name) is not None}
+    return {
+        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for name, value in given.items()
+    }

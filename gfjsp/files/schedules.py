@@ -11,7 +11,7 @@ from gfjsp.files.labels import Places, label_key
 from gfjsp.files.numbers import is_duration
 from gfjsp.files.other_formats import A_SCHEDULE, naming_other_formats
 from gfjsp.files.plans import SPAN, share_unit
-from gfjsp.files.reading import Columns, PathLike, Reader, reading_options, user_path
+from gfjsp.files.reading import Columns, PathLike, Reader, user_path
 from gfjsp.files.schedule_steps import as_in_case, counted_from_1
 from gfjsp.files.schedule_tables import routes_table, schedule_table
 from gfjsp.files.table import Row, Table, in_seconds
@@ -55,9 +55,8 @@ def read_schedules(
     if not isinstance(case, Case | None):
         raise InputError(f"case is {case!r}: give what read_case returns")
     file = user_path(path)
-    options = {"encoding": encoding, "decimal": decimal, "columns": columns}
-    reader = Reader.from_options(reading_options(options))
-    case_columns = Reader.from_options(dict(case.reading)).columns if case else {}
+    reader = Reader.from_options({"encoding": encoding, "decimal": decimal, "columns": columns})
+    case_columns = Reader.from_options(case.reading).columns if case else {}
     with naming_other_formats(file, A_SCHEDULE):
         table = schedule_table(file, reader, case_columns)
         names_unit = _settle_unit(table, case)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gfjsp.files.numbers import to_count
+from gfjsp.files.reading import FORM_NAMES
 from gfjsp.model.case import MOST_MACHINES, MOST_OPERATIONS
 
 Chain = list[dict[int, float]]  # per operation, machine number to time
@@ -115,12 +116,10 @@ def machines_first(lines: Sequence[Numbers], jobs: int, machines: int) -> Jobs:
     return Jobs(_two_blocks(lines[jobs : 2 * jobs], lines[:jobs], machines), lines[2 * jobs :])
 
 
-FORMS: dict[str, Callable[[Sequence[Numbers], int, int], Jobs]] = {
-    "flexible": flexible,
-    "classic": classic,
-    "taillard": taillard,
-    "taillard-machines-first": machines_first,
-}
+Form = Callable[[Sequence[Numbers], int, int], Jobs]
+FORMS: dict[str, Form] = dict(
+    zip(FORM_NAMES, (flexible, classic, taillard, machines_first), strict=True)
+)
 
 
 def other_kind(lines: Sequence[Numbers]) -> str:

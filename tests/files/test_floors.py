@@ -111,3 +111,15 @@ def test_new_solve_and_check_on_a_floor(cli, tmp_path):
     assert (status, "no neighbours" in said) == (1, True)
     (out / "routes.csv").unlink()
     assert cli("check", shop, out / "schedule.csv")[0] == 2
+
+
+@pytest.mark.parametrize("jobs", [JOBS, "job,op,machine,time\nJ1,1,M1,4\nJ1,2,M2,2\nJ2,1,M3,3\n"])
+def test_beside_a_floor_a_layout_changes_nothing(tmp_path, jobs):
+    layout, floor, shop = (tmp_path / name for name in ("layout.csv", "floor.csv", "shop.txt"))
+    layout.write_text("Times in minutes\n0,1,1,1\n1,0,1,1\n1,1,0,1\n1,1,1,0\n")
+    floor.write_text(FLOOR)
+    shop.write_text(jobs)
+    case, notes = read_with_notes(shop, floor=floor, layout=layout, unit="s")
+    assert case == read_with_notes(shop, floor=floor, unit="s")[0]
+    assert "has both --floor and --layout: times come from --floor" in notes
+    assert case.reading == {"layout": str(layout), "unit": "s", "floor": str(floor)}
