@@ -105,6 +105,7 @@ def _likeliest_delimiter(text: str) -> str | None:
     """Of those in the last line, outside quotes, the one that gives most lines the same width."""
     last_lines = text.strip().rsplit("\n", HEADER_WITHIN)[-HEADER_WITHIN:]
     lines = [re.sub(r'"[^"]*"', "x", line) for line in last_lines]
+    lines = [line for line in lines if not line.startswith(("# ", "```"))] or lines
     last_line, words = lines[-1], lines[-1].split()
     candidates = [delimiter for delimiter in "\t;|," if delimiter in last_line]  # by precedence
     if candidates in ([], [","]) and len(words) > 1 and ", " not in last_line:

@@ -48,6 +48,7 @@ def test_exported_shops(name):
         "job,sequence,due\nJ1,M1(5)-M2(4),9\nJ2,M2:6 => M1:3,9\n",
         "Job name,Op 1,Op 2\nJ1,M1 (5),M2 (4)\nJ2,M2 (6),M1 (3)\n",
         "Exported by,Ann\njob,O1,O2\nJ1,M1 (5),M2 (4)\nJ2,M2 (6),M1 (3)\n",
+        "# By: Ann\n# Week: 12\njob,O1,O2\nJ1,M1 (5),M2 (4)\nJ2,M2 (6),M1 (3)\n",
         "Operation,O1,O2\nJ1,M1 (5),M2 (4)\nJ2,M2 (6),M1 (3)\n",
         "job,step,machine,begin,finish\nJ2,Cut,M1,6,9\nJ1,Saw,M1,0,5\nJ2,Saw,M2,0,6\nJ1,Cut,M2,8,12",
         "job;op;machine;start;end\nJ1;1;M1;0,1;5,1\nJ1;2;M2;8;12\nJ2;1;M2;0;6\nJ2;2;M1;6,7;9,7\n",
