@@ -10,6 +10,7 @@ from gfjsp.files.grid import Grid
 from gfjsp.files.jobs import machines_named, read_jobs
 from gfjsp.files.labels import Places, is_station, machine_number
 from gfjsp.files.operations import OF_A_FULL_CASE, OPERATIONS, columns_named, operations_table
+from gfjsp.files.plans import times_from_spans
 from gfjsp.files.reading import Reader
 from gfjsp.files.roles import find_table
 from gfjsp.files.route_sheets import from_two_sheets
@@ -42,7 +43,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     """Read a folder, a workbook or one table. Times alone give the literature's model."""
     grids = case_grids(path, LAYOUTS, reader)
     is_full_case = _is_full_case(path, grids, reader)
-    _choose_travel_source(path, grids, reader)
+    _keep_one_travel_source(path, grids, reader)
     try:
         tables, machine_order = _tables(grids, is_full_case, reader)
     except InputError as error:
@@ -50,6 +51,8 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     agree_on_decimals(list(tables.values()), reader.decimal)
     named_unit = agree_on_units(list(tables.values()), is_full_case, reader)
     for table in tables.values():
+        if "start" in table.titles:
+            times_from_spans(table, reader)
         if table.left_out:
             titles = ", ".join(map(repr, table.left_out.values()))
             note(f"{table.place}: the column {titles} is not understood, and is left out")
@@ -62,7 +65,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     parameters: dict[str, Any] = {}
     if "parameters" in tables:
         parameters = read_parameters(tables["parameters"], needs_speed="travel" not in grids)
-    cell_m = parameters.pop("cell_m", 1.0)
+    cell_m = parameters.pop("cell_m", None)
     locations = len(machines) + 2
     values: dict[str, Any] = {"travel_s": ((0.0,) * locations,) * locations}
     if "operations" in tables:
@@ -85,7 +88,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
         named_unit=named_unit,
         **values,
     )
-    return on_drawn_floor(case, grids["floor"], cell_m) if "floor" in grids else case
+    return on_drawn_floor(case, grids["floor"], reader, cell_m) if "floor" in grids else case
 
 
 def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
@@ -111,17 +114,12 @@ def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
     return True
 
 
-def _choose_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
-    """Keep one source of travel times: the first of these that there is."""
-    offered = {
-        "--floor": reader.floor,
-        "--layout": reader.layout,
-        **{name: name in grids for name in ("floor", "travel", "locations")},
-    }
-    sources = [name for name, is_there in offered.items() if is_there]
-    for name in sources[1:]:
-        note(f"{path} has both {sources[0]} and {name}: times come from {sources[0]}")
-        grids.pop(name, None)
+def _keep_one_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
+    own = [name for name in ("floor", "travel", "locations") if name in grids]
+    source = reader.travel_source(path, own)
+    for name in own:
+        if name != source:
+            del grids[name]
     if reader.floor:
         grids["floor"] = floor_grid(reader.floor, reader)
     elif reader.layout:

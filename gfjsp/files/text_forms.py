@@ -5,12 +5,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gfjsp.files.numbers import to_count
+from gfjsp.files.reading import FORM_NAMES
 from gfjsp.model.case import MOST_MACHINES, MOST_OPERATIONS
 
-WHAT_IS_READ = (
-    "gfjsp reads flexible, classic and Taillard job shops as text, with or without travel times, "
-    "and tables in CSV or .xlsx (docs/cases.md)"
-)
 Chain = list[dict[int, float]]  # per operation, machine number to time
 
 
@@ -119,12 +116,10 @@ def machines_first(lines: Sequence[Numbers], jobs: int, machines: int) -> Jobs:
     return Jobs(_two_blocks(lines[jobs : 2 * jobs], lines[:jobs], machines), lines[2 * jobs :])
 
 
-FORMS: dict[str, Callable[[Sequence[Numbers], int, int], Jobs]] = {
-    "flexible": flexible,
-    "classic": classic,
-    "taillard": taillard,
-    "taillard-machines-first": machines_first,
-}
+Form = Callable[[Sequence[Numbers], int, int], Jobs]
+FORMS: dict[str, Form] = dict(
+    zip(FORM_NAMES, (flexible, classic, taillard, machines_first), strict=True)
+)
 
 
 def other_kind(lines: Sequence[Numbers]) -> str:
