@@ -10,6 +10,15 @@ from gfjsp.support.sources import source_path
 
 ALIASES = {
     "gfjsp.errors": "gfjsp.support.errors",
+    "gfjsp.files.case_tables": "gfjsp.files.tables.case_tables",
+    "gfjsp.files.fjsp": "gfjsp.files.text.fjsp",
+    "gfjsp.files.grid": "gfjsp.files.cells.grid",
+    "gfjsp.files.headers": "gfjsp.files.cells.headers",
+    "gfjsp.files.roles": "gfjsp.files.cells.roles",
+    "gfjsp.files.route_sheets": "gfjsp.files.tables.route_sheets",
+    "gfjsp.files.sheets": "gfjsp.files.tables.sheets",
+    "gfjsp.files.text_forms": "gfjsp.files.text.text_forms",
+    "gfjsp.files.workbook": "gfjsp.files.cells.workbook",
     "gfjsp.fingerprint": "gfjsp.support.fingerprint",
     "gfjsp.interrupts": "gfjsp.support.interrupts",
     "gfjsp.jit": "gfjsp.support.jit",
@@ -18,6 +27,7 @@ ALIASES = {
     "gfjsp.model.certificate": "gfjsp.proofs.certificate",
     "gfjsp.model.extension": "gfjsp.shops.assumed",
     "gfjsp.outputs.report": "gfjsp.suite.report",
+    "gfjsp.plot.replay": "gfjsp.plot.animation",
     "gfjsp.search.annealing": "gfjsp.local",
     "gfjsp.search.evolution": "gfjsp.evolution",
     "gfjsp.search.exact": "gfjsp.proofs.exact",

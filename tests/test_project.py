@@ -79,6 +79,9 @@ def test_imports_point_one_way():
     for number, folder in enumerate(LAYERS):
         assert folders_imported_by(folder) <= set(LAYERS[:number]), folder
     assert folders_imported_by("evolution") == {"support", "model"}
+    for folder, above in {"cells": "tables|text", "tables": "text"}.items():
+        for path in (ROOT / "gfjsp" / "files" / folder).glob("*.py"):
+            assert not re.search(rf"gfjsp\.files\.({above})\b", path.read_text("utf-8")), path
     assert folders_imported_by("local") == {"support", "model"}
 
 

@@ -4,10 +4,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from gfjsp.files.cases import locate_case, read_case
-from gfjsp.files.reading import columns_by_word, reading_options
+from gfjsp.files.cells.reading import columns_by_word, reading_options
 from gfjsp.files.results import recorded_reading
 from gfjsp.files.schedules import read_routes, read_schedules
-from gfjsp.files.sheets import Source
+from gfjsp.files.tables.sheets import Source
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.checker import Report
 from gfjsp.routing.checker import check
@@ -29,12 +29,7 @@ def run(options: Namespace) -> int:
     case = read_case(options.case, **recorded | given)
     notation = {"encoding": options.encoding, "decimal": options.decimal}
     schedules = read_schedules(options.schedule, case, columns=of_schedule, **notation)
-    routes = {}
-    if case.floor:
-        path = options.schedule.with_name("routes.csv")
-        if not path.exists():
-            raise InputError(f"{path}: is missing; on a floor, the routes go beside the schedule")
-        routes = read_routes(path, **notation)
+    routes = read_routes(_routes_beside(options.schedule), **notation) if case.floor else {}
     status = 0
     for solution, activities in schedules.items():
         report = check(case, activities, options.agvs, options.tolerance, routes.get(solution))
@@ -42,6 +37,15 @@ def run(options: Namespace) -> int:
         if not report.ok:
             status = 1
     return status
+
+
+def _routes_beside(schedule: Path) -> Path:
+    """``routes.csv``; or where several schedules share a folder, ``NAME_routes.csv``."""
+    for name in (f"{schedule.stem}_routes.csv", "routes.csv"):
+        path = schedule.with_name(name)
+        if path.exists():
+            return path
+    raise InputError(f"{path}: is missing; on a floor, the routes go beside the schedule")
 
 
 def _columns_by_file(options: Namespace) -> tuple[dict[str, str], dict[str, str]]:

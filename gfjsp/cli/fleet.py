@@ -4,9 +4,9 @@ from argparse import Namespace
 
 from gfjsp import plot
 from gfjsp.files.cases import read_case
+from gfjsp.files.cells.reading import reading_options
 from gfjsp.files.destination import Destination, case_files, drawn
 from gfjsp.files.own_files import by_fleet, sealed
-from gfjsp.files.reading import reading_options
 from gfjsp.files.writing import csv_bytes
 from gfjsp.sizing.answer import FleetAnswer, fleet
 

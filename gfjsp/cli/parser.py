@@ -27,7 +27,11 @@ def _reading_options(command: argparse.ArgumentParser, floor: bool = True) -> No
     add("--layout", metavar="FILE", help="the travel times, where they are a file of their own")
     if floor:
         add("--floor", metavar="FILE", help="a drawn floor, on which AGVs block each other")
-    add("--columns", metavar="job=NAME,...", help="the headers of job, operation, machine and time")
+    add(
+        "--columns",
+        metavar="job=NAME,...",
+        help="the headers of job, operation, machine, time, start and end",
+    )
     add("--unit", metavar="s|min|h", help="the unit of the times that name none")
     add("--ineligible", metavar="VALUE", help='the time that means "cannot run here"')
     add("--decimal", metavar="point|comma", help="decimal mark of numbers such as 1,200")

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 import pandas as pd
 
 from gfjsp.files.cases import read_case
-from gfjsp.files.reading import reading_options
+from gfjsp.files.cells.reading import reading_options
 from gfjsp.files.results import require_room, write_result
 from gfjsp.model.case import Case
 from gfjsp.runs.compiling import tabu_search_compiled_aside

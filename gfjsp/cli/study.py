@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from gfjsp.files.reading import reading_options
+from gfjsp.files.cells.reading import reading_options
 from gfjsp.outputs.runner import run_study
 
 

@@ -8,12 +8,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from gfjsp.files.floors import drawing
-from gfjsp.files.operations import OPERATIONS
-from gfjsp.files.reading import PathLike
-from gfjsp.files.shop_tables import LOCATIONS, MACHINES, PARAMETERS
-from gfjsp.files.travel_forms import TRAVEL
-from gfjsp.files.writing import csv_bytes, exact_text, guard, publish, require_writable, write_whole
+from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.tables.floors import drawing
+from gfjsp.files.tables.operations import OPERATIONS
+from gfjsp.files.tables.shop_tables import LOCATIONS, MACHINES, PARAMETERS
+from gfjsp.files.tables.travel_forms import TRAVEL
+from gfjsp.files.writing import (
+    csv_bytes,
+    exact_text,
+    guard,
+    locked,
+    publish,
+    require_writable,
+    write_whole,
+)
 from gfjsp.model.activity import operation_labels
 from gfjsp.model.case import Case, straight_travel
 from gfjsp.support.errors import InputError
@@ -76,16 +84,17 @@ def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | N
         rows["operation"] = [labels[step] for step in steps]
     if not case.delivers or case.own_units:
         raise InputError(f"{case.name}: tables hold the paper's model; use gfjsp new --from")
-    is_empty_folder = path.is_dir() and not any(path.iterdir())
-    if os.path.lexists(path) and not is_empty_folder:
-        raise InputError(f"{path}: exists already and is never overwritten; choose a new name")
     if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv"):
         raise InputError(f"{path}: a case is a folder or an .xlsx workbook; choose such a name")
     require_writable(path.parent)
-    if path.suffix.lower() == ".xlsx":
-        write_whole(path, _workbook_bytes(frames))
-    else:
-        publish(path, csv_files(frames))
+    with locked(path.parent):
+        is_empty_folder = path.is_dir() and not any(path.iterdir())
+        if os.path.lexists(path) and not is_empty_folder:
+            raise InputError(f"{path}: exists already and is never overwritten; choose a new name")
+        if path.suffix.lower() == ".xlsx":
+            write_whole(path, _workbook_bytes(frames))
+        else:
+            publish(path, csv_files(frames))
 
 
 def csv_files(frames: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:

@@ -4,27 +4,29 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from gfjsp.files.case_tables import read_case_tables
 from gfjsp.files.case_writer import case_frames, write_case
-from gfjsp.files.fjsp import read_fjsp
-from gfjsp.files.grid import DELIMITERS, HEADER_WITHIN
-from gfjsp.files.headers import count_named
-from gfjsp.files.numbers import is_numeric
-from gfjsp.files.operations import TIMES
-from gfjsp.files.other_formats import A_FLOOR, A_LAYOUT, WHAT_IS_READ, naming_other_formats
-from gfjsp.files.reading import Columns, PathLike, Reader, reading_options, user_path
-from gfjsp.files.sheets import is_workbook
-from gfjsp.files.text import read_texts
+from gfjsp.files.cells.encoding import read_texts
+from gfjsp.files.cells.grid import DELIMITERS, HEADER_WITHIN
+from gfjsp.files.cells.headers import count_named
+from gfjsp.files.cells.numbers import is_numeric
+from gfjsp.files.cells.other_formats import A_FLOOR, A_LAYOUT, WHAT_IS_READ, naming_other_formats
+from gfjsp.files.cells.reading import Columns, PathLike, Reader, reading_options, user_path
+from gfjsp.files.tables.case_tables import read_case_tables
+from gfjsp.files.tables.operations import TIMES
+from gfjsp.files.tables.sheets import is_workbook
+from gfjsp.files.text.fjsp import read_fjsp
 from gfjsp.model.case import Case
-from gfjsp.support.locations import ROOT, STUDY_CASE
+from gfjsp.support.locations import ROOT, STUDY_CASE, SUITE
 
 __all__ = ["case_frames", "locate_case", "read_case", "write_case"]  # as released
 
 
 def locate_case(path: PathLike) -> Path:
-    """The path itself, except that the study's case is found from any folder."""
+    """The path itself, except that the study's case and the suite's are found from any folder."""
     given = user_path(path)
-    return ROOT / STUDY_CASE if given == Path(STUDY_CASE) and not given.exists() else given
+    bundled = ROOT / "data" / given.as_posix().removeprefix("data/")
+    is_ours = given == Path(STUDY_CASE) or (bundled.parent == SUITE and bundled.is_dir())
+    return bundled if is_ours and not given.exists() else given
 
 
 def read_case(
@@ -45,7 +47,8 @@ def read_case(
     Parameters
     ----------
     path
-        The case. ``data/mk03_green``, the study's own, works from any folder.
+        The case. ``data/mk03_green``, the study's own, and the suite's shops, such as
+        ``suite/L03``, work from any folder.
     encoding
         The code page of text that is not Unicode, such as ``cp1252`` or ``gbk``.
     decimal

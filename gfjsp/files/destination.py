@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gfjsp.files.cases import locate_case
-from gfjsp.files.reading import PathLike
-from gfjsp.files.sheets import table_files
+from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.tables.sheets import table_files
 from gfjsp.files.writing import locked, publish, require_writable
 from gfjsp.support.errors import InputError, note, refuse
 

@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 
+from gfjsp.files.cells.reading import READING, PathLike, Reading
 from gfjsp.files.destination import Destination, case_files, drawn
 from gfjsp.files.own_files import OF_A_FLOOR, RUN, by_solve, by_study, digests
-from gfjsp.files.reading import READING, PathLike, Reading
-from gfjsp.files.schedules import read_routes, read_schedules, spelt_as_in
+from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.stored_schedules import stored_schedule
 from gfjsp.files.writing import csv_bytes, json_bytes, locked
 from gfjsp.model.case import OBJECTIVES, Case
@@ -122,7 +122,7 @@ def _gantt_picture(result: Result, objective: str) -> bytes:
 
 
 def _routes_page(schedule: RoutedSchedule) -> bytes:
-    from gfjsp.plot.replay import replay_page
+    from gfjsp.plot.animation import replay_page
 
     return replay_page(schedule).encode()
 
@@ -205,13 +205,13 @@ def _read_schedules(
     folder: Path, case: Case, agvs: int, front: pd.DataFrame
 ) -> tuple[Schedule, ...]:
     path = folder / "schedule.csv"
-    activities = read_schedules(path, decimal=".")
+    activities = read_schedules(path, case, decimal=".")
     routes = read_routes(folder / "routes.csv", decimal=".") if case.floor else {}
     if sorted(activities) != sorted(map(str, front.index)):
         raise InputError(f"{path}: is damaged, since its solutions are not those of front.csv")
     schedules = []
     for solution, makespan, carbon, load in front[list(OBJECTIVES)].itertuples():
-        rows = spelt_as_in(case, activities[str(solution)])
+        rows = activities[str(solution)]
         arrivals = routes.get(str(solution), [])
         report = check(case, rows, agvs, routes=arrivals)
         if not report.agrees(makespan, carbon, load):

@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median
 
-from gfjsp.files.headers import TIME_UNITS, unit_name
-from gfjsp.files.labels import Places, label_key
-from gfjsp.files.numbers import is_duration
-from gfjsp.files.other_formats import A_SCHEDULE, naming_other_formats
-from gfjsp.files.plans import SPAN, share_unit
-from gfjsp.files.reading import Columns, PathLike, Reader, user_path
-from gfjsp.files.schedule_steps import as_in_case, counted_from_1
-from gfjsp.files.schedule_tables import routes_table, schedule_table
-from gfjsp.files.table import Row, Table, in_seconds
+from gfjsp.files.cells.headers import TIME_UNITS, unit_name
+from gfjsp.files.cells.labels import Places, label_key
+from gfjsp.files.cells.numbers import is_duration
+from gfjsp.files.cells.other_formats import A_SCHEDULE, naming_other_formats
+from gfjsp.files.cells.reading import Columns, PathLike, Reader, user_path
+from gfjsp.files.cells.table import Row, Table, in_seconds
+from gfjsp.files.tables.plans import SPAN, share_unit
+from gfjsp.files.tables.schedule_steps import as_in_case, counted_from_1
+from gfjsp.files.tables.schedule_tables import routes_table, schedule_table
 from gfjsp.model.activity import AGV_ACTIVITIES, Activity
 from gfjsp.model.case import Case
 from gfjsp.routing.aisles import MOST_CELLS

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gfjsp.files.case_writer import case_frames, csv_files
 from gfjsp.files.cases import locate_case, read_case
-from gfjsp.files.sheets import table_files
+from gfjsp.files.tables.sheets import table_files
 from gfjsp.model.case import Case
 from gfjsp.outputs.manifest import Entry
 from gfjsp.support.errors import InputError, Notice

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
+from gfjsp.files.cells.reading import Reading
 from gfjsp.files.own_files import MANIFEST, digests
-from gfjsp.files.reading import Reading
 from gfjsp.files.results import versions
 from gfjsp.model.case import Case
 from gfjsp.support.errors import InputError

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gfjsp.files.cases import locate_case, read_case
+from gfjsp.files.cells.reading import PathLike, Reading
 from gfjsp.files.destination import Destination, case_files
 from gfjsp.files.own_files import by_study, study_manifest
-from gfjsp.files.reading import PathLike, Reading
 from gfjsp.files.writing import json_bytes, locked
 from gfjsp.model.case import Case
 from gfjsp.outputs import article, manifest

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from gfjsp.files.reading import PathLike
+from gfjsp.files.cells.reading import PathLike
 from gfjsp.files.schedules import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import check

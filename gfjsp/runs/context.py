@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from gfjsp.files.reading import Reading
+from gfjsp.files.cells.reading import Reading
 
 CONTEXT = "GFJSP_CONTEXT"  # the environment variable that holds it, as JSON
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gfjsp.files.reading import PathLike
-from gfjsp.files.schedules import read_schedules, spelt_as_in
+from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.schedules import read_schedules
 from gfjsp.model.checker import check
 from gfjsp.runs.cluster import require_workers
 from gfjsp.runs.progress import Progress
@@ -101,8 +101,8 @@ def compare_schedules(
     finishes, broken = [], []
     for (shop, seed), path in files.items():
         case, points = stored.case(shop), []
-        for solution, activities in read_schedules(path).items():
-            report = check(case, spelt_as_in(case, activities), tolerance=tolerance)
+        for solution, activities in read_schedules(path, case).items():
+            report = check(case, activities, tolerance=tolerance)
             broken += [f"{path}, solution {solution}: {rule}" for rule in report.violations[:1]]
             points.append([report.makespan, report.carbon, report.load])
         finishes.append(Finish(shop, name, seed, front_of(np.array(points))))

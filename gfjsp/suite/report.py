@@ -10,9 +10,9 @@ import pandas as pd
 from jinja2 import Environment
 
 from gfjsp import plot
+from gfjsp.files.cells.reading import PathLike
 from gfjsp.files.destination import Destination, drawn
 from gfjsp.files.own_files import by_compare, sealed
-from gfjsp.files.reading import PathLike
 from gfjsp.files.writing import csv_bytes
 from gfjsp.suite import stored as suite
 from gfjsp.suite.comparison import GROUPS, Comparison

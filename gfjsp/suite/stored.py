@@ -10,9 +10,9 @@ from gfjsp.model.case import Case
 from gfjsp.shops import generator
 from gfjsp.suite.yardstick import Yardstick, points_of
 from gfjsp.support.errors import refuse, suggestion
-from gfjsp.support.locations import ROOT
+from gfjsp.support.locations import SUITE
 
-FOLDER = ROOT / "data" / "suite"
+FOLDER = SUITE
 DESIGNED_SHOPS, SEEDS = 48, 10
 CHECKPOINTS = (1, 2, 5, 10, 20, 50)  # percent of the budget
 PROGRESS = [f"hypervolume_at_{percent}_percent" for percent in CHECKPOINTS]

@@ -11,6 +11,7 @@ from gfjsp.support.sources import PACKAGE
 INSTALLED = (PACKAGE / "bundled").is_dir()
 ROOT = PACKAGE / "bundled" if INSTALLED else PACKAGE.parent
 STUDY_CASE = "data/mk03_green"
+SUITE = ROOT / "data" / "suite"
 
 
 def work_folder() -> Path:

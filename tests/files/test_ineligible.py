@@ -1,6 +1,6 @@
 import pytest
 
-from gfjsp.files.ineligible import note_suspects
+from gfjsp.files.cells.ineligible import note_suspects
 from gfjsp.support.errors import Notice
 
 

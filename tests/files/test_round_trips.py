@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.files.text_forms import FORMS
+from gfjsp.files.text.text_forms import FORMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::gfjsp.Notice")
 TIMES = st.sampled_from([1, 2, 7, 12.5, 40])

@@ -91,3 +91,12 @@ def test_a_point_beyond_the_best_known_front_is_pointed_out():
 def test_anneal_is_nowhere_far_behind_the_best_genetic_baseline():
     means = suite.baselines().pivot_table("hypervolume", "shop", "algorithm")
     assert (means["anneal"] / means[list(entrants.GENETIC)].max(axis=1)).min() > 0.99
+
+
+def test_a_shop_is_read_by_name_from_any_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert gfjsp.read_case("suite/L03") == gfjsp.read_case("data/suite/L03") == suite.case("L03")
+    with pytest.raises(gfjsp.InputError, match="suite/L99: does not exist"):
+        gfjsp.read_case("suite/L99")
+    gfjsp.write_case(suite.case("S01"), "suite/L03")
+    assert gfjsp.read_case("suite/L03") == suite.case("S01")  # one's own comes first

@@ -1,0 +1,1 @@
+"""Each form of table that a case or a schedule may have."""

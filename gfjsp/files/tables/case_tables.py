@@ -1,0 +1,171 @@
+"""A case from its tables, with every fault reported at once."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from gfjsp.files.cells.conventions import agree_on_decimals, agree_on_units
+from gfjsp.files.cells.grid import Grid
+from gfjsp.files.cells.labels import Places, is_station, machine_number
+from gfjsp.files.cells.reading import Reader
+from gfjsp.files.cells.roles import find_table
+from gfjsp.files.cells.table import Table, label_text
+from gfjsp.files.tables.floors import on_drawn_floor
+from gfjsp.files.tables.jobs import machines_named, read_jobs
+from gfjsp.files.tables.operations import (
+    OF_A_FULL_CASE,
+    OPERATIONS,
+    columns_named,
+    operations_table,
+)
+from gfjsp.files.tables.plans import times_from_spans
+from gfjsp.files.tables.route_sheets import from_two_sheets
+from gfjsp.files.tables.sheets import case_grids, floor_grid, is_workbook, layout_grid
+from gfjsp.files.tables.shop_tables import (
+    LOCATIONS,
+    MACHINES,
+    PARAMETERS,
+    read_coordinates,
+    read_machines,
+    read_parameters,
+)
+from gfjsp.files.tables.travel import travel_times
+from gfjsp.files.tables.travel_forms import TRAVEL, is_like_travel, location_labels, travel_table
+from gfjsp.model.case import Case, Machine, Parameters, natural_order, straight_travel
+from gfjsp.support.errors import InputError, note, refuse
+
+LAYOUTS = {
+    "operations": OPERATIONS,
+    "machines": MACHINES,
+    "locations": LOCATIONS,
+    "travel": TRAVEL,
+    "parameters": PARAMETERS,
+}
+OF_THE_SHOP = ("machines", "locations", "parameters")  # the tables that only a full case has
+
+
+def read_case_tables(path: Path, reader: Reader) -> Case:
+    """Read a folder, a workbook or one table. Times alone give the literature's model."""
+    grids = case_grids(path, LAYOUTS, reader)
+    is_full_case = _is_full_case(path, grids, reader)
+    _keep_one_travel_source(path, grids, reader)
+    try:
+        tables, machine_order = _tables(grids, is_full_case, reader)
+    except InputError as error:
+        raise InputError(*reader.faults, *error.faults) from None
+    agree_on_decimals(list(tables.values()), reader.decimal)
+    named_unit = agree_on_units(list(tables.values()), is_full_case, reader)
+    for table in tables.values():
+        if "start" in table.titles:
+            times_from_spans(table, reader)
+        if table.left_out:
+            titles = ", ".join(map(repr, table.left_out.values()))
+            note(f"{table.place}: the column {titles} is not understood, and is left out")
+
+    machines = [] if is_full_case else [Machine(label) for label in machine_order]
+    if "machines" in tables:
+        machines = read_machines(tables["machines"])
+    machines.sort(key=lambda machine: natural_order(machine.label))
+    labels = [machine.label for machine in machines]
+    parameters: dict[str, Any] = {}
+    if "parameters" in tables:
+        parameters = read_parameters(tables["parameters"], needs_speed="travel" not in grids)
+    cell_m = parameters.pop("cell_m", None)
+    locations = len(machines) + 2
+    values: dict[str, Any] = {"travel_s": ((0.0,) * locations,) * locations}
+    if "operations" in tables:
+        mass_kg = parameters.get("job_mass_kg", math.inf)
+        values |= read_jobs(tables["operations"], machines, mass_kg, reader)
+    if "locations" in tables and labels:
+        values["coordinates_m"] = read_coordinates(tables["locations"], labels)
+    if "travel" in tables and labels:
+        values |= travel_times(tables["travel"], labels, is_full_case)
+    refuse(reader.faults)
+    if "locations" in tables:
+        speed = parameters["agv_speed_m_per_s"]
+        values["travel_s"] = straight_travel(values["coordinates_m"], speed)
+    case = Case(
+        name=path.resolve().name if path.is_dir() else path.stem,
+        machines=tuple(machines),
+        parameters=Parameters(**parameters),
+        delivers=is_full_case,
+        transported=is_full_case or "travel" in tables,
+        named_unit=named_unit,
+        **values,
+    )
+    return on_drawn_floor(case, grids["floor"], reader, cell_m) if "floor" in grids else case
+
+
+def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
+    """Whether there is more than times. If so, note the tables that are missing."""
+    if "operations" in grids:
+        named = columns_named(grids["operations"], reader)
+        if "job" not in named and is_like_travel(grids["operations"]):
+            raise InputError(
+                f"{path}: this seems to be a layout: give it with --layout, beside the jobs"
+            )
+        if named.isdisjoint(OF_A_FULL_CASE) and grids.keys().isdisjoint(OF_THE_SHOP):
+            return False
+        if not path.is_dir() and not is_workbook(path):
+            raise InputError(f"{path}: is one table of a case; give its folder")
+    has_travel_times = "travel" in grids or "floor" in grids or reader.layout or reader.floor
+    for name in ("operations", "machines", "parameters", "locations"):
+        if name not in grids and not (name == "locations" and has_travel_times):
+            what = f"a file {name}.csv" if path.is_dir() else f"a sheet {name}"
+            columns = ", ".join(LAYOUTS[name].required)
+            alternative = " (or travel, or floor)" if name == "locations" else ""
+            remedy = f"add {what} with {columns}{alternative}"
+            reader.faults.append(f"{path}: the table {name} is missing; {remedy}")
+    return True
+
+
+def _keep_one_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
+    own = [name for name in ("floor", "travel", "locations") if name in grids]
+    source = reader.travel_source(path, own)
+    for name in own:
+        if name != source:
+            del grids[name]
+    if reader.floor:
+        grids["floor"] = floor_grid(reader.floor, reader)
+    elif reader.layout:
+        grids["travel"] = layout_grid(reader.layout, reader)
+
+
+def _tables(
+    grids: dict[str, Grid], is_full_case: bool, reader: Reader
+) -> tuple[dict[str, Table], list[str]]:
+    """The tables that can be found, and the machines in the order that the case lists them."""
+    tables = {}
+    for name in OF_THE_SHOP:
+        if name in grids and (table := find_table(grids[name], LAYOUTS[name], reader)):
+            tables[name] = table
+    machines: list[str] = []
+    if "machines" in tables:
+        rows = [row for row in tables["machines"].rows if not row.is_blank("machine")]
+        machines = [label_text(row.cells["machine"]) for row in rows]
+    elif "travel" in grids:  # its labels help to tell which columns are machines
+        labels = location_labels(grids["travel"])
+        machines = [label for label in labels if machine_number(label) is None]
+        machines = [label for label in machines if not is_station(label)]
+
+    if "sequence" in grids:
+        tables["operations"] = from_two_sheets(grids["sequence"], grids["operations"], reader)
+    elif "operations" in grids:
+        known = Places(machines)
+        tables["operations"] = operations_table(grids["operations"], known, is_full_case, reader)
+    if not is_full_case:
+        machines = _in_listed_order(tables["operations"], reader)
+    if "travel" in grids and machines:
+        if table := travel_table(grids["travel"], machines, is_full_case, reader):
+            tables["travel"] = table
+    return tables, machines
+
+
+def _in_listed_order(operations: Table, reader: Reader) -> list[str]:
+    """Columns keep their order. In rows, M1, M2, ... go by number, and names as they first come."""
+    machines = machines_named(operations, reader)
+    stems = {label.rstrip("0123456789") for label in machines}
+    are_letters = all(len(label) == 1 for label in machines)
+    if not operations.machine_order and (len(stems) == 1 or are_letters):
+        machines.sort(key=natural_order)
+    return machines
