@@ -23,8 +23,9 @@ from gfjsp.files.own_files import by_study
 from gfjsp.outputs import runner
 from gfjsp.outputs.execution import Executed
 from gfjsp.sizing.answer import FleetAnswer
-from gfjsp.study.comparison import Comparison
 from gfjsp.study.notebook_files import SavingAlone
+from gfjsp.suite.comparison import Comparison
+from gfjsp.suite.entrants import Finish
 
 TINY = DATA / "tiny"
 PLAIN = "job,operation,machine,time\nJ1,1,M1,5\nJ1,2,M2,4\nJ2,1,M2,3\n"
@@ -50,11 +51,11 @@ def searches(result, tmp_path, monkeypatch):
     made = {"tables/05_a.csv": b"a\n1\n", f"notebooks/{notebook.name}": b"{}"}
     answers = {
         "gfjsp.cli.solve.solve": lambda: result,
-        "gfjsp.cli.fleet.fleet_answer": lambda: FleetAnswer(
-            pd.DataFrame([[1, 9.0, 8.0, 0.0, 9.0]], columns=FLEET), 9.0, 1, 1
+        "gfjsp.cli.fleet.fleet": lambda: FleetAnswer(
+            result.case, 2.0, pd.DataFrame([[1, 9.0, 8.0, 0.0, 9.0]], columns=FLEET), 9.0, 1, 1
         ),
         "gfjsp.cli.compare._of_function": lambda: Comparison.of(
-            "mine", {("S01", 0): {"front": np.ones((1, 3))}}
+            [Finish("S01", "mine", 0, np.ones((1, 3)))]
         ),
         "gfjsp.outputs.runner.execute_all": lambda: [Executed(notebook, dict(made), 0)],
     }
