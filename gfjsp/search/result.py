@@ -10,7 +10,9 @@ from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import Schedule
 from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.search.settings import Settings
+from gfjsp.search.summary import summary
 from gfjsp.support.errors import InputError, suggestion
+from gfjsp.support.showing import as_html
 
 STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
 HISTORY = ["generation", "evaluations", *STATISTICS]
@@ -92,3 +94,6 @@ class Result:
         bests = ", ".join(f"{name} {value:.10g}" for name, value in least.items())
         found = f"{len(self.schedules)} schedules in {self.evaluations:,} evaluations"
         return f"Result({self.settings.algorithm} on {self.case.name}: {found}; least {bests})"
+
+    def _repr_html_(self) -> str:
+        return as_html(*summary(self))

@@ -1,5 +1,7 @@
 """The suite's files, its baselines and its statistics."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,14 +46,12 @@ def test_a_baseline_is_scored_on_all_that_it_evaluated():
 
 
 def test_verify_notices_an_edited_baseline(monkeypatch):
-    class Here:
-        map = staticmethod(map)
-
+    pool = ThreadPoolExecutor(1)
     stored = suite.baselines().query("shop == 'S01' and seed == 0 and algorithm == 'spea2'")
     monkeypatch.setattr(suite, "baselines", lambda: stored)
-    assert [finding.status for finding in _suite("0", Here)] == ["ok"]
+    assert [finding.status for finding in _suite("0", pool)] == ["ok"]
     stored = stored.assign(hypervolume=stored["hypervolume"] + 1e-5)
-    assert [finding.status for finding in _suite("0", Here)] == [FAILED]
+    assert [finding.status for finding in _suite("0", pool)] == [FAILED]
 
 
 def test_scores_by_hand():
