@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.evolution.operators import WorkArrays, copy, crossover, mutate, randomise
+from gfjsp.evolution.operators import WorkArrays, copy, crossover, mutate
 from gfjsp.evolution.ranking import (
     CARBON,
     LOAD,
@@ -16,9 +16,9 @@ from gfjsp.evolution.ranking import (
     new_hash_table,
     no_worse,
 )
-from gfjsp.model.decoder import DecoderState, decode, rounded
+from gfjsp.model.decoder import Objectives, TwoStates, decode_two, rounded
 from gfjsp.model.shop import Shop
-from gfjsp.support.jit import Array, allocating, helper, inline, kernel
+from gfjsp.support.jit import Array, allocating, inline, kernel
 from gfjsp.support.rng import below, other_than, uniform
 
 MOST_ROUNDS = 10  # of replacement, since tiny cases run out of distinct schedules
@@ -31,7 +31,7 @@ class Population(NamedTuple):
     genomes: Array  # [row, position]
     scores: Array  # [row, MAKESPAN | CARBON | LOAD]
     standing: Array  # [parent, RANK | TIE_BREAK]: tournaments prefer the lower
-    no_log: Array  # an event log without room
+    changed: Array  # room for a list of offspring rows
     decodes: Array  # one counter: the evaluations less the unchanged copies
     trace: Array  # [evaluation, objective]: the scores of each decode, as far as there is room
     next_traced: Array  # one counter
@@ -45,37 +45,43 @@ def new_population(shop: Shop, size: int, trace: Array | None = None) -> Populat
         genomes=np.zeros((rows, operations), np.uint32),
         scores=np.zeros((rows, 3)),
         standing=np.zeros((size, 2)),
-        no_log=np.zeros((0, 4)),
+        changed=np.zeros(size, np.int64),
         decodes=np.zeros(1, np.int64),
         trace=np.zeros((0, 3)) if trace is None else trace,
         next_traced=np.zeros(1, np.int64),
     )
 
 
-@helper
-def _evaluate(shop: Shop, state: DecoderState, population: Population, row: int) -> None:
-    makespan, carbon, load = decode(shop, state, population.genomes[row], population.no_log)
-    population.scores[row, MAKESPAN] = rounded(makespan)
-    population.scores[row, CARBON] = rounded(carbon)
-    population.scores[row, LOAD] = rounded(load)
+@inline
+def _score(population: Population, row: int, objectives: Objectives) -> None:
+    makespan, carbon, load = objectives
+    scores = population.scores[row]
+    scores[MAKESPAN], scores[CARBON], scores[LOAD] = (
+        rounded(makespan),
+        rounded(carbon),
+        rounded(load),
+    )
     population.decodes[0] += 1
     if population.next_traced[0] < len(population.trace):
-        copy(population.scores[row], population.trace[population.next_traced[0]])
+        copy(scores, population.trace[population.next_traced[0]])
         population.next_traced[0] += 1
+
+
+@kernel
+def evaluate(shop: Shop, states: TwoStates, population: Population, rows: Array) -> None:
+    """Decode and score some rows, two at a time."""
+    for index in range(0, len(rows), 2):
+        first, second = rows[index], rows[min(index + 1, len(rows) - 1)]
+        one, other = decode_two(shop, states, population.genomes[first], population.genomes[second])
+        _score(population, first, one)
+        if second != first:
+            _score(population, second, other)
 
 
 @inline
 def _clone(population: Population, source: int, target: int) -> None:
     copy(population.genomes[source], population.genomes[target])
     copy(population.scores[source], population.scores[target])
-
-
-@kernel
-def populate(shop: Shop, state: DecoderState, work: WorkArrays, population: Population) -> None:
-    """Draw and evaluate the first parents."""
-    for row in range(population.size):
-        randomise(shop, work, population.genomes[row])
-        _evaluate(shop, state, population, row)
 
 
 @inline
@@ -92,14 +98,16 @@ def tournament(rng: Array, standing: Array) -> int:
 @kernel
 def breed(
     shop: Shop,
-    state: DecoderState,
     work: WorkArrays,
     population: Population,
     crossover_rate: float,
     mutation_rate: float,
-) -> None:
-    """Fill the offspring rows. An unchanged copy keeps its parent's scores."""
-    genomes, end = population.genomes, 2 * population.size
+) -> int:
+    """Fill the offspring rows, and list in ``changed`` those to evaluate. Gives their number.
+
+    An unchanged copy keeps its parent's scores.
+    """
+    genomes, end, changed = population.genomes, 2 * population.size, 0
     for row in range(population.size, end, 2):
         mother = tournament(work.rng, population.standing)
         father = tournament(work.rng, population.standing)
@@ -114,7 +122,9 @@ def breed(
             if mutated:
                 mutate(shop, work, genomes[child])
             if crossed or mutated:
-                _evaluate(shop, state, population, child)
+                population.changed[changed] = child
+                changed += 1
+    return changed
 
 
 @inline
@@ -136,7 +146,7 @@ def _admit(scores: Array, elite: Array, elite_size: int, row: int) -> int:
 @allocating
 def replace_duplicates(
     shop: Shop,
-    state: DecoderState,
+    states: TwoStates,
     work: WorkArrays,
     population: Population,
     budget: int,
@@ -148,6 +158,7 @@ def replace_duplicates(
     """
     rows, genomes, scores = 2 * population.size, population.genomes, population.scores
     first_child, second_child = rows, rows + 1  # the spare rows
+    children = np.arange(first_child, second_child + 1)
     seen = new_hash_table(rows)
     elite, elite_size = np.empty(rows, np.int64), 0
     pending, pending_count = np.arange(rows), rows  # the rows that may be duplicates
@@ -174,7 +185,7 @@ def replace_duplicates(
             for child in (first_child, second_child):
                 if mutation_rate == 1 or uniform(work.rng) < mutation_rate:
                     mutate(shop, work, genomes[child])
-                _evaluate(shop, state, population, child)
+            evaluate(shop, states, population, children)
             better = second_child if dominates(scores, second_child, first_child) else first_child
             _clone(population, better, row)
         used += 2 * pending_count

@@ -6,8 +6,8 @@ import time
 import moocore
 import numpy as np
 
-from gfjsp.evolution.breeding import breed, keep, new_population, populate, replace_duplicates
-from gfjsp.evolution.operators import new_work_arrays
+from gfjsp.evolution.breeding import breed, evaluate, keep, new_population, replace_duplicates
+from gfjsp.evolution.operators import new_work_arrays, randomise
 from gfjsp.evolution.ranking import pareto_ranks
 from gfjsp.evolution.settings import EvolutionSettings
 from gfjsp.evolution.spea2 import survive_by_strength
@@ -51,12 +51,14 @@ def evolve(
         evolve(shop, briefly, seed, StopCriterion(), SearchProgress())
     size = settings.population
     budget = int(min(stop.evaluations, NO_LIMIT))
-    state = new_state(shop, settings.agv_rule)
+    states = new_state(shop, settings.agv_rule), new_state(shop, settings.agv_rule)
     work = new_work_arrays(shop, new_rng(seed), settings.mutation)
     population = new_population(shop, size, trace)
     parents, parents_and_offspring = population.scores[:size], population.scores[: 2 * size]
 
-    populate(shop, state, work, population)
+    for genome in population.genomes[:size]:
+        randomise(shop, work, genome)
+    evaluate(shop, states, population, np.arange(size))
     keep(population, *_survivors(parents, settings))
     evaluations = size
     means, bests = _means_and_bests(parents)
@@ -74,12 +76,13 @@ def evolve(
             mutation_rate = float(settings.mutation_rate)
 
         population.next_traced[0] = evaluations
-        breed(shop, state, work, population, crossover_rate, mutation_rate)
+        changed = breed(shop, work, population, crossover_rate, mutation_rate)
+        evaluate(shop, states, population, population.changed[:changed])
         evaluations += size
         if settings.replace_duplicates:
             rate = 1.0 if settings.forced_mutation else mutation_rate
             left = budget - evaluations
-            evaluations += replace_duplicates(shop, state, work, population, left, rate)
+            evaluations += replace_duplicates(shop, states, work, population, left, rate)
         keep(population, *_survivors(parents_and_offspring, settings))
 
         means, bests = _means_and_bests(parents)
@@ -90,7 +93,7 @@ def evolve(
     solutions = []
     for row in np.flatnonzero(moocore.is_nondominated(parents)):
         log = new_log(shop)
-        solutions.append(Solution(log, *decode(shop, state, population.genomes[row], log)))
+        solutions.append(Solution(log, *decode(shop, states[0], population.genomes[row], log)))
     return Outcome(solutions, history, evaluations, int(population.decodes[0]))
 
 

@@ -4,12 +4,12 @@ A genome is a row of genes. A gene holds a job in its upper 16 bits and a machin
 so the paper's two rows take one word per position.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
-from gfjsp.support.jit import Array, inline, kernel, unsigned
+from gfjsp.support.jit import Array, helper, inline, kernel, unsigned
 
 AGV_RULES = ("earliest", "best_fit", "in_turn")
 EARLIEST, BEST_FIT, IN_TURN = range(3)
@@ -21,34 +21,34 @@ UNUSED = -1.0
 
 Objectives = tuple[float, float, float]  # makespan, carbon, load
 
+# A job is ready, and a machine free, when unclamping ends. A machine is done when processing ends.
+JOB = np.dtype([("next_step", "u4"), ("place", "u4"), ("ready", "f8")])
+MACHINE = np.dtype([("last_job", "u8"), ("done", "f8"), ("free", "f8")])
+AGV = np.dtype([("place", "u8"), ("free", "f8")])
+
 
 class DecoderState(NamedTuple):
     """Where every job, machine and AGV stands during a decode. It is allocated once and reused."""
 
-    next_step: Array  # [job]
-    job_place: Array  # [job]
-    job_ready: Array  # [job]: when its last unclamping ends
-    machine_job: Array  # [machine]: the last job on it
-    machine_free: Array  # [machine]: when its last unclamping ends
-    machine_done: Array  # [machine]: when its last processing ends
-    agv_place: Array  # [agv]
-    agv_free: Array  # [agv]
+    jobs: Array  # of JOB
+    machines: Array  # of MACHINE
+    agvs: Array  # of AGV
     next_agv: Array  # one number: whose turn it is
+    next_row: Array  # one number: where the log goes on
     rule: int  # its place in AGV_RULES
+
+
+TwoStates = tuple[DecoderState, DecoderState]
 
 
 def new_state(shop: Shop, agv_rule: str) -> DecoderState:
     """Allocate the decoder's state."""
     return DecoderState(
-        next_step=np.zeros(shop.jobs, np.uint32),
-        job_place=np.zeros(shop.jobs, np.uint32),
-        job_ready=np.zeros(shop.jobs),
-        machine_job=np.zeros(shop.machines, np.uint32),
-        machine_free=np.zeros(shop.machines),
-        machine_done=np.zeros(shop.machines),
-        agv_place=np.zeros(shop.agvs, np.uint32),
-        agv_free=np.zeros(shop.agvs),
+        jobs=np.zeros(shop.jobs, JOB),
+        machines=np.zeros(shop.machines, MACHINE),
+        agvs=np.zeros(shop.agvs, AGV),
         next_agv=np.zeros(1, np.uint32),
+        next_row=np.zeros(1, np.uint32),
         rule=AGV_RULES.index(agv_rule),
     )
 
@@ -100,112 +100,159 @@ def rounded(objective: float) -> float:
 
 
 @inline
+def _note(state: DecoderState, log: Array, step: int, kind: int, choice: int, start: float) -> None:
+    """Add an event to the log, if there is one."""
+    if len(log):
+        record(log, state.next_row[0], step, kind, choice, start)
+        state.next_row[0] += 1
+
+
+@inline
 def _arrival(shop: Shop, state: DecoderState, agv: int, place: int) -> float:
     """When an AGV can be at a place, driving there empty as soon as it is free."""
-    return float(state.agv_free[agv] + shop.empty_s[state.agv_place[agv], place])
+    return float(state.agvs[agv].free + shop.empty_s[state.agvs[agv].place, place])
+
+
+@inline
+def _earliest(shop: Shop, state: DecoderState, place: int) -> tuple[int, float]:
+    """The AGV that can be there first."""
+    chosen, first = 0, _arrival(shop, state, 0, place)
+    for agv in range(1, shop.agvs):
+        arrival = _arrival(shop, state, agv, place)
+        chosen = agv if arrival < first else chosen
+        first = min(first, arrival)
+    return unsigned(chosen), first
+
+
+@inline
+def _best_fit(shop: Shop, state: DecoderState, place: int, ready: float) -> tuple[int, float]:
+    """The last AGV that can be there in time, or else the first that is late."""
+    chosen, least = 0, np.inf
+    for agv in range(shop.agvs):
+        arrival = _arrival(shop, state, agv, place)
+        key = -arrival if arrival <= ready else arrival
+        chosen = agv if key < least else chosen
+        least = min(least, key)
+    return unsigned(chosen), abs(least)
 
 
 @inline
 def _dispatch(shop: Shop, state: DecoderState, place: int, ready: float) -> tuple[int, float]:
     """The AGV that fetches a job (§2.2), and when it is there. Ties go to the lowest number."""
-    if state.rule == IN_TURN:
-        turn = state.next_agv[0]
-        state.next_agv[0] = (turn + 1) % shop.agvs
-        return turn, _arrival(shop, state, turn, place)
-    chosen, chosen_arrival = 0, _arrival(shop, state, 0, place)
-    for agv in range(1, shop.agvs):
-        arrival = _arrival(shop, state, agv, place)
-        better = arrival < chosen_arrival
-        if state.rule == BEST_FIT:
-            later_but_in_time = (chosen_arrival < arrival) & (arrival <= ready)
-            less_late = better & (chosen_arrival > ready)
-            better = later_but_in_time | less_late
-        chosen = agv if better else chosen
-        chosen_arrival = arrival if better else chosen_arrival
-    return unsigned(chosen), chosen_arrival
+    if state.rule == EARLIEST:
+        return _earliest(shop, state, place)
+    if state.rule == BEST_FIT:
+        return _best_fit(shop, state, place, ready)
+    turn = state.next_agv[0]
+    state.next_agv[0] = turn + 1 if turn + 1 < shop.agvs else 0
+    return turn, _arrival(shop, state, turn, place)
 
 
 @inline
 def _carry(
-    shop: Shop, state: DecoderState, job: int, destination: int, log: Array, row: int
+    shop: Shop, state: DecoderState, job: Any, destination: int, log: Array
 ) -> tuple[float, float]:
     """Fetch a job and carry it (Eq. 3, 9). Gives its arrival, and the carbon of the driving."""
-    step, place, ready = state.next_step[job], state.job_place[job], state.job_ready[job]
-    agv, agv_arrival = _dispatch(shop, state, place, ready)
-    empty_s = shop.empty_s[state.agv_place[agv], place]
-    loaded_s = shop.travel_s[place, destination]
+    step, place, ready = job.next_step, job.place, job.ready
+    number, agv_arrival = _dispatch(shop, state, place, ready)
+    agv = state.agvs[number]
+    empty_s, loaded_s = shop.empty_s[agv.place, place], shop.travel_s[place, destination]
     pickup = max(agv_arrival, ready)
-    state.agv_place[agv] = destination
-    state.agv_free[agv] = pickup + loaded_s
-    record(log, row, step, TRIP, agv, pickup)
+    agv.place, agv.free = destination, pickup + loaded_s
+    _note(state, log, step, TRIP, number, pickup)
     return pickup + loaded_s, empty_s * shop.empty_rate + loaded_s * shop.loaded_rate[step]
 
 
+@helper
+def _begin(shop: Shop, state: DecoderState) -> Objectives:
+    """Jobs and AGVs start at the material centre (assumption 1). Gives the objectives so far."""
+    for number in range(shop.jobs):
+        job = state.jobs[number]
+        job.next_step = shop.first_step[number]
+        job.place, job.ready = shop.centre, shop.release_s[number]
+    for machine in state.machines:
+        machine.last_job, machine.free = NO_JOB, 0.0
+    for agv in state.agvs:
+        agv.place, agv.free = shop.centre, 0.0
+    state.next_agv[0] = state.next_row[0] = 0
+    return 0.0, shop.swarf_carbon, 0.0
+
+
 @inline
-def _reset(shop: Shop, state: DecoderState) -> None:
-    """Jobs and AGVs start at the material centre (assumption 1)."""
-    for job in range(shop.jobs):
-        state.next_step[job] = shop.first_step[job]
-        state.job_place[job] = shop.centre
-        state.job_ready[job] = shop.release_s[job]
-    for machine in range(shop.machines):
-        state.machine_job[machine] = NO_JOB
-        state.machine_free[machine] = 0.0
-    for agv in range(shop.agvs):
-        state.agv_place[agv] = shop.centre
-        state.agv_free[agv] = 0.0
-    state.next_agv[0] = 0
+def _add_gene(
+    shop: Shop, state: DecoderState, packed: int, so_far: Objectives, log: Array
+) -> Objectives:
+    """Time a gene's operation with its trips, and add them to the objectives."""
+    makespan, carbon, load = so_far
+    job_number, place = job_of(packed), machine_of(packed)
+    job, machine = state.jobs[job_number], state.machines[place]
+    step = job.next_step
+    option = unsigned(shop.option_of[step, place])
+    cost = shop.option_cost[option]
+
+    arrival = job.ready
+    already_here = job.place == place
+    if shop.transported and not already_here:
+        arrival, driving_carbon = _carry(shop, state, job, place, log)
+        carbon += driving_carbon
+
+    start = max(arrival, machine.free) + cost[CLAMP]  # Eq. 7
+    stays_clamped = already_here & (machine.last_job == job_number)  # Eq. 21
+    if stays_clamped:
+        start = machine.done
+    done = start + cost[PROCESSING]
+    end = done + cost[UNCLAMP]  # Eq. 8
+    carbon += cost[CARBON]  # Eq. 1, 5, 6
+    load += cost[PROCESSING]  # Eq. 11
+    _note(state, log, step, OPERATION, option, start)
+    machine.last_job, machine.done, machine.free = job_number, done, end
+    job.next_step, job.place, job.ready = step + 1, place, end
+
+    delivery = shop.first_step[job_number + 1] - 1
+    if step + 1 == delivery and shop.delivers:  # Eq. 10
+        arrival, driving_carbon = _carry(shop, state, job, unsigned(shop.staging), log)
+        makespan = max(makespan, arrival)
+        carbon += driving_carbon
+    return makespan, carbon, load
+
+
+@helper
+def _finish(shop: Shop, state: DecoderState, so_far: Objectives) -> Objectives:
+    """Add the machines' idling and the AGVs' drive home."""
+    makespan, carbon, load = so_far
+    last_end = 0.0
+    for machine in state.machines:
+        last_end = max(last_end, machine.free)
+    for number, machine in enumerate(state.machines):  # Eq. 2
+        switched_off = last_end if machine.last_job == NO_JOB else machine.free
+        carbon += shop.idle_rate[number] * switched_off
+    if shop.delivers:
+        for agv in state.agvs:  # Eq. 3
+            carbon += shop.empty_rate * shop.empty_s[agv.place, shop.centre]
+    return max(makespan, last_end), carbon, load
 
 
 @kernel
 def decode(shop: Shop, state: DecoderState, genome: Array, log: Array) -> Objectives:
     """Time a genome left to right, and give (makespan, carbon, load)."""
-    _reset(shop, state)
-    makespan, carbon, load = 0.0, shop.swarf_carbon, 0.0
-    row = 0
-    for position in range(len(genome)):
-        job, machine = job_of(genome[position]), machine_of(genome[position])
-        step = state.next_step[job]
-        option = unsigned(shop.option_of[step, machine])
+    objectives = _begin(shop, state)
+    for packed in genome:
+        objectives = _add_gene(shop, state, packed, objectives, log)
+    return _finish(shop, state, objectives)
 
-        arrival = state.job_ready[job]
-        already_here = state.job_place[job] == machine
-        if shop.transported and not already_here:
-            arrival, driving_carbon = _carry(shop, state, job, machine, log, row)
-            carbon += driving_carbon
-            row += 1
 
-        start = max(arrival, state.machine_free[machine]) + shop.option_cost[option, CLAMP]  # Eq. 7
-        stays_clamped = already_here & (state.machine_job[machine] == job)  # Eq. 21
-        if stays_clamped:
-            start = state.machine_done[machine]
-        done = start + shop.option_cost[option, PROCESSING]
-        end = done + shop.option_cost[option, UNCLAMP]  # Eq. 8
-        record(log, row, step, OPERATION, option, start)
-        row += 1
+@inline
+def decode_two(
+    shop: Shop, states: TwoStates, first: Array, second: Array
+) -> tuple[Objectives, Objectives]:
+    """``decode`` for two genomes, with no log.
 
-        state.machine_job[machine] = job
-        state.machine_done[machine], state.machine_free[machine] = done, end
-        state.job_place[job], state.job_ready[job] = machine, end
-        state.next_step[job] = step + 1
-        carbon += shop.option_cost[option, CARBON]  # Eq. 1, 5, 6
-        load += shop.option_cost[option, PROCESSING]  # Eq. 11
-
-        delivery = shop.first_step[job + 1] - 1
-        if shop.delivers and step + 1 == delivery:  # Eq. 10
-            arrival, driving_carbon = _carry(shop, state, job, unsigned(shop.staging), log, row)
-            makespan = max(makespan, arrival)
-            carbon += driving_carbon
-            row += 1
-
-    last_end = 0.0
-    for machine in range(shop.machines):
-        last_end = max(last_end, state.machine_free[machine])
-    for machine in range(shop.machines):  # Eq. 2
-        used = state.machine_job[machine] != NO_JOB
-        switched_off = state.machine_free[machine] if used else last_end
-        carbon += shop.idle_rate[machine] * switched_off
-    if shop.delivers:
-        for agv in range(shop.agvs):  # the drive home (Eq. 3)
-            carbon += shop.empty_rate * shop.empty_s[state.agv_place[agv], shop.centre]
-    return max(makespan, last_end), carbon, load
+    Each choice of an AGV must wait for the one before, and the processor fills that wait with the
+    other genome.
+    """
+    no_log = shop.option_cost[:0]  # any table without rows
+    one, other = _begin(shop, states[0]), _begin(shop, states[1])
+    for position in range(len(first)):
+        one = _add_gene(shop, states[0], first[position], one, no_log)
+        other = _add_gene(shop, states[1], second[position], other, no_log)
+    return _finish(shop, states[0], one), _finish(shop, states[1], other)

@@ -1,17 +1,18 @@
 import moocore
 import numpy as np
 import pytest
+from helpers import cases
 from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from gfjsp.evolution.breeding import breed, new_population, populate, replace_duplicates
-from gfjsp.evolution.operators import new_work_arrays
+from gfjsp.evolution.breeding import breed, evaluate, new_population, replace_duplicates
+from gfjsp.evolution.operators import new_work_arrays, randomise
 from gfjsp.evolution.ranking import pareto_ranks
 from gfjsp.evolution.spea2 import survive_by_strength
 from gfjsp.evolution.survival import quotas, survive_by_rank
-from gfjsp.model.decoder import decode, new_state
+from gfjsp.model.decoder import AGV_RULES, decode, new_log, new_state, rounded
 from gfjsp.model.shop import build_shop
 from gfjsp.search.settings import COUNTS
 from gfjsp.support.rng import new_rng
@@ -82,19 +83,36 @@ def test_spea2_matches_its_plain_definition(seed, size, depth, repeats):
     assert sorted(fitness[survivors]) == pytest.approx(sorted(fitness[expected]))
 
 
+def random_population(shop, rule, size, trace=None):
+    work, population = new_work_arrays(shop, new_rng(0)), new_population(shop, size, trace)
+    for genome in population.genomes[:size]:
+        randomise(shop, work, genome)
+    return (new_state(shop, rule), new_state(shop, rule)), work, population
+
+
+@given(cases(), st.sampled_from(AGV_RULES), st.lists(st.integers(0, 5), unique=True))
+def test_rows_evaluated_in_pairs_score_exactly_as_decoded_alone(case, rule, rows):
+    shop, trace = build_shop(case, case.parameters.agvs), np.zeros((len(rows), 3))
+    states, _, population = random_population(shop, rule, 6, trace)
+    evaluate(shop, states, population, np.array(rows, np.int64))
+    expected = np.zeros_like(population.scores)
+    for row in rows:
+        objectives = decode(shop, states[0], population.genomes[row], new_log(shop))
+        expected[row] = [rounded(value) for value in objectives]
+    assert (population.scores == expected).all()
+    assert (trace == expected[rows]).all()
+    assert population.decodes[0] == len(rows)
+
+
 @pytest.mark.parametrize(("budget", "used", "distinct"), [(10**6, 40, 40), (11, 10, 25)])
 def test_duplicates_are_replaced_within_the_budget(mk03, budget, used, distinct):
     shop = build_shop(mk03, 4)
-    state, work, population = (
-        new_state(shop, "earliest"),
-        new_work_arrays(shop, new_rng(0)),
-        new_population(shop, 20),
-    )
-    populate(shop, state, work, population)
-    breed(shop, state, work, population, 0.0, 0.0)  # every child is a copy
+    states, work, population = random_population(shop, "earliest", 20)
+    evaluate(shop, states, population, np.arange(20))
+    assert breed(shop, work, population, 0.0, 0.0) == 0  # every child is a copy
     parents = population.genomes[:20].copy()
-    assert replace_duplicates(shop, state, work, population, budget, 1.0) == used
+    assert replace_duplicates(shop, states, work, population, budget, 1.0) == used
     assert len(np.unique(population.scores[:40], axis=0)) == distinct
     assert (population.genomes[:20] == parents).all()
-    decoded = [decode(shop, state, genome, population.no_log) for genome in population.genomes[:40]]
+    decoded = [decode(shop, states[0], genome, new_log(shop)) for genome in population.genomes[:40]]
     assert population.scores[:40] == pytest.approx(np.array(decoded))
