@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import event
@@ -23,6 +24,10 @@ signed = cast(Callable[[object], int], np.int64)
 unsigned = cast(Callable[[object], int], np.uint32)
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Most loops here run over a few AGVs or machines. Unrolled, they compile and run more slowly.
+# LLVM has this option only for the whole process. It changes no result.
+llvmlite.binding.set_option("gfjsp", "-unroll-runtime=false")
 
 
 def _entry(function: Function, counts_references: bool) -> Function:
