@@ -9,7 +9,9 @@ from html import escape
 from numbers import Integral, Real
 from typing import NamedTuple
 
-from gfjsp.model.floor import Floor
+import numpy as np
+
+from gfjsp.model.floor import OUT_OF_REACH, Floor, floor_faults, graph_of
 from gfjsp.support.errors import InputError, listed, refuse
 from gfjsp.support.fingerprint import digest
 
@@ -147,7 +149,7 @@ class Case:
     interpretation
         What the reader decided that the file left open, such as which columns are machines.
     floor
-        The grid on which AGVs block each other. ``travel_s`` then holds its shortest paths.
+        The grid on which AGVs block each other. ``travel_s`` must then be its shortest paths.
     own_units
         Whether times are a file's own units, although a floor has added the deliveries.
     operation_labels
@@ -178,6 +180,8 @@ class Case:
         if self.empty_travel_s is not None:
             faults += self._travel_faults(self.empty_travel_s, "empty_travel_s")
         faults += list(self._size_faults()) or self._job_faults()
+        if self.floor and not faults:
+            faults += list(floor_faults(self.floor)) or self._path_faults(self.floor)
         refuse(f"case {self.name}: {fault}" for fault in faults)
 
     def _shop_faults(self) -> Iterator[str]:
@@ -209,6 +213,24 @@ class Case:
             yield "the travel time from a location to itself must be 0"
         elif not self.transported and (self.delivers or any(map(any, times))):
             yield "without transport there can be no travel times and no deliveries"
+
+    def _path_faults(self, floor: Floor) -> Iterator[str]:
+        """The router drives the floor, and the bounds read the tables, so they must agree."""
+        steps = graph_of(floor).trip_steps
+        if steps.max() == OUT_OF_REACH:
+            yield "its floor does not join all locations; check the walls and the arrows"
+            return
+        for name, times in ("travel_s", self.travel_s), ("empty_travel_s", self.empty_s):
+            differs = ~np.isclose(times, steps * floor.step_s, rtol=1e-10, atol=0)
+            if differs.any():
+                origin, to = np.argwhere(differs)[0]
+                way = f"from {self.locations[origin]} to {self.locations[to]}"
+                on_floor = (
+                    f"the floor's shortest path takes {steps[origin, to] * floor.step_s:.12g}"
+                )
+                remedy = "use the floor's times, or give floor=None"
+                yield f"{name} has {times[origin][to]:.12g} {way}, but {on_floor}; {remedy}"
+                return
 
     def _size_faults(self) -> Iterator[str]:
         if not 1 <= self.operation_count <= MOST_OPERATIONS:

@@ -1,25 +1,20 @@
-"""A floor as a graph: the steps that it allows, and the shortest ways to each location."""
+"""Putting a case on a floor, and what the router reads of that floor."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 
 from gfjsp.model.case import Case
-from gfjsp.model.floor import ARROWS, WALL, Cell, Floor, cell_name
+from gfjsp.model.floor import MOST_CELLS as MOST_CELLS
+from gfjsp.model.floor import OUT_OF_REACH, Floor, cell_name, graph_of
 from gfjsp.support.errors import InputError, refuse
 from gfjsp.support.jit import Array
 
-MOST_CELLS = 40_000
 MOST_STEPS = 10**8  # of time, if all work were done in turn; result files keep ten digits
 MOST_MOVES = 10**7  # of driving, if every trip were the longest
-NO_CELL, OUT_OF_REACH = -1, 2**30
-DIAGONALS = (1, 1), (1, -1), (-1, 1), (-1, -1)
 
 
 class Aisles(NamedTuple):
@@ -33,39 +28,11 @@ class Aisles(NamedTuple):
     returns: bool
 
 
-@lru_cache(maxsize=8)
 def aisles_of(floor: Floor) -> Aisles:
-    """The graph of a floor."""
-    width = len(floor.rows[0])
-    cells = len(floor.rows) * width
-    neighbours = np.full((cells, 8 if floor.diagonal else 4), NO_CELL)
-    for (row, column), direction, (next_row, next_column) in _steps(floor):
-        neighbours[row * width + column, direction] = next_row * width + next_column
-    origins, directions = np.nonzero(neighbours != NO_CELL)
-    ends = neighbours[origins, directions].astype(np.int32), origins.astype(np.int32)
-    backwards = coo_array((np.ones(len(origins)), ends), shape=(cells, cells))
-    place = np.array([row * width + column for row, column in floor.places])
-    steps_to = np.minimum(dijkstra(backwards, indices=place), OUT_OF_REACH).astype(np.int32)
+    """A floor as the router reads it."""
+    neighbours, place, steps_to = graph_of(floor)
     to_station = steps_to[-2:].min(axis=0)
     return Aisles(neighbours, place, steps_to, to_station, float(floor.step_s), floor.returns)
-
-
-def _steps(floor: Floor) -> Iterator[tuple[Cell, int, Cell]]:
-    """Each step that an AGV may take: from where, its direction's number, and to where."""
-    marks = {
-        (row, column): mark
-        for row, line in enumerate(floor.rows)
-        for column, mark in enumerate(line)
-        if mark != WALL
-    }
-    closed = set(map(frozenset, floor.closed))
-    directions = [*ARROWS.values(), *(DIAGONALS if floor.diagonal else ())]
-    for (row, column), mark in marks.items():
-        for number, (down, right) in enumerate(directions):
-            target = row + down, column + right
-            if target in marks and frozenset([(row, column), target]) not in closed:
-                if (-down, -right) not in (ARROWS.get(mark), ARROWS.get(marks[target])):
-                    yield (row, column), number, target
 
 
 def require_size(rows: int, columns: int, source: str) -> None:
@@ -81,8 +48,7 @@ def on_floor(case: Case, floor: Floor, source: str = "the floor") -> Case:
     ``source`` names the floor in messages.
     """
     require_size(len(floor.rows), len(floor.rows[0]), source)
-    aisles = aisles_of(floor)
-    steps = aisles.steps_to[:, aisles.place].T  # [origin, destination]
+    steps = graph_of(floor).trip_steps
     refuse(f"{source}: {fault}" for fault in _cut_off(case, floor, steps))
     _require_few_steps(case, floor, int(steps.max()), source)
     return replace(

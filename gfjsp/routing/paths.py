@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from gfjsp.routing.aisles import MOST_CELLS, NO_CELL, OUT_OF_REACH, Aisles
+from gfjsp.model.floor import MOST_CELLS, NO_CELL, OUT_OF_REACH
+from gfjsp.routing.aisles import Aisles
 from gfjsp.routing.reservations import (
     FOREVER,
     Path,

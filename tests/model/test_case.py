@@ -1,8 +1,9 @@
 from dataclasses import replace
 
 import pytest
+from helpers import DATA
 
-from gfjsp import InputError
+from gfjsp import InputError, read_case
 from gfjsp.model.case import Job, Machine, Operation, Option
 
 
@@ -28,6 +29,34 @@ def one_job(*options, swarf_kg=0.0):
 def test_an_invalid_case_cannot_be_made(tiny, change, message):
     with pytest.raises(InputError, match=message):
         replace(tiny, **change)
+
+
+CORRIDOR = read_case(DATA / "corridor.data")
+SLOWER = tuple(tuple(10 * time for time in row) for row in CORRIDOR.travel_s)
+
+
+def other_floor(**changes):
+    return {"floor": CORRIDOR.floor._replace(**changes)}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            {"travel_s": SLOWER},
+            "travel_s has 20 from M1 to M2, but the floor's shortest path takes 2",
+        ),
+        ({"empty_travel_s": SLOWER}, "empty_travel_s has 20 from M1 to M2"),
+        (other_floor(step_s=2), "travel_s has 2 from M1 to M2, .* takes 4"),
+        (other_floor(step_s=0), "step_s must be above 0"),
+        (other_floor(rows=("..#.",)), "does not join all locations"),
+        (other_floor(rows=("...",)), "row 1, column 4 is in a wall, or off the floor"),
+        (other_floor(rows=("....", ".")), "rows of one length"),
+    ],
+)
+def test_a_case_has_the_travel_times_of_its_floor(change, message):
+    with pytest.raises(InputError, match=message):
+        replace(CORRIDOR, **change)
 
 
 def test_digest_follows_content_not_name(tiny):

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from helpers import DATA, ROOT
 
 import gfjsp
 from gfjsp.model.activity import Activity
+from gfjsp.model.case import Job, Operation, Option
+from gfjsp.routing.aisles import on_floor
 from gfjsp.routing.checker import Arrival
 from gfjsp.study.assumed import TABLE_4
 
@@ -32,7 +35,9 @@ def check(case=CASE, **changes):
 
 
 def on(**changes):
-    return replace(CASE, floor=CASE.floor._replace(**changes))
+    """The case on a changed floor, with a second aisle that keeps all locations joined."""
+    floor = CASE.floor._replace(**changes)
+    return on_floor(CASE, floor._replace(rows=(*floor.rows, "....")))
 
 
 def test_an_agv_may_follow_another_and_the_station_holds_both():
@@ -63,6 +68,43 @@ def test_an_agv_may_follow_another_and_the_station_holds_both():
 )
 def test_a_broken_rule_is_named(report, expected):
     assert any(expected in violation.detail for violation in report.violations), report.violations
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_agv_is_not_on_two_cells_at_once(order):
+    routes = [Arrival(agv, t, 1, column) for agv in COLUMNS for t, column in COLUMNS[agv].items()]
+    still_there = Arrival("AGV2", 4, 1, 2)
+    assert gfjsp.check(CASE, SCHEDULE, routes=[still_there, *routes][::order]).ok
+    report = gfjsp.check(CASE, SCHEDULE, routes=[still_there._replace(time=6), *routes][::order])
+    assert "speed" in {violation.rule for violation in report.violations}
+
+
+def test_a_tolerance_does_not_let_a_job_leave_a_step_early():
+    def with_first_operation_of(seconds):
+        operation = Operation((Option(1, seconds),))
+        return replace(CASE, jobs=(Job("J1", (operation,)), CASE.jobs[1]))
+
+    routes = [Arrival(agv, t, 1, column) for agv in COLUMNS for t, column in COLUMNS[agv].items()]
+    early, late = (
+        gfjsp.check(with_first_operation_of(seconds), SCHEDULE, tolerance=0.25, routes=routes)
+        for seconds in (0.8, 1.2)
+    )
+    assert early.ok
+    assert [violation.rule for violation in late.violations] == ["drift"]
+
+
+def test_a_schedule_is_checked_in_each_form_that_the_package_gives(tiny):
+    for case in tiny, CASE:
+        result = gfjsp.solve(case, objective="makespan", evaluations=100, agvs=3)
+        best = result.best()
+        assert gfjsp.check(case, best).agrees(*best.objectives)
+        routes = best.routes() if case.floor else None
+        for rows in best.to_frame(), iter(best.activities()), {"1": best.activities()}:
+            assert gfjsp.check(case, rows, 3, routes=routes).agrees(*best.objectives)
+    several = pd.concat([best.to_frame(), best.to_frame().assign(solution=2)])
+    for wrong in result, "schedule.csv", result.front, several, {"1": SCHEDULE, "2": SCHEDULE}:
+        with pytest.raises(gfjsp.InputError, match=r"give result\.best"):
+            gfjsp.check(CASE, wrong)
 
 
 def test_carbon_counts_every_move_and_no_wait():
