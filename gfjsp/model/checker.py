@@ -9,15 +9,15 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from gfjsp.model.activity import AGV_ACTIVITIES, MACHINE_ACTIVITIES, Activity
 from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Job, Option, natural_order
+from gfjsp.model.driving_order import ROUNDING, OrderSearch, in_driving_order, times_of
 from gfjsp.support.errors import InputError
 
 CARBON_PARTS = ("processing", "idle", "transport", "swarf", "lubricant", "coolant")
-ROUNDING = 2e-9  # relative; files keep ten significant digits
 MOST_DECIMALS = 6  # of a schedule that is taken to have been rounded
 
 
@@ -105,6 +105,11 @@ def _decimals(times: list[float]) -> int:
     return MOST_DECIMALS + 1
 
 
+def rounding_at(time: float) -> float:
+    """How far a time may be off for the digits that files keep."""
+    return ROUNDING * time + 1e-9
+
+
 def name_of(row: Activity) -> str:
     """A row in words."""
     what = f" of {row.job} operation {row.operation}" if row.job else ""
@@ -116,7 +121,18 @@ class _Hold(NamedTuple):
 
     start: float
     end: float
+    row_number: int
     holder: str
+    first: Activity
+    last: Activity
+
+
+class Window(NamedTuple):
+    """When a row may truly start, given that its times may be off, and how long it then lasts."""
+
+    earliest: float
+    latest: float
+    seconds: float
 
 
 class _Step(NamedTuple):
@@ -141,10 +157,14 @@ class Checker:
         self.trips: dict[str, list[Activity]] = defaultdict(list)  # by AGV
         self.holds: dict[str, list[_Hold]] = defaultdict(list)  # by machine
         self.processing_s: dict[str, float] = defaultdict(float)  # by machine
+        self.row_number: dict[Activity, int] = {}  # it orders holds that rounding has made alike
+        self.windows: dict[Activity, Window] = {}
+        self.in_turn: list[tuple[Activity, Activity]] = []  # a row, and one that must wait for it
 
     def check(self, activities: Sequence[Activity]) -> Report:
         """Follow every job, machine and AGV."""
-        for row in activities:
+        for number, row in enumerate(activities):
+            self.row_number[row] = number
             self.file_row(row)
         case = self.case
         for job, release_s, mass_kg in zip(case.jobs, case.releases_s, case.masses_kg, strict=True):
@@ -153,8 +173,9 @@ class Checker:
             rule = "needless trip" if row.activity == "loaded" else "unknown operation"
             self.broken(rule, f"{name_of(row)} belongs to no step of the case")
         self.follow_machines()
-        for agv in sorted(self.trips, key=natural_order):
-            self.follow_agv(agv, in_driving_order(self.trips[agv]))
+        self.follow_fleet()
+        if self.report.ok:
+            self.refuse_drift()
         return self.report
 
     def broken(self, rule: str, detail: str) -> None:
@@ -163,19 +184,51 @@ class Checker:
 
     def before(self, time: float, other: float) -> bool:
         """Whether a time is earlier than another, although both may be off."""
-        return time < other - ROUNDING * max(time, other) - 1e-9 - 2 * self.tolerance
+        return time < other - rounding_at(max(time, other)) - 2 * self.tolerance
 
     def lasts(self, row: Activity, seconds: float, rule: str) -> None:
         """Require a row to last so long."""
+        leeway = self.tolerance + rounding_at(row.end)
+        earlier, later = sorted([row.start, row.end - seconds])
+        self.windows[row] = Window(later - leeway, earlier + leeway, seconds)
         if self.before(row.start + seconds, row.end) or self.before(row.end, row.start + seconds):
             self.broken(
                 rule, f"{name_of(row)} lasts {row.end - row.start:.10g}, not {seconds:.10g}"
             )
 
-    def follows(self, row: Activity, time: float, rule: str, what: str) -> None:
-        """Require a row to start no earlier than a time."""
-        if self.before(row.start, time):
-            self.broken(rule, f"{name_of(row)} starts before {what} at {time:.10g}")
+    def follows(self, row: Activity, earlier: Activity, rule: str, what: str) -> None:
+        """Require a row to start no earlier than another ends."""
+        self.in_turn.append((earlier, row))
+        if self.before(row.start, earlier.end):
+            self.broken(rule, f"{name_of(row)} starts before {what} at {earlier.end:.10g}")
+
+    def exactly_at(self, time: float) -> Activity:
+        """An exact time, such as a release, as a row for others to follow."""
+        row = Activity("moment", "", None, None, None, None, time, time)
+        self.windows[row] = Window(time, time, 0.0)
+        return row
+
+    def refuse_drift(self) -> None:
+        """Each time may be a little off, but a schedule may not gain that little again and again.
+
+        So every row is timed anew, as early as its window and the rows before it allow.
+        """
+        time_zero = self.exactly_at(0.0)
+        self.in_turn += [(time_zero, row) for row in self.windows]
+        starts = {row: window.earliest for row, window in self.windows.items()}
+        self.in_turn.sort(key=lambda pair: times_of(pair[1]))
+        for _ in self.windows:  # rows with the same times may take several passes
+            has_settled = True
+            for earlier, row in self.in_turn:
+                start = starts[earlier] + self.windows[earlier].seconds
+                if start > max(self.windows[row].latest, starts[row]):
+                    cause = f"with the case's own times, it cannot start before {start:.12g}"
+                    self.broken("drift", f"{name_of(row)}: small errors add up; {cause}")
+                    return
+                if start > starts[row]:
+                    starts[row], has_settled = start, False
+            if has_settled:
+                return
 
     def travel_s(self, activity: str, origin: str | None, destination: str | None) -> float:
         """The case's time for an empty or a loaded trip."""
@@ -217,35 +270,36 @@ class Checker:
         """A trip never waits on the way."""
         self.lasts(trip, self.driving_s(trip), "travel time")
 
-    def follow_job(self, job: Job, ready: float, mass_kg: float) -> None:
+    def follow_job(self, job: Job, release_s: float, mass_kg: float) -> None:
         """Walk a job from the material centre through its operations to the staging area."""
         steps = self.claim_operations(job)
         if not steps:
             return
-        place = MATERIAL_CENTRE
-        held_since: float | None = None  # while the job is clamped
+        place, ready = MATERIAL_CENTRE, self.exactly_at(release_s)  # the row that it waits for
+        held_since: Activity | None = None  # while the job is clamped
         for number, step in enumerate(steps, 1):
             work, option = step.work, step.option
             if work.resource != place:
                 ready = self.carry(job, number, place, work.resource, ready, mass_kg)
                 place = work.resource
             if held_since is None:
-                held_since = work.start
+                held_since = work
                 if clamp := self.claim_setup("clamp", work, option.clamp_s, ready):
-                    held_since, ready = clamp.start, clamp.end
+                    held_since = ready = clamp
             self.follows(work, ready, "job order", "the job is ready")  # Eq. 13
-            ready = work.end
+            ready = work
             if number == len(steps) or not self.stays_clamped(step, steps[number]):
                 if unclamp := self.claim_setup("unclamp", work, option.unclamp_s, ready):
-                    ready = unclamp.end
+                    ready = unclamp
                 holder = f"{job.label} operation {number}"
-                self.holds[place].append(_Hold(held_since, ready, holder))
+                when = held_since.start, ready.end, self.row_number[work]
+                self.holds[place].append(_Hold(*when, holder, held_since, ready))
                 held_since = None
             self.count_operation(step)
             mass_kg -= step.swarf_kg
         if self.case.delivers:
             ready = self.carry(job, len(steps) + 1, place, STAGING_AREA, ready, mass_kg)
-        self.report.makespan = max(self.report.makespan, ready)
+        self.report.makespan = max(self.report.makespan, ready.end)
 
     def claim_operations(self, job: Job) -> list[_Step]:
         """A job's operations, each on one eligible machine (Eq. 14); none if one is amiss."""
@@ -280,7 +334,9 @@ class Checker:
             and ("clamp", then.work.job, then.work.operation) not in self.unclaimed
         )
 
-    def claim_setup(self, kind: str, work: Activity, time: float, ready: float) -> Activity | None:
+    def claim_setup(
+        self, kind: str, work: Activity, time: float, ready: Activity
+    ) -> Activity | None:
         """An operation's row of clamping or unclamping, checked."""
         row = self.unclaimed.pop((kind, work.job, work.operation), None)
         if row is not None:
@@ -293,9 +349,9 @@ class Checker:
         return row
 
     def carry(
-        self, job: Job, number: int, origin: str, destination: str, ready: float, mass_kg: float
-    ) -> float:
-        """Check the trip that feeds a step (Eq. 15), count its carbon, and give its arrival."""
+        self, job: Job, number: int, origin: str, destination: str, ready: Activity, mass_kg: float
+    ) -> Activity:
+        """Check the trip that feeds a step (Eq. 15), and count its carbon. Gives the last row."""
         if not self.case.transported:
             return ready
         trip = self.unclaimed.pop(("loaded", job.label, number), None)
@@ -314,7 +370,7 @@ class Checker:
         )  # Eq. 29
         energy_kws = power_kw * self.driving_s(trip)
         self.report.carbon_parts["transport"] += energy_kws * self.carbon_per_kws  # Eq. 3
-        return trip.end
+        return trip
 
     def count_operation(self, step: _Step) -> None:
         """Eq. 1, 4, 5, 6 and 11."""
@@ -332,7 +388,9 @@ class Checker:
         ends = [hold.end for holds in self.holds.values() for hold in holds]
         for label, _, idle_kw in self.case.machines:
             free, holder = 0.0, ""
-            for hold in sorted(self.holds[label]):
+            holds = sorted(self.holds[label])
+            self.in_turn += [(one.last, then.first) for one, then in pairwise(holds)]
+            for hold in holds:
                 if self.before(hold.start, free):
                     taken = f"{hold.holder} takes {label} at {hold.start:.10g}"
                     self.broken("machine overlap", f"{taken}, while {holder} holds it")
@@ -344,17 +402,34 @@ class Checker:
             self.report.carbon_parts["idle"] += idle_kws * self.carbon_per_kws
             self.report.machine_utilisation[label] = busy_s / (self.report.makespan or 1)
 
+    def follow_fleet(self) -> None:
+        """Follow each AGV. Trips of no length must fit into one order of the whole fleet's trips.
+
+        Between places that are alike, no order of them gains anything, so any route will do.
+        """
+        trips = [trip for own in self.trips.values() for trip in own]
+        search = OrderSearch(self.case, trips)
+        instant = [trip for trip in trips if not self.before(trip.start, trip.end)]
+        ways = {(trip.origin, trip.destination) for trip in instant}
+        order = [] if all(search.are_alike(*way) for way in ways) else search.order()
+        for agv in sorted(self.trips, key=natural_order):
+            route = [trip for trip in order or () if trip.resource == agv]
+            self.follow_agv(agv, route or in_driving_order(self.trips[agv]))
+        if order is None and (self.report.ok or search.has_given_up):
+            cause = "no order was found in which its trips of no length can be driven"
+            self.broken("AGV route", f"{cause}; list each AGV's trips as it drives them")
+
     def follow_agv(self, agv: str, route: list[Activity]) -> None:
         """An AGV drives one unbroken route, one trip at a time (Eq. 17)."""
         empty_rate = self.case.parameters.agv_empty_kw * self.carbon_per_kws
-        place, free = MATERIAL_CENTRE, 0.0
+        place, previous = MATERIAL_CENTRE, self.exactly_at(0.0)
         for trip in route:
-            self.follows(trip, free, "AGV overlap", "its previous trip ends")
+            self.follows(trip, previous, "AGV overlap", "its previous trip ends")
             if trip.origin != place:
                 self.broken("AGV route", f"{name_of(trip)} leaves {trip.origin}; it is at {place}")
             if trip.activity == "empty":
                 self.report.carbon_parts["transport"] += empty_rate * self.driving_s(trip)
-            place, free = str(trip.destination), trip.end
+            place, previous = str(trip.destination), trip
         if self.case.delivers and place != MATERIAL_CENTRE:
             self.broken("missing return", f"{agv} ends at {place}, not the material centre")
         self.refuse_shortcuts(route)
@@ -370,45 +445,13 @@ class Checker:
 
         Some travel tables would allow it, and every bound and proof takes their times as given.
         """
-        instant_loads = [row.start for row in route if row.job and row.start == row.end]
         for activity, trips in groupby(route, key=lambda trip: trip.activity):
             chain = list(trips)
             first, last = chain[0], chain[-1]
             if activity != "empty" or len(chain) == 1:
                 continue
-            if any(first.start <= time <= last.end for time in instant_loads):
-                continue  # that trip of no length may have stood between them
             direct_s = self.travel_s("empty", first.origin, last.destination)
             chain_s = math.fsum(map(self.driving_s, chain))
             if chain_s < direct_s * (1 - ROUNDING):
                 way = f"from {first.origin} to {last.destination} takes {direct_s:.10g}"
                 self.broken("shortcut", f"{name_of(first)}: the way {way}, not {chain_s:.10g}")
-
-
-def in_driving_order(trips: list[Activity]) -> list[Activity]:
-    """An AGV's trips by time, whatever the order of the rows."""
-    at_times = defaultdict(list)
-    for trip in sorted(trips, key=str):
-        at_times[trip.start, trip.end].append(trip)
-    route: list[Activity] = []
-    for times in sorted(at_times):
-        place = route[-1].destination if route else MATERIAL_CENTRE
-        route += _chained(at_times[times], place)
-    return route
-
-
-def _chained(trips: list[Activity], place: str | None) -> list[Activity]:
-    """Trips of no length at one instant, as one trail from a place if there is one (Hierholzer)."""
-    leaving = defaultdict(list)
-    for trip in trips:
-        leaving[trip.origin].append(trip)
-    path: list[Activity] = []
-    trail_backwards = []
-    while path or leaving[place]:
-        here = path[-1].destination if path else place
-        if leaving[here]:
-            path.append(leaving[here].pop())
-        else:
-            trail_backwards.append(path.pop())
-    out_of_reach = [trip for others in leaving.values() for trip in others]
-    return [*reversed(trail_backwards), *out_of_reach]

@@ -3,15 +3,19 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from gfjsp.model import checker
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import MATERIAL_CENTRE, Case
-from gfjsp.model.checker import Checker, Report, name_of
+from gfjsp.model.checker import Checker, Report, Window, name_of, rounding_at
+from gfjsp.model.driving_order import times_of
 from gfjsp.model.floor import ARROWS, WALL, Cell, Floor, cell_name
+from gfjsp.model.schedule import Schedule
 from gfjsp.support.errors import InputError
 
 
@@ -33,21 +37,47 @@ class Stay(NamedTuple):
 
 def check(
     case: Case,
-    activities: Sequence[Activity],
+    activities: Schedule | Iterable[Activity] | pd.DataFrame,
     agvs: int | None = None,
     tolerance: float = 0.0,
-    routes: Sequence[Arrival] | None = None,
+    routes: Iterable[Arrival] | pd.DataFrame | None = None,
 ) -> Report:
     """Check one schedule against a case, for ``agvs`` AGVs (default: the case's).
 
-    ``tolerance`` is how far each time may be off, in a schedule that was rounded. On a floor,
-    ``routes`` are the schedule's rows of ``routes.csv``.
+    The schedule is its rows of ``schedule.csv``, and on a floor ``routes`` are those of
+    ``routes.csv``. A ``Schedule`` brings its own fleet and routes. ``tolerance`` is how far each
+    time may be off, in a schedule that was rounded.
     """
+    if not isinstance(case, Case):
+        raise InputError(f"check needs a Case, not a {type(case).__name__}: use read_case(path)")
+    if isinstance(activities, Schedule):
+        agvs = activities.agvs if agvs is None else agvs
+        if routes is None and hasattr(activities, "arrivals"):
+            routes = activities.arrivals()
+        activities = activities.activities()
+    rows = _rows(activities, Activity, "give result.best(), or one solution of read_schedules")
     if case.floor is None or routes is None:
-        return checker.check(case, activities, agvs, tolerance)
+        return checker.check(case, rows, agvs, tolerance)
     if not 0 <= tolerance < math.inf:
         raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
-    return _RouteChecker(case, case.floor, case.fleet(agvs), tolerance, routes).check(activities)
+    arrivals = _rows(routes, Arrival, "give schedule.routes(), or one solution of read_routes")
+    return _RouteChecker(case, case.floor, case.fleet(agvs), tolerance, arrivals).check(rows)
+
+
+def _rows(given: Any, kind: Any, remedy: str) -> list[Any]:
+    """One solution's rows, from a table, from what a reader gives, or from the rows themselves."""
+    if isinstance(given, pd.DataFrame) and set(kind._fields) <= set(given):
+        if "solution" in given and given["solution"].nunique() > 1:
+            raise InputError(f"check takes one solution, but the table has several: {remedy}")
+        table = given[list(kind._fields)].astype(object)
+        return list(map(kind._make, table.where(table.notna(), None).to_numpy()))
+    if isinstance(given, Mapping) and len(given) == 1:
+        (given,) = given.values()
+    rows = list(given) if isinstance(given, Iterable) else [given]
+    if not all(hasattr(row, name) for row in rows for name in kind._fields):
+        needed = f"one solution's rows of {', '.join(kind._fields)}"
+        raise InputError(f"check needs {needed}, not this {type(given).__name__}: {remedy}")
+    return [kind._make(getattr(row, name) for name in kind._fields) for row in rows]
 
 
 class _RouteChecker(Checker):
@@ -59,13 +89,11 @@ class _RouteChecker(Checker):
         self.cell_of = dict(zip(case.locations, floor.places, strict=True))
         start = Stay(0, self.cell_of[MATERIAL_CENTRE])
         self.stays = {f"AGV{number}": [start] for number in range(1, agvs + 1)}
+        self.last_seen = dict.fromkeys(self.stays, 0)  # the step of each AGV's latest row
         for arrival in sorted(routes, key=lambda arrival: arrival.time):
             self.move(arrival)
         self.refuse_shared_cells()
         self.refuse_swaps()
-        for agv, stays in self.stays.items():
-            if len(stays) > 1:  # it is followed even if it carries nothing
-                self.trips[agv] = []
 
     def step_of(self, time: float) -> int:
         return round(time / self.floor.step_s)
@@ -87,10 +115,11 @@ class _RouteChecker(Checker):
         step, last = self.step_of(arrival.time), self.stays[agv][-1]
         what = f"{agv} goes from {cell_name(last.cell)} to {cell_name(cell)} at step {step}"
         self.require_whole_step(arrival.time, what)
+        seen, self.last_seen[agv] = self.last_seen[agv], step
         if cell == last.cell:
             return
-        if step == last.step:
-            self.broken("speed", f"{what}, and a move takes a step")
+        if step == seen:
+            self.broken("speed", f"{what}, but is on both then: a move takes a step")
         elif obstacle := self.obstacle(last.cell, cell):
             self.broken("floor", f"{what}: {obstacle}")
         self.stays[agv].append(Stay(step, cell))
@@ -153,7 +182,10 @@ class _RouteChecker(Checker):
 
     def time_trip(self, trip: Activity) -> None:
         """A trip may take any time, but its AGV must be at both its ends."""
-        if self.before(trip.end, trip.start):
+        steps = self.step_of(trip.end) - self.step_of(trip.start)
+        start, leeway = self.step_of(trip.start) * self.floor.step_s, rounding_at(trip.end)
+        self.windows[trip] = Window(start - leeway, start + leeway, steps * self.floor.step_s)
+        if steps < 0:
             self.broken("time range", f"{name_of(trip)} ends before it starts")
         for time, place in (trip.start, trip.origin), (trip.end, trip.destination):
             self.require_whole_step(time, name_of(trip))
@@ -163,12 +195,15 @@ class _RouteChecker(Checker):
                     where = f"on {cell_name(cell)} at {self.moment(self.step_of(time))}"
                     self.broken("trip route", f"{name_of(trip)}: it is {where}, not at {place}")
 
+    def follow_fleet(self) -> None:
+        """The routes say where each AGV is, so its trips need only be in order of time."""
+        for agv in self.stays:
+            self.follow_agv(agv, sorted(self.trips[agv], key=times_of))
+
     def follow_agv(self, agv: str, route: list[Activity]) -> None:
         """One trip at a time. Every move without a job counts as empty, in a trip or not."""
-        if agv not in self.stays:
-            return
         for earlier, later in pairwise(route):
-            self.follows(later, earlier.end, "AGV overlap", "its previous trip ends")
+            self.follows(later, earlier, "AGV overlap", "its previous trip ends")
         last_cell, step_s = self.stays[agv][-1].cell, self.floor.step_s
         if self.floor.returns and last_cell != self.cell_of[MATERIAL_CENTRE]:
             where = f"{agv} ends on {cell_name(last_cell)}"

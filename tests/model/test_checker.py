@@ -1,12 +1,14 @@
 import ast
 import random
 from dataclasses import replace
+from itertools import permutations
 
 import pandas as pd
 import pytest
 from helpers import DATA, ROOT
 
-from gfjsp import check, decode_genes, read_schedules, solve
+from gfjsp import check, decode_genes, read_case, read_schedules, solve
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.activity import Activity
 
@@ -71,11 +73,13 @@ def test_a_job_cannot_stay_clamped_while_another_runs(tiny):
 
 
 def test_the_checker_imports_only_plain_data():
-    tree = ast.parse((ROOT / "gfjsp" / "model" / "checker.py").read_text("utf-8"))
+    files = [ROOT / "gfjsp" / "model" / name for name in ("checker.py", "driving_order.py")]
+    tree = ast.parse("".join(path.read_text("utf-8") for path in files))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert {m for m in modules if "gfjsp" in m} == {
         "gfjsp.model.activity",
         "gfjsp.model.case",
+        "gfjsp.model.driving_order",
         "gfjsp.support.errors",
     }
 
@@ -122,6 +126,83 @@ def test_empty_trips_may_be_chained_but_not_into_a_shortcut(tiny):
     assert [found.rule for found in check(case, home_by_way_of(case, "M3")).violations] == [
         "shortcut"
     ]
+
+
+def rules(report):
+    return [violation.rule for violation in report.violations]
+
+
+@pytest.mark.filterwarnings("ignore::gfjsp.Notice")
+def test_a_trip_of_no_length_beside_a_shortcut_does_not_excuse_it():
+    case = read_case(DATA / "faults" / "shortcut.txt")
+    rows = read_schedules(DATA / "faults" / "shortcut.csv")["1"]
+    assert rules(check(case, rows)) == ["shortcut"]
+
+
+def shop_with_ways(routes, machines, loaded, empty, agvs=1):
+    """A shop whose trips take 50, except for some ways. C is the material centre."""
+    names = [*map(str, range(1, machines + 1)), "C", "S"]
+
+    def table(ways):
+        return tuple(tuple(0 if a == b else ways.get(a + b, 50) for b in names) for a in names)
+
+    case = plain_shop("ways", routes, machines)
+    case = replace(case, parameters=case.parameters._replace(agvs=agvs), transported=True)
+    return replace(case, travel_s=table(loaded), empty_travel_s=table(empty))
+
+
+def trip(way, start, end, job=None, operation=None, agv="AGV1"):
+    origin, to = ("material_centre" if name == "C" else f"M{name}" for name in way)
+    return Activity("loaded" if job else "empty", agv, job, operation, origin, to, start, end)
+
+
+def work(machine, start, end, job, operation):
+    return Activity("process", f"M{machine}", job, operation, None, None, start, end)
+
+
+def test_of_all_orders_of_trips_of_no_length_one_without_a_shortcut_is_enough():
+    ways = {"C1": 0, "1C": 0, "C2": 0, "2C": 0, "C3": 1}
+    case = shop_with_ways([[{1: 1}], [{2: 1}], [{3: 1}]], 3, ways, ways)
+    done = [work(1, 0, 1, "J1", 1), work(2, 0, 1, "J2", 1), work(3, 1, 2, "J3", 1)]
+    at_once = [trip("C1", 0, 0, "J1", 1), trip("1C", 0, 0), trip("C2", 0, 0, "J2", 1)]
+    for rows in permutations([*at_once, trip("2C", 0, 0)]):
+        assert check(case, [*rows, trip("C3", 0, 1, "J3", 1), *done]).ok
+
+
+def test_a_job_is_not_carried_on_before_it_is_brought():
+    """The AGV is at M2 and the job at M1, 50 away. Its two trips would make a round from M2."""
+    loaded = {"C1": 1, "C2": 1, "12": 0, "21": 0}
+    case = shop_with_ways([[{1: 2}, {2: 0}, {1: 1}], [{2: 0}]], 2, loaded, {"1C": 1})
+    before = [trip("C1", 0, 1, "J1", 1), trip("1C", 1, 2), trip("C2", 2, 3, "J2", 1)]
+    done = [work(1, 1, 3, "J1", 1), work(2, 3, 3, "J2", 1), work(2, 3, 3, "J1", 2)]
+    rows = [*before, *done, trip("21", 3, 3, "J1", 3), trip("12", 3, 3, "J1", 2)]
+    assert rules(check(case, [*rows, work(1, 3, 4, "J1", 3)])) == ["AGV route"]
+    proof = solve(case, "exact", evaluations=1)
+    assert (proof.best().makespan, proof.proven_optimal) == (5, True)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_schedule_passes_in_which_nearly_everything_happens_at_time_0(seed):
+    rng = random.Random(seed)
+    routes = [[{rng.randint(1, 6): 0} for _ in range(5)] for _ in range(30)]
+    ways = {a + b: 0 for a in "123456C" for b in "123456C" if rng.random() < 0.9}
+    best = solve(shop_with_ways(routes, 6, ways, ways, agvs=4), evaluations=300).best()
+    assert best.report.violations == []
+
+
+def test_tolerances_do_not_add_up():
+    case = plain_shop("chain", [[{1: 1.4}]] * 10, 1)
+    hurried = [work(1, n, n + 1, f"J{n + 1}", 1) for n in range(10)]
+    assert rules(check(case, hurried, tolerance=0.5)) == ["drift"]
+    assert set(rules(check(case, hurried))) == {"processing time"}  # and no advice to tolerate it
+    rounded = [work(1, round(1.4 * n), round(1.4 * n + 1.4), f"J{n + 1}", 1) for n in range(10)]
+    assert check(case, rounded, tolerance=0.5).ok
+
+
+def test_the_last_digit_does_not_add_up():
+    case = replace(plain_shop("late", [[{1: 1.0}] * 20], 1), release_s=(1e9,))
+    at_once = [work(1, 1e9, 1e9, "J1", number) for number in range(1, 21)]
+    assert rules(check(case, at_once)) == ["drift"]
 
 
 def test_a_rounded_schedule_is_named_so_and_passes_with_a_tolerance(mk03, cli, tmp_path):
