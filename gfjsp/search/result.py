@@ -16,6 +16,14 @@ STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIV
 HISTORY = ["generation", "evaluations", *STATISTICS]
 
 
+def _require_above(schedule: Schedule, objective: str, bound: float) -> None:
+    """A schedule that beats a lower bound shows that one of the two is wrong."""
+    value = getattr(schedule, objective)
+    if value < bound * (1 - 1e-8) - 1e-9:
+        found = f"solution {schedule.solution} has {objective} {value:.10g}"
+        raise RuntimeError(f"{found}, below its lower bound of {bound:.10g}: one of them is wrong")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A front and how it was found.
@@ -55,6 +63,12 @@ class Result:
     carbon_bounds: tuple[float, ...] = ()
     unblocked: dict[str, float] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        for schedule in self.schedules:
+            _require_above(schedule, "makespan", self.least_makespan)
+        for schedule, bound in zip(self.schedules, self.carbon_bounds, strict=False):
+            _require_above(schedule, "carbon", bound)
+
     @property
     def front(self) -> pd.DataFrame:
         """A row per schedule, as in ``front.csv``."""
@@ -66,6 +80,8 @@ class Result:
     def lower_bounds(self) -> dict[str, float]:
         """For each objective, a value that no schedule of the case can go below."""
         bounds = lower_bounds(self.case, self.settings.agvs)
+        for name, bound in bounds.items():
+            _require_above(self.best(name), name, bound)
         return bounds | {"makespan": max(bounds["makespan"], self.least_makespan)}
 
     @property

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from helpers import cases
 from hypothesis import given
@@ -15,6 +17,18 @@ def test_no_bound_exceeds_a_schedule_of_a_larger_case(case):
     result = gfjsp.solve(case, objective=case.objectives[-2], evaluations=3_000)
     for name, bound in result.lower_bounds.items():
         assert bound <= getattr(result.best(), name) * (1 + 1e-9) + 1e-9
+
+
+def test_a_result_that_beats_its_bound_is_an_error(tiny):
+    result = gfjsp.solve(tiny, objective="makespan", evaluations=100)
+    best = result.best()
+    for bounds in {"least_makespan": best.makespan + 1}, {"carbon_bounds": (best.carbon + 1,)}:
+        with pytest.raises(RuntimeError, match="below its lower bound"):
+            replace(result, **bounds)
+    for name in tiny.objectives:
+        too_good = replace(result, schedules=(replace(best, **{name: 1.0}),))
+        with pytest.raises(RuntimeError, match=f"has {name} 1, below its lower bound"):
+            assert too_good.proven_optimal
 
 
 def test_bounds_worked_out_by_hand(tiny):
