@@ -6,21 +6,19 @@ deadlines spread along the front.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 
-from gfjsp.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, scores_of
+from gfjsp.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, offer, scores_of
 from gfjsp.local.construction import constructed, dispatched
 from gfjsp.local.critical_path import new_graph
 from gfjsp.local.goal import Weights, new_goal, price_of
 from gfjsp.local.metropolis import walk
 from gfjsp.local.options import in_whole_shop, useful_options, with_options
 from gfjsp.local.plan import new_plan
-from gfjsp.local.run import Run, share_of
+from gfjsp.local.run import EVENTS_PER_SECOND, Run, share_of
 from gfjsp.local.tabu import tabu_search
 from gfjsp.local.tabu_moves import new_tabu_state
 from gfjsp.local.tabu_population import Member, tabu_generations
@@ -36,7 +34,6 @@ EXTREMES = {  # the small weights break ties
     "load": Weights(makespan=0.003, carbon=0.003, load=1.0),
 }
 FEWEST_ANNEALS, MOST_ANNEALS = 2, 16  # side by side, towards one objective
-EVENTS_PER_SECOND = 200_000_000  # roughly; it only sizes a timed run's population and trials
 TRIAL_EVALUATIONS_PER_EVENT = 1500
 TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
@@ -59,39 +56,44 @@ def anneal(
     workers: int = 1,
 ) -> Outcome:
     """Search for the front of several objectives, or for the best schedule of one."""
+    _compile_annealing(shop)
+    if "makespan" in objectives:
+        compile_tabu_search(shop)
+    stop.start()
+
     only = objectives[0] if len(objectives) == 1 else None
     plan = constructed(shop)
     options = useful_options(shop, solution_of(shop, plan), only)
-    if len(options) < len(shop.option_cost):
+    if len(options) < len(shop.option_cost) and not stop.time_is_up:
         shop = with_options(shop, options)
         plan = constructed(shop)
-    _compile_walk(shop)
-    if "makespan" in objectives:
-        compile_tabu_search(shop)
+    else:
+        options = np.arange(len(shop.option_cost))
 
     with ThreadPoolExecutor(workers) as pool:
-        run = Run(shop, plan, only, seed, stop, progress, pool, workers)
+        run = Run(shop, plan, only, seed, progress, pool, workers)
         run.enter(plan.order.copy(), plan.choice.copy(), evaluations=1)
-        end_time = time.monotonic() + stop.seconds
+        stop.spend(1)
         if run.short_list and only not in ("makespan", "load"):
-            _explore(run, objectives)
-        evaluations, seconds = stop.evaluations - run.evaluations, end_time - time.monotonic()
+            _explore(run, objectives, stop)
         if only == "makespan":
-            _least_makespan(run, evaluations, seconds)
+            _least_makespan(run, stop.part())
         elif only:
-            _by_annealing(run, only, evaluations, seconds, from_best=False)
+            _by_annealing(run, only, stop.part(), from_best=False)
         else:
-            _front(run, objectives, evaluations, seconds)
+            _front(run, objectives, stop.part())
     solutions = [in_whole_shop(solution, options) for solution in run.solutions()]
     return Outcome(solutions, run.history, run.evaluations, run.evaluations)
 
 
-def _compile_walk(shop: Shop) -> None:
+def _compile_annealing(shop: Shop) -> None:
     """Take no steps of annealing, so that compiling it is off the clock."""
     rng = new_rng(0)
     plan = new_plan(shop, rng, shop.option_cost[:, PROCESSING])
     goal = new_goal(shop, EXTREMES["makespan"], short_list=False)
-    walk(shop, plan, new_event_times(shop, plan), new_archive(plan, 1), rng, goal, 1.0, 0)
+    archive = new_archive(plan, 1)
+    walk(shop, plan, new_event_times(shop, plan), archive, rng, goal, 1.0, 0)
+    offer(archive, solution_of(shop, plan).objectives, plan.order, plan.choice)
 
 
 def compile_tabu_search(shop: Shop) -> None:
@@ -101,86 +103,86 @@ def compile_tabu_search(shop: Shop) -> None:
     tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 0, 1)
 
 
-def _explore(run: Run, objectives: Sequence[str]) -> None:
+def _one_part(stop: StopCriterion, parts: float) -> StopCriterion:
+    """One of so many equal parts of what is left of a budget."""
+    return stop.part(share_of(stop.evaluations_left, parts), stop.seconds_left / parts)
+
+
+def _explore(run: Run, objectives: Sequence[str], stop: StopCriterion) -> None:
     """Anneal briefly from very hot, towards the objectives that the order of events affects."""
     ((makespan, carbon, load),) = scores_of(run.archive).tolist()
     goals = [run.goal(EXTREMES[name]) for name in objectives if name != "load"]
     goals = [goal.exploring(price_of(goal, (makespan, carbon, load, 0.0))) for goal in goals]
-    evaluations = int(min(EXPLORING_SHARE * run.stop.evaluations, MOST_EXPLORING))
-    run.anneal(goals, evaluations, EXPLORING_SHARE * run.stop.seconds, from_best=False)
+    evaluations = int(min(EXPLORING_SHARE * stop.evaluations, MOST_EXPLORING))
+    run.anneal(goals, stop.part(evaluations, EXPLORING_SHARE * stop.seconds), from_best=False)
 
 
-def _by_annealing(
-    run: Run, objective: str, evaluations: float, seconds: float, from_best: bool
-) -> float:
+def _by_annealing(run: Run, objective: str, stop: StopCriterion, from_best: bool) -> float:
     """Anneal towards one objective. Gives the least makespan found."""
     if run.objective == WHOLE_FRONT:
         anneals = 1
-    elif evaluations == math.inf:
+    elif stop.evaluations == math.inf:
         anneals = run.workers
     else:  # a power of two, which the usual numbers of cores divide
-        needed = max(evaluations, 1) / run.longest_anneal
+        needed = max(stop.evaluations, 1) / run.longest_anneal
         anneals = min(max(2 ** math.ceil(math.log2(needed)), FEWEST_ANNEALS), MOST_ANNEALS)
     goal = run.goal(EXTREMES[objective])
-    return run.anneal([goal] * anneals, evaluations, seconds, from_best)
+    return run.anneal([goal] * anneals, stop, from_best)
 
 
-def _by_tabu_search(run: Run, evaluations: float, seconds: float) -> float:
+def _by_tabu_search(run: Run, stop: StopCriterion) -> float:
     """Search on from the fastest plan. Gives the least makespan found."""
     order, choice = run.best_for(run.goal(EXTREMES["makespan"]))
     start = Member(math.inf, order, choice, head_less_tail=np.zeros(0))
     seed = run.seed, len(run.history)
-    stop = replace(run.stop, evaluations=evaluations, seconds=seconds)
-    expected = _expected_evaluations(run, evaluations, seconds)
+    expected = _expected_evaluations(run, stop)
     least_makespan = math.inf
     for best, used in tabu_generations(run.shop, seed, start, stop, expected, run.pool):
         run.enter(best.order, best.choice, used)
+        stop.spend(used)
         least_makespan = best.makespan
     return least_makespan
 
 
-def _expected_evaluations(run: Run, evaluations: float, seconds: float) -> float:
-    return min(evaluations, max(seconds, 0) * run.workers * EVENTS_PER_SECOND / run.events)
+def _expected_evaluations(run: Run, stop: StopCriterion) -> float:
+    return min(stop.evaluations, stop.seconds_left * run.workers * EVENTS_PER_SECOND / run.events)
 
 
-def _least_makespan(run: Run, evaluations: float, seconds: float) -> None:
+def _least_makespan(run: Run, stop: StopCriterion) -> None:
     """Try both searches for makespan, then give the rest to the better, or half to each."""
-    end_time, last_evaluation = time.monotonic() + seconds, run.evaluations + evaluations
-    expected = max(_expected_evaluations(run, evaluations, seconds), 1)
+    expected = max(_expected_evaluations(run, stop), 1)
     trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * run.events / expected, *TRIAL_SHARES)
     parts = 1 / float(trial_share)
 
-    trial = evaluations // parts if evaluations < math.inf else evaluations
-    by_tabu_search = _by_tabu_search(run, trial, seconds / parts)
-    trial = share_of(last_evaluation - run.evaluations, parts)
-    by_annealing = _by_annealing(run, "makespan", trial, seconds / parts, from_best=False)
+    trial = stop.evaluations // parts if stop.evaluations < math.inf else math.inf
+    by_tabu_search = _by_tabu_search(run, stop.part(trial, stop.seconds / parts))
+    by_annealing = _by_annealing(run, "makespan", _one_part(stop, parts), from_best=False)
 
     draw = SHORT_LIST_DRAW if run.short_list else DRAW
     if by_tabu_search <= by_annealing * draw:
         parts = 2 if by_annealing <= by_tabu_search * draw else 1
-        left, seconds_left = last_evaluation - run.evaluations, end_time - time.monotonic()
-        _by_tabu_search(run, left / parts, seconds_left / parts)
-    left, seconds_left = last_evaluation - run.evaluations, end_time - time.monotonic()
-    _by_annealing(run, "makespan", left, seconds_left, from_best=True)
+        _by_tabu_search(run, stop.part(stop.evaluations_left / parts, stop.seconds_left / parts))
+    _by_annealing(run, "makespan", stop.part(), from_best=True)
 
 
-def _front(run: Run, objectives: Sequence[str], evaluations: float, seconds: float) -> None:
+def _front(run: Run, objectives: Sequence[str], stop: StopCriterion) -> None:
     """Go for each extreme, and polish with the rest of the budget."""
-    end_time, last_evaluation = time.monotonic() + seconds, run.evaluations + evaluations
+    expected = _expected_evaluations(run, stop)
     goals = [run.goal(EXTREMES[name]).from_cheapest() for name in objectives if name != "makespan"]
     for goal in goals:
-        if run.evaluations < last_evaluation:
+        if stop.share_done < 1:
             plan = dispatched(run.shop, goal.option_price(run.shop))
             run.enter(plan.order, plan.choice, evaluations=1)
-    cheap = share_of(last_evaluation - run.evaluations, 1 / CHEAP_SHARE)
-    run.anneal(goals, cheap, seconds * CHEAP_SHARE, from_best=True)
-    fast = share_of(last_evaluation - run.evaluations, 1 / FAST_SHARE)
-    _least_makespan(run, fast, seconds * FAST_SHARE)
+            stop.spend(1)
+    run.anneal(goals, _one_part(stop, 1 / CHEAP_SHARE), from_best=True)
+    _least_makespan(run, _one_part(stop, 1 / FAST_SHARE))
 
     per_goal = GOAL_EVALUATIONS_PER_EVENT * run.events
-    affordable = _expected_evaluations(run, evaluations, seconds) / (ROUNDS * per_goal)
+    affordable = expected / (ROUNDS * per_goal)
     goal_count = int(np.clip(affordable, FEWEST_GOALS, len(MAKESPAN_WEIGHTS)))
     for rounds_left in range(ROUNDS, 0, -1):
+        if stop.time_is_up:
+            break
         makespans, goals = scores_of(run.archive)[:, MAKESPAN], []
         for number in range(rounds_left * goal_count, (rounds_left + 1) * goal_count):
             carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
@@ -188,5 +190,4 @@ def _front(run: Run, objectives: Sequence[str], evaluations: float, seconds: flo
             # Some deadlines are at the least makespan, and none is at the greatest.
             along_front = max(number * DEADLINE_STRIDE % 1 * 1.1 - 0.2, 0)
             goals.append(run.goal(weights, makespans.min() + along_front * np.ptp(makespans)))
-        left, seconds_left = last_evaluation - run.evaluations, end_time - time.monotonic()
-        run.anneal(goals, share_of(left, rounds_left), seconds_left / rounds_left, from_best=True)
+        run.anneal(goals, _one_part(stop, rounds_left), from_best=True)

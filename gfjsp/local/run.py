@@ -1,10 +1,9 @@
-"""One run's archive and budget, and the anneals that it runs side by side.
+"""One run's archive and history, and the anneals that it runs side by side.
 
 Each anneal has its own random stream and archive, so the number of cores cannot change the result.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -36,6 +35,8 @@ LARGEST_FRONT, SMALLEST_FRONT = 300, 8  # plans
 MOST_EVENTS_ARCHIVED = 300_000
 TEMPERATURE_STEPS, SHORTEST_STEP = 100, 200  # in an anneal; evaluations in one
 MOST_EVENTS_TIMED = 6_000_000  # between two looks at the clock
+EVENTS_PER_SECOND = 200_000_000  # roughly; it only sizes a timed run's steps, population and trials
+FEWEST_TIMED_STEPS = 20  # in an anneal that the clock ends
 SHORTEST_ANNEAL = 5_000  # evaluations, if the budget allows
 
 
@@ -49,8 +50,7 @@ class Assignment(NamedTuple):
 
     number: int
     goal: Goal
-    evaluations: float
-    seconds: float
+    stop: StopCriterion
     start: tuple[Array, Array] | None  # the order and choices to start from; else a new plan
 
 
@@ -63,13 +63,12 @@ class Run:
         plan: Plan,
         objective: str | None,
         seed: int,
-        stop: StopCriterion,
         progress: SearchProgress,
         pool: Executor,
         workers: int,
     ) -> None:
         self.shop, self.plan, self.seed = shop, plan, seed
-        self.stop, self.progress, self.pool, self.workers = stop, progress, pool, workers
+        self.progress, self.pool, self.workers = progress, pool, workers
         self.objective = OBJECTIVES.index(objective) if objective else WHOLE_FRONT
         self.events = len(plan.order)
         self.short_list = self.events <= SHORT_LIST
@@ -104,17 +103,14 @@ class Run:
         self._count(evaluations)
         self.progress.report(objectives, evaluations)
 
-    def anneal(
-        self, goals: Sequence[Goal], evaluations: float, seconds: float, from_best: bool
-    ) -> float:
+    def anneal(self, goals: Sequence[Goal], stop: StopCriterion, from_best: bool) -> float:
         """Share a budget evenly among goals, and merge their finds. Gives their least makespan."""
-        turns = math.ceil(len(goals) / self.workers)
+        seconds = stop.seconds_left / math.ceil(len(goals) / self.workers)
         assignments = [
             Assignment(
                 number=len(self.history) + index,
                 goal=goal,
-                evaluations=share_of(evaluations - index, len(goals)),
-                seconds=seconds / turns,
+                stop=stop.part(share_of(stop.evaluations - index, len(goals)), seconds),
                 start=self.best_for(goal) if from_best else None,
             )
             for index, goal in enumerate(goals)
@@ -152,40 +148,35 @@ class Run:
     def _perform(self, assignment: Assignment) -> tuple[Archive, int]:
         """Anneal again and again until the budget is spent. Gives the finds and evaluations."""
         rng, archive = new_rng(self.seed, assignment.number), self._new_archive()
-        end_time, used = time.monotonic() + assignment.seconds, 0
-        while (
-            used < assignment.evaluations
-            and time.monotonic() < end_time
-            and not self.stop.interrupted
-        ):
+        stop = assignment.stop
+        while stop.share_done < 1:
             plan = new_plan(self.shop, rng, assignment.goal.option_price(self.shop))
             if assignment.start:
                 plan.order[:], plan.choice[:] = assignment.start
-            length, left = self.longest_anneal, assignment.evaluations - used
+            length, left = self.longest_anneal, stop.evaluations_left
             if left < math.inf:  # in equal parts
                 length = math.ceil(left / math.ceil(left / self.longest_anneal))
-            used += self._cool(plan, archive, rng, assignment.goal, length, end_time)
-        return archive, used
+            self._cool(plan, archive, rng, assignment.goal, stop.part(length))
+        return archive, stop.spent
 
     def _cool(
-        self, plan: Plan, archive: Archive, rng: Array, goal: Goal, length: int, end_time: float
-    ) -> int:
-        """One anneal, which ends cold after ``length`` evaluations or at the end time."""
-        times, started = new_event_times(self.shop, plan), time.monotonic()
-        step = max(length // TEMPERATURE_STEPS, SHORTEST_STEP)
-        step = min(step, MOST_EVENTS_TIMED // max(self.events, 300))
-        used, done = 0, 0.0
-        while done < 1:
+        self, plan: Plan, archive: Archive, rng: Array, goal: Goal, stop: StopCriterion
+    ) -> None:
+        """One anneal, which is cold when its budget is spent."""
+        times, step = new_event_times(self.shop, plan), self._temperature_step(stop)
+        while (done := stop.share_done) < 1:
             makespans = scores_of(archive)[:, MAKESPAN]
             goal_now = goal.at(done, float(makespans.min()) if len(makespans) else 0.0)
-            temperature, most = goal.temperature(done), min(step, length - used)
+            temperature, most = goal.temperature(done), int(min(step, stop.evaluations_left))
             evaluations = walk(self.shop, plan, times, archive, rng, goal_now, temperature, most)
-            used += evaluations
+            stop.spend(evaluations)
             self.progress.report(scores_of(archive).min(axis=0), evaluations)
             if is_full(archive):
                 thin(archive, self.capacity)
-            if self.stop.interrupted:
-                break
-            time_used = (time.monotonic() - started) / max(end_time - started, 1e-9)
-            done = max(used / length, time_used)
-        return used
+
+    def _temperature_step(self, stop: StopCriterion) -> float:
+        """The evaluations at one temperature, after which an anneal looks at the clock."""
+        events = max(self.events, 300)  # a shorter list is no quicker
+        in_time = stop.seconds_left * EVENTS_PER_SECOND / events / FEWEST_TIMED_STEPS
+        step = max(min(stop.evaluations // TEMPERATURE_STEPS, in_time), SHORTEST_STEP)
+        return min(step, MOST_EVENTS_TIMED // events)

@@ -1,6 +1,5 @@
 """A population of tabu searches, each started part of the way from one plan to another."""
 
-import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -95,38 +94,40 @@ def tabu_generations(
     The evaluations that ``stop`` is expected to allow size the population and its searches.
     Members must stay apart by a distance that shrinks to nothing as the budget is spent.
     """
-    most_iterations = stop.evaluations / EVALUATIONS_PER_ITERATION
+    iterations = StopCriterion(
+        stop.evaluations / EVALUATIONS_PER_ITERATION, stop.seconds_left, stop.interrupt
+    )
     expected = expected_evaluations / EVALUATIONS_PER_ITERATION
     size = int(np.clip(expected ** (1 / 3) / 11, 2, LARGEST_POPULATION))
     generations, events = 2 * size + 6, len(start.order)
     longest = min(MOST_ITERATIONS_PER_EVENT * events, MOST_EVENTS_TIMED // events)
     length = int(np.clip(expected / (size * generations), 1, longest))  # of one search
-    draws, started = np.random.default_rng(seed), time.monotonic()
+    draws = np.random.default_rng(seed)
 
     def search(number: int, parents: list[Member]) -> Member | None:
-        if stop.interrupted or time.monotonic() - started > stop.seconds:
+        if iterations.time_is_up:
             return None
         return _search_from(shop, (*seed, number), parents, length)
 
     members: list[Member] = []
-    searches, progress, first_distance = 0, 0.0, 0.0
-    while progress < 1 and stop.seconds > 0 and not stop.interrupted:
+    searches, first_distance = 0, 0.0
+    while iterations.share_done < 1:
         mates = (np.arange(size) + draws.integers(1, size, size)) % size
         if members:
             parents = [[member, members[mate]] for member, mate in zip(members, mates, strict=True)]
         else:
             parents = [[start]] + [[] for _ in range(size - 1)]
-        affordable = int(min(most_iterations / length - searches, size))
+        affordable = int(min(iterations.evaluations / length - searches, size))
         found = pool.map(search, range(searches, searches + affordable), parents)
         children = [child for child in found if child]
         if not children:
             return
         searches += len(children)
-        time_used = (time.monotonic() - started) / stop.seconds
-        progress = max(searches * length / most_iterations, time_used)
+        iterations.spend(len(children) * length)
         if not members:  # half their mean distance
             first_distance = _distances(children).sum() / (2 * size * (size - 1))
-        members = _survivors(members + children, size, first_distance * (1 - progress))
+        apart = first_distance * (1 - iterations.share_done)
+        members = _survivors(members + children, size, apart)
         yield members[0], len(children) * length * EVALUATIONS_PER_ITERATION
         if len(children) < size:
             return

@@ -24,7 +24,7 @@ MOST_TICKS = 10**9
 
 def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """For each of the case's objectives, a value that no schedule with ``agvs`` AGVs goes below."""
-    alone = JobsAlone(build_shop(case, case.fleet(agvs)))
+    alone = JobsAlone(build_shop(case, case.fleet(agvs)), case.floor)
     bounds = {
         "makespan": max(_makespan_bounds(alone).values()),
         "carbon": alone.least_carbon(),

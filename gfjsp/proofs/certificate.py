@@ -6,12 +6,14 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, coo_array, eye_array
 
+from gfjsp.model.floor import Floor
 from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import CARBON, NOT_ELIGIBLE, Shop, least_per_operation, option_steps
 from gfjsp.proofs.bounds import MOST_OPTIONS_IN_LP
 from gfjsp.proofs.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 from gfjsp.support.silence import silenced_output
+from gfjsp.support.stopping import StopCriterion
 
 RELATIVE_GAP, MOST_NODES = 2e-4, 200
 MOST_WHOLE_OPTIONS = 2_000  # above this, an operation may be split among its options
@@ -35,11 +37,14 @@ class Certificate:
     """A mixed-integer programme that chooses the machines, and ignores the order of the jobs.
 
     Its columns are the options; the *stays*, where a job remains clamped from one option to the
-    next; and how long each machine is held.
+    next; and how long each machine is held. Once the time of ``stop`` is up, it solves no more.
     """
 
-    def __init__(self, shop: Shop) -> None:
-        self.alone = alone = JobsAlone(shop)
+    def __init__(
+        self, shop: Shop, floor: Floor | None = None, stop: StopCriterion | None = None
+    ) -> None:
+        self.stop = stop or StopCriterion()
+        self.alone = alone = JobsAlone(shop, floor)
         self.plain_bound = alone.least_carbon()
         self.fixed_carbon = alone.loaded_driving(shop.loaded_rate) + alone.unavoidable_carbon()
         held_s = alone.clamp_s + alone.processing_s + alone.unclamp_s
@@ -79,15 +84,11 @@ class Certificate:
         self._solved: dict[tuple[float, float], Certified] = {}
 
     def least(self, makespan: float, load: float) -> Certified:
-        """The bound for schedules with at most this makespan and load."""
+        """The bound for schedules with at most this makespan and load, or else the plain bound."""
         limits = ten_digits(makespan), ten_digits(load)
-        if limits not in self._solved and self.options <= MOST_OPTIONS_IN_LP:
+        can_solve = self.options <= MOST_OPTIONS_IN_LP and not self.stop.time_is_up
+        if limits not in self._solved and can_solve:
             self._solved[limits] = self._solve(*limits)
-        return self.least_so_far(makespan, load)
-
-    def least_so_far(self, makespan: float, load: float) -> Certified:
-        """That bound if it has been worked out, and else the plain bound on any schedule."""
-        limits = ten_digits(makespan), ten_digits(load)
         return self._solved.get(limits, Certified(self.plain_bound / ROUNDING))
 
     def _solve(self, makespan: float, load: float) -> Certified:
@@ -107,9 +108,16 @@ class Certificate:
                 integrality=np.arange(len(self.prices)) < whole_options,
                 bounds=Bounds(0, column_limits),
                 constraints=LinearConstraint(self.matrix, row_least, row_most),
-                options={"mip_rel_gap": RELATIVE_GAP, "node_limit": MOST_NODES, "presolve": False},
+                options={
+                    "mip_rel_gap": RELATIVE_GAP,
+                    "node_limit": MOST_NODES,
+                    "presolve": False,
+                    "time_limit": self.stop.seconds_left,
+                },
             )
-        if solved.x is None:
+        if solved.x is None or not (
+            whole_options or solved.success
+        ):  # half a relaxation is no bound
             return Certified(self.plain_bound / ROUNDING)
         least = solved.mip_dual_bound if whole_options else solved.fun
         carbon = max(self.fixed_carbon + (least - self.margin) * self.carbon_unit, self.plain_bound)

@@ -1,5 +1,6 @@
 """The constraint programme of a shop whose fleet is limited."""
 
+from collections import defaultdict
 from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
@@ -9,6 +10,7 @@ from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, TRIP
 from gfjsp.model.shop import Shop
 from gfjsp.proofs.cp_model import MakespanModel, Term, Trip
 from gfjsp.support.jit import Array
+from gfjsp.support.stopping import StopCriterion
 
 DEPOT = -1  # where every AGV's route starts and ends
 
@@ -16,9 +18,32 @@ DEPOT = -1  # where every AGV's route starts and ends
 class FleetModel(MakespanModel):
     """AGVs are unlimited until ``share_fleet`` or ``route``."""
 
-    def __init__(self, shop: Shop, scale: float, horizon: int) -> None:
-        super().__init__(shop, scale, horizon)
+    def __init__(
+        self, shop: Shop, scale: float, horizon: int, stop: StopCriterion | None = None
+    ) -> None:
+        super().__init__(shop, scale, horizon, stop)
         self.follows: dict[tuple[int, int], Term] = {}  # whether one AGV drives two trips in a row
+        if 0 in self.processing:
+            self._keep_stays_whole()
+
+    def _keep_stays_whole(self) -> None:
+        """No operation of no length may slip in between two for which a job stays clamped."""
+        model, holds = self.model, defaultdict(list)
+        held_since: dict[int, Term] = {}  # by step
+        for step, (start, end, stays) in self.in_time(self.operations.items()):
+            since = held_since[step] = self._new_time()
+            has_stayed = self.operations[step - 1].stays if step - 1 in self.operations else {}
+            for stayed in has_stayed.values():
+                model.add(since == held_since[step - 1]).only_enforce_if(stayed)
+            model.add(since == start).only_enforce_if([~stayed for stayed in has_stayed.values()])
+            size = self._new_time()
+            for machine, option in self._options(step).items():
+                ends_hold = model.new_bool_var("")
+                model.add(ends_hold == self.chosen[option] - stays.get(machine, 0))
+                hold = model.new_optional_interval_var(since, size, end, ends_hold, "")
+                holds[machine].append(hold)
+        for intervals in holds.values():
+            model.add_no_overlap(intervals)
 
     def share_fleet(self) -> None:
         """At most the fleet drives at once, and empty trips must balance the loaded ones."""
@@ -33,12 +58,15 @@ class FleetModel(MakespanModel):
         pickups: list[list[Term]] = [[] for _ in places]
         drops: list[list[Term]] = [[] for _ in places]
         drops[self.shop.centre].append(agvs)  # they start there
-        for trip in trips:
+        for trip in self.in_time(trips):
             for (origin, destination), leg in trip.legs.items():
                 pickups[origin].append(leg)
                 drops[destination].append(leg)
-        empties = {pair: model.new_int_var(0, len(trips), "") for pair in product(places, places)}
-        for place in places:
+        empties = {
+            pair: model.new_int_var(0, len(trips), "")
+            for pair in self.in_time(product(places, places))
+        }
+        for place in self.in_time(places):
             model.add(sum(empties[other, place] for other in places) == sum(pickups[place]))
             model.add(sum(empties[place, other] for other in places) <= sum(drops[place]))
         empty_time = sum(self.empty[origin][to] * empties[origin, to] for origin, to in empties)
@@ -48,7 +76,7 @@ class FleetModel(MakespanModel):
     def route(self) -> None:
         """Chain the trips into one route per AGV."""
         model, stops = self.model, [DEPOT, *self.trips]
-        for earlier, later in permutations(stops, 2):
+        for earlier, later in self.in_time(permutations(stops, 2)):
             is_job_backwards = (
                 DEPOT < later < earlier and self.trips[earlier].job == self.trips[later].job
             )
@@ -65,6 +93,20 @@ class FleetModel(MakespanModel):
         skips = [(node[step], node[step], ~trip.needed) for step, trip in self.trips.items()]
         model.add_multiple_circuit(arcs + skips)
         model.add(sum(self.follows[DEPOT, step] for step in self.trips) <= self.shop.agvs)
+        legs = (leg for trip in self.trips.values() for leg in trip.legs)
+        if any(self.travel[origin][destination] == 0 for origin, destination in legs):
+            self._rank_trips()
+
+    def _rank_trips(self) -> None:
+        """Times do not order trips of no length, so ranks make routes keep to each job's order."""
+        model = self.model
+        rank = {step: model.new_int_var(0, len(self.trips), "") for step in self.trips}
+        for earlier, later in pairwise(self.trips):
+            if self.trips[earlier].job == self.trips[later].job:
+                model.add(rank[earlier] < rank[later])
+        for (earlier, later), follows in self.follows.items():
+            if DEPOT not in (earlier, later):
+                model.add(rank[earlier] < rank[later]).only_enforce_if(follows)
 
     def order_trips(self) -> None:
         """Give each trip an AGV, and put any two that share one in order.
@@ -77,7 +119,7 @@ class FleetModel(MakespanModel):
         for step, trip in self.trips.items():
             model.add(sum(drives[step]) == trip.needed)
         model.add(drives[min(drives)][0] == 1)  # the AGVs are alike
-        for one, other in combinations(self.trips, 2):
+        for one, other in self.in_time(combinations(self.trips, 2)):
             if self.trips[one].job == self.trips[other].job:
                 continue
             orders = [

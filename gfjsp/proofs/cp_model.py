@@ -3,17 +3,24 @@
 Times are rounded down to whole ticks, so its optimum is never above the shop's.
 """
 
+from collections.abc import Iterable, Iterator
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.support.jit import Array
+from gfjsp.support.stopping import StopCriterion
 
 Term = Any  # a number, a variable or a linear expression
 Places = dict[int, Term]  # by location, whether it is the one chosen
+Item = TypeVar("Item")
+
+
+class OutOfTime(Exception):
+    """Time was up before a model was built."""
 
 
 def new_solver(workers: int) -> cp_model.CpSolver:
@@ -44,6 +51,7 @@ class Timed(NamedTuple):
 
     start: Term
     end: Term
+    stays: Places  # by machine, whether the job stays clamped there for its next operation
 
 
 class Trip(NamedTuple):
@@ -60,10 +68,12 @@ class Trip(NamedTuple):
 
 
 class MakespanModel:
-    """Schedules that end by ``horizon``. AGVs are unlimited."""
+    """Schedules that end by ``horizon``. AGVs are unlimited. ``stop`` limits the building."""
 
-    def __init__(self, shop: Shop, scale: float, horizon: int) -> None:
-        self.shop, self.horizon = shop, horizon
+    def __init__(
+        self, shop: Shop, scale: float, horizon: int, stop: StopCriterion | None = None
+    ) -> None:
+        self.shop, self.horizon, self.stop = shop, horizon, stop or StopCriterion()
         too_long = horizon + 1
         self.processing, self.clamp, self.unclamp = (
             to_ticks(shop.option_cost[:, column], scale, too_long).tolist()
@@ -74,7 +84,9 @@ class MakespanModel:
 
         self.model = cp_model.CpModel()
         self.makespan = self._new_time()
-        self.chosen = [self.model.new_bool_var("") for _ in self.processing]  # [option]
+        self.chosen = [
+            self.model.new_bool_var("") for _ in self.in_time(self.processing)
+        ]  # [option]
         self.operations: dict[int, Timed] = {}  # by step
         self.trips: dict[int, Trip] = {}  # by step
         self._holds: list[list[Term]] = [[] for _ in range(shop.machines)]
@@ -83,6 +95,13 @@ class MakespanModel:
         for intervals in self._holds:
             self.model.add_no_overlap(intervals)
         self.model.minimize(self.makespan)
+
+    def in_time(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items of a long loop, which raises ``OutOfTime`` once time is up."""
+        for item in items:
+            if self.stop.time_is_up:
+                raise OutOfTime
+            yield item
 
     def _new_time(self) -> Term:
         return self.model.new_int_var(0, self.horizon, "")
@@ -98,12 +117,12 @@ class MakespanModel:
         ready: Term = release
         places: Places = {shop.centre: model.new_constant(1)}
         still_clamped: Places = {}
-        for step in range(first, delivery):
+        for step in self.in_time(range(first, delivery)):
             options = self._options(step)
             machines = {machine: self.chosen[option] for machine, option in options.items()}
             model.add_exactly_one(machines.values())
             stays_clamped = self._add_staying(step)
-            start, end = self._add_operation(step, still_clamped, stays_clamped)
+            start, end, _ = self._add_operation(step, still_clamped, stays_clamped)
             model.add(start >= self._add_trip(job, step, places, machines, ready))
             for stayed in still_clamped.values():
                 model.add(start == ready).only_enforce_if(stayed)
@@ -126,7 +145,7 @@ class MakespanModel:
 
     def _add_operation(self, step: int, still_clamped: Places, stays_clamped: Places) -> Timed:
         model = self.model
-        start, end = self.operations[step] = Timed(self._new_time(), self._new_time())
+        start, end = self._new_time(), self._new_time()
         duration = 0
         for machine, option in self._options(step).items():
             clamp, unclamp = self.clamp[option], self.unclamp[option]
@@ -141,6 +160,7 @@ class MakespanModel:
             self._holds[machine].append(hold)
             duration += longest * self.chosen[option] - saved
         model.add(end == start + duration)
+        self.operations[step] = Timed(start, end, stays_clamped)
         return self.operations[step]
 
     def _add_trip(
@@ -150,7 +170,9 @@ class MakespanModel:
         if not self.shop.transported:
             return ready
         model = self.model
-        legs = {pair: model.new_bool_var("") for pair in product(origins, destinations)}
+        legs = {
+            pair: model.new_bool_var("") for pair in self.in_time(product(origins, destinations))
+        }
         for origin, chosen in origins.items():
             model.add(sum(legs[origin, destination] for destination in destinations) == chosen)
         for destination, chosen in destinations.items():

@@ -1,10 +1,9 @@
 """The algorithm ``exact``: the least makespan by CP-SAT, started from a schedule of ``anneal``."""
 
 import math
-import time
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from fractions import Fraction
+from graphlib import TopologicalSorter
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,13 @@ from gfjsp.model.case import Case
 from gfjsp.model.shop import TIMES, Shop
 from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.proofs.cp_fleet import FleetModel
-from gfjsp.proofs.cp_model import new_solver, solved_status
+from gfjsp.proofs.cp_model import OutOfTime, new_solver, solved_status
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 ANNEALING_SHARE = 0.1  # of the time, at most
+BUILDING_SHARE = 0.5  # of a model's time; CP-SAT takes about as long again to read it
 EVALUATIONS_PER_SQUARED_OPERATION = 2_000
 FEW_TRIPS, MOST_ROUTED_TRIPS = 60, 120
 WITHOUT_AGV_ROUTES, COMPLETE = "without AGV routes", "complete"
@@ -42,22 +42,18 @@ def exact(
     evaluations = stop.evaluations
     if evaluations == math.inf:
         evaluations = EVALUATIONS_PER_SQUARED_OPERATION * case.operation_count**2
-    briefly = replace(stop, evaluations=evaluations, seconds=ANNEALING_SHARE * stop.seconds)
+    briefly = stop.part(evaluations, ANNEALING_SHARE * stop.seconds)
     found = anneal(shop, ["makespan"], seed, briefly, progress, workers)
     (best,) = found.solutions
-    bound = lower_bounds(case, shop.agvs)["makespan"]
-    end_time = time.monotonic() + (1 - ANNEALING_SHARE) * stop.seconds
+    bound = 0.0 if stop.time_is_up else lower_bounds(case, shop.agvs)["makespan"]
 
     common_scale = common_time_scale(shop)
     if common_scale and common_scale * best.makespan <= FINE_TICKS:
-        best, bound = _prove(shop, best, bound, common_scale, end_time, stop, workers)
+        best, bound = _prove(shop, best, bound, common_scale, stop, workers)
     elif best.makespan > 0:
-        best, bound = _prove(
-            shop, best, bound, COARSE_TICKS / best.makespan, end_time, stop, workers
-        )
-        if bound >= best.makespan * (1 - WORTH_REFINING):
-            fine_scale = FINE_TICKS / best.makespan
-            best, bound = _prove(shop, best, bound, fine_scale, end_time, stop, workers)
+        best, bound = _prove(shop, best, bound, COARSE_TICKS / best.makespan, stop, workers)
+        if 0 < best.makespan * (1 - WORTH_REFINING) <= bound:
+            best, bound = _prove(shop, best, bound, FINE_TICKS / best.makespan, stop, workers)
     progress.report(best.objectives)
     return found._replace(solutions=[best], least_makespan=bound)
 
@@ -75,20 +71,13 @@ def common_time_scale(shop: Shop) -> int | None:
 
 
 def _prove(
-    shop: Shop,
-    best: Solution,
-    bound: float,
-    scale: float,
-    end_time: float,
-    stop: StopCriterion,
-    workers: int,
+    shop: Shop, best: Solution, bound: float, scale: float, stop: StopCriterion, workers: int
 ) -> tuple[Solution, float]:
     """The best schedule found, and a makespan that none goes below, at ``scale`` ticks a unit.
 
     With many trips, a relaxation without routes gets half of the time, and with very many all.
     """
-    agvs_are_scarce = shop.transported and shop.agvs < shop.jobs
-    trips = len(shop.option_of) if agvs_are_scarce else 0
+    trips = _shared_trips(shop)
     kinds = []
     if trips > FEW_TRIPS:
         kinds.append(WITHOUT_AGV_ROUTES)
@@ -96,45 +85,55 @@ def _prove(
         kinds.append(COMPLETE)
 
     for turn, kind in enumerate(kinds):
-        seconds = (end_time - time.monotonic()) / (len(kinds) - turn)
+        budget = stop.part(seconds=stop.seconds_left / (len(kinds) - turn))
         least = math.floor(bound * scale * (1 - RESOLUTION))
         horizon = math.ceil(best.makespan * scale * (1 - RESOLUTION)) - 1  # only shorter is of use
-        if bound >= best.makespan * (1 - RESOLUTION) or seconds <= 0 or stop.interrupted:
+        if bound >= best.makespan * (1 - RESOLUTION) or budget.time_is_up:
             break
-        model = FleetModel(shop, scale, horizon)
+        try:
+            model = _built(shop, kind, scale, horizon, budget)
+            model.hint(best.log)
+        except OutOfTime:
+            break
         model.model.add(model.makespan >= least)
-        if agvs_are_scarce:
-            model.share_fleet()
-            if kind == COMPLETE:
-                model.route()
-            if trips <= FEW_TRIPS:
-                model.order_trips()
-        model.hint(best.log)
-        solver, status = _solve(model, seconds, stop, workers)
+        solver, status = _solve(model, budget, workers)
         if status == cp_model.INFEASIBLE:
             bound = max(bound, (horizon + 1) / scale)
         else:
             bound = max(bound, min(round(solver.best_objective_bound), horizon) / scale)
         if kind == COMPLETE and status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             best = min(best, _timed_exactly(model, solver), key=lambda found: found.objectives)
-    return best, min(bound, best.makespan)
+    if math.isclose(
+        bound, best.makespan, rel_tol=2 * RESOLUTION
+    ):  # more is for ``Result`` to refuse
+        bound = min(bound, best.makespan)
+    return best, bound
 
 
-def _solve(
-    model: FleetModel, seconds: float, stop: StopCriterion, workers: int
-) -> tuple[cp_model.CpSolver, Any]:
-    """Solve in a thread, so that this one can pass an interrupt on."""
+def _shared_trips(shop: Shop) -> int:
+    """The most trips that compete for AGVs."""
+    agvs_are_scarce = shop.transported and shop.agvs < shop.jobs
+    return len(shop.option_of) if agvs_are_scarce else 0
+
+
+def _built(shop: Shop, kind: str, scale: float, horizon: int, stop: StopCriterion) -> FleetModel:
+    model = FleetModel(shop, scale, horizon, stop.part(seconds=BUILDING_SHARE * stop.seconds))
+    if trips := _shared_trips(shop):
+        model.share_fleet()
+        if kind == COMPLETE:
+            model.route()
+        if trips <= FEW_TRIPS:
+            model.order_trips()
+    return model
+
+
+def _solve(model: FleetModel, stop: StopCriterion, workers: int) -> tuple[cp_model.CpSolver, Any]:
     solver = new_solver(workers)
-    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.max_time_in_seconds = stop.seconds_left
     if 1 < workers <= len(PROVERS):  # its own choice would spend a core on finding schedules
         solver.parameters.num_full_subsolvers = workers
         solver.parameters.subsolvers.extend(PROVERS)
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solved_status, solver, model)
-        while not wait([solving], timeout=0.05).done:
-            if stop.interrupted:
-                solver.stop_search()
-    return solver, solving.result()
+    return solver, stop.watch(lambda: solved_status(solver, model), solver.stop_search)
 
 
 def _timed_exactly(model: FleetModel, solver: cp_model.CpSolver) -> Solution:
@@ -143,18 +142,40 @@ def _timed_exactly(model: FleetModel, solver: cp_model.CpSolver) -> Solution:
     unchosen = np.array([not solver.value(chosen) for chosen in model.chosen])
     plan = new_plan(shop, new_rng(0), option_price=unchosen)
     give_each_job_an_agv(plan, shop.agvs)
-    turn_on_agv = {}  # it orders trips of no length
-    for agv, route in enumerate(model.routes(solver)):
-        for turn, step in enumerate(route):
-            plan.choice[trip_of(step)] = agv
-            turn_on_agv[step] = turn
-
-    when = {}
-    for step, operation in model.operations.items():
-        when[operation_of(step)] = solver.value(operation.start), solver.value(operation.end), 0
-    for step, trip in model.trips.items():
-        turn = turn_on_agv.get(step, 0)
-        when[trip_of(step)] = solver.value(trip.start), solver.value(trip.end), turn
-    by_time = sorted(when, key=lambda event: (when[event], event))
-    order_by_jobs(plan, plan.uses[by_time, JOB])
+    routes = model.routes(solver)
+    for agv, route in enumerate(routes):
+        plan.choice[list(map(trip_of, route))] = agv
+    order_by_jobs(plan, plan.uses[_events_in_order(model, solver, routes), JOB])
     return solution_of(shop, plan)
+
+
+def _events_in_order(
+    model: FleetModel, solver: cp_model.CpSolver, routes: list[list[int]]
+) -> list[int]:
+    """The events by time. Those of no length follow the order of their job and of their AGV.
+
+    While a job stays clamped, its events stay together, in the place of the first.
+    """
+    spans = {}  # by event
+    leader: dict[int, int] = {}
+    for step, trip in model.trips.items():
+        spans[trip_of(step)] = solver.value(trip.start), solver.value(trip.end)
+    for step, (start, end, stays) in model.operations.items():
+        event = operation_of(step)
+        spans[event] = solver.value(start), solver.value(end)
+        first = leader.get(event, event)
+        spans[first] = spans[first][0], solver.value(end)
+        if any(map(solver.value, stays.values())):
+            leader[trip_of(step + 1)] = leader[operation_of(step + 1)] = first
+
+    sequences = [list(map(trip_of, route)) for route in routes]
+    for first_step, beyond in pairwise(model.shop.first_step.tolist()):
+        of_job = range(trip_of(first_step), trip_of(beyond))
+        sequences.append([event for event in of_job if event in spans])
+    precedence = TopologicalSorter[int](dict.fromkeys(spans, ()))
+    for sequence in sequences:
+        for earlier, later in pairwise(sequence):
+            precedence.add(later, earlier)
+    turn = {event: number for number, event in enumerate(precedence.static_order())}
+    place = {event: (spans[event], turn[event]) for event in spans}
+    return sorted(spans, key=lambda event: (place[leader.get(event, event)], event))

@@ -1,8 +1,6 @@
 """Improving a front where its certificate shows the way to a greener schedule."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from gfjsp.local.anneal import anneal
 from gfjsp.local.options import in_whole_shop, with_options
@@ -30,25 +28,26 @@ def improved(
     What beats the schedule replaces it. Where nothing does, the bound's makespan was out of reach,
     so each later round takes machines that leave more room.
     """
-    solutions, used = list(found.solutions), 0
+    solutions = list(found.solutions)
     evaluations = min(EVALUATIONS_PER_OPERATION * certificate.operations, found.evaluations)
-    briefly = replace(stop, evaluations=evaluations, seconds=math.inf)
     for turn in range(ROUNDS):
         for index in range(len(solutions)):
-            if stop.interrupted:
+            if stop.time_is_up:
                 break
             makespan, carbon, load = solutions[index].objectives
             if carbon <= WORTH_IMPROVING * certificate.least(makespan, load).carbon:
                 continue
             options = certificate.least(makespan * (1 - ROOM_PER_ROUND * turn), load).options
-            if options is None or stop.interrupted:
+            if options is None or stop.time_is_up:
                 continue
+            briefly = stop.part(evaluations)
             reordered = anneal(with_options(shop, options), objectives, seed, briefly, progress)
-            used += reordered.evaluations
             for new in sorted(reordered.solutions, key=lambda own: own.carbon, reverse=True):
                 better = in_whole_shop(new, options)
                 solutions = [better if _no_worse(new, old) else old for old in solutions]
-    return Outcome(solutions, found.history, found.evaluations + used, found.decodes + used)
+    return Outcome(
+        solutions, found.history, found.evaluations + stop.spent, found.decodes + stop.spent
+    )
 
 
 def _no_worse(new: Solution, old: Solution) -> bool:

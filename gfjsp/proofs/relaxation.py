@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gfjsp.model.floor import Floor
 from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop, least_per_operation, option_carbon
 from gfjsp.support.jit import Array
 
@@ -14,11 +15,12 @@ class JobsAlone:
     """What a job needs at least, when no other job is in its way.
 
     An option's *head* is the least time before its processing starts, and its *tail* the least
-    time after that ends.
+    time after that ends. On some floors the AGVs need not drive home.
     """
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, floor: Floor | None = None) -> None:
         self.shop = shop
+        self.drives_home = floor.returns if floor else shop.delivers
         self.machine = shop.option_machine.astype(int)  # [option]
         self.processing_s = shop.option_cost[:, PROCESSING]
         self.clamp_s = shop.option_cost[:, CLAMP]
@@ -105,7 +107,7 @@ class JobsAlone:
         shop = self.shop
         last_end = least_per_operation(shop, self.head_s + self.processing_s).max()
         waiting_s = np.minimum(self.machine_heads(), last_end)
-        returns = shop.jobs if shop.delivers else shop.jobs - shop.agvs
+        returns = shop.jobs if self.drives_home else shop.jobs - shop.agvs
         driving = self.returning_s(returns) * shop.empty_rate
         return float(shop.swarf_carbon + waiting_s @ shop.idle_rate + driving)
 

@@ -51,10 +51,14 @@ def priorities_of(shop: Shop, log: Array) -> Priorities:
 
 @allocating
 def drive(
-    shop: Shop, aisles: Aisles, plan: Priorities, log: Array
+    shop: Shop, aisles: Aisles, plan: Priorities, log: Array, halt: Array
 ) -> tuple[float, float, float, float, Array]:
-    """Give a plan's makespan, carbon, load and mean time of delivery, and the fleet's moves."""
-    table, moves = new_table(len(aisles.neighbours)), [(0, 0, 0) for _ in range(0)]
+    """Give a plan's makespan, carbon, load and mean time of delivery, and the fleet's moves.
+
+    Another thread may set ``halt[0]``, and all values are then infinite.
+    """
+    table = new_table(len(aisles.neighbours))
+    moves = [(0, 0, 0)]  # no move: numba makes no array of an empty list
     retreats = [[(aisles.place[shop.centre], 0)] for _ in range(shop.agvs)]
     for retreat in retreats:
         reserve(table, retreat)
@@ -65,6 +69,8 @@ def drive(
     carbon, load, empty_moves, row = shop.swarf_carbon, 0.0, 0, 0
 
     for job in plan.jobs:
+        if halt[0]:
+            return np.inf, np.inf, np.inf, np.inf, np.array(moves)[1:]
         step, is_trip = shop.first_step[job] + events_done[job] // 2, events_done[job] % 2 == 0
         events_done[job] += 1
         option, is_delivery = plan.option[step], step + 1 == shop.first_step[job + 1]
@@ -104,7 +110,7 @@ def drive(
         is_used = machine_job[machine] != NO_JOB
         switched_off = machine_free[machine] if is_used else machine_free.max()
         carbon += shop.idle_rate[machine] * switched_off
-    return job_ready.max(), carbon, load, job_ready.mean(), np.array(moves)
+    return job_ready.max(), carbon, load, job_ready.mean(), np.array(moves)[1:]
 
 
 @register_jitable

@@ -1,15 +1,17 @@
 """Annealing over priorities, machines and AGVs, with the router in the loop."""
 
 import math
-import time
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
-from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.decoder import new_log
 from gfjsp.model.shop import Shop
 from gfjsp.routing.aisles import Aisles
 from gfjsp.routing.driving import Priorities, drive, priorities_of
+from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Solution
 from gfjsp.support.stopping import StopCriterion
 from gfjsp.support.typed_calls import typed_once
@@ -21,11 +23,22 @@ REACH, TASTES = 10, 101  # how many positions an event moves at most; ways to br
 SHIFTING_TOO = 0.3  # the chance that a move of another kind comes with a shift
 
 
-def routed(shop: Shop, aisles: Aisles, plan: Priorities) -> Solution:
+def new_halt() -> Array:
+    """The flag that ends a routing part-way; see ``drive``."""
+    return np.zeros(1, np.bool_)
+
+
+def routed(shop: Shop, aisles: Aisles, plan: Priorities, halt: Array | None = None) -> Solution:
     """A plan's schedule, with its routes."""
-    log = new_log(shop)
-    makespan, carbon, load, _, moves = drive(shop, aisles, plan, log)
+    log, halt = new_log(shop), new_halt() if halt is None else halt
+    makespan, carbon, load, _, moves = drive(shop, aisles, plan, log, halt)
     return Solution(log, makespan, carbon, load, moves)
+
+
+def compiled_drive(shop: Shop, aisles: Aisles) -> Callable[..., Any]:
+    """The router, compiled now, so that this is off the clock."""
+    any_plan = Priorities(*(np.zeros(0, int) for _ in Priorities._fields))
+    return typed_once(drive, shop, aisles, any_plan, new_log(shop), new_halt())
 
 
 def rerouted(
@@ -36,34 +49,33 @@ def rerouted(
     target: float,
     rng: np.random.Generator,
     stop: StopCriterion,
-) -> tuple[Solution, int]:
-    """The best schedule found from a start, and the evaluations used. It stops at ``target``."""
-    plan, no_log = priorities_of(shop, start.log), np.zeros((0, 4))
-    timed = typed_once(drive, shop, aisles, plan, no_log)
+    halt: Array,
+) -> Solution:
+    """The best schedule found from a start. It stops at ``target``."""
+    timed, value = compiled_drive(shop, aisles), attrgetter(objective)
+    slope = DELIVERY_SLOPE if objective == "makespan" else 0
 
-    def measure(plan: Priorities) -> tuple[float, float]:
-        *objectives, mean_delivery, _ = timed(shop, aisles, plan, no_log)
-        value = objectives[OBJECTIVES.index(objective)]
-        return value, value + (DELIVERY_SLOPE * mean_delivery if objective == "makespan" else 0)
+    def priced(plan: Priorities) -> tuple[Solution, float]:
+        log = new_log(shop)
+        makespan, carbon, load, mean_delivery, moves = timed(shop, aisles, plan, log, halt)
+        solution = Solution(log, makespan, carbon, load, moves)
+        return solution, value(solution) + slope * mean_delivery
 
     step_price = aisles.step_s * (1 if objective == "makespan" else shop.empty_rate)
     first_heat, last_heat = HEATS
-    best, (least, price) = plan, measure(plan)
-    cost = EVALUATIONS_PER_ROUTING + len(timed(shop, aisles, plan, no_log)[-1])
-    started, used = time.monotonic(), 0
-    while least > target and used + cost <= stop.evaluations:
-        done = max(used / stop.evaluations, (time.monotonic() - started) / stop.seconds)
-        if done >= 1 or stop.interrupted:
-            break
+    plan = priorities_of(shop, start.log)
+    best, price = priced(plan)
+    assert best.routes is not None
+    cost = EVALUATIONS_PER_ROUTING + len(best.routes)
+    while value(best) > target and cost <= stop.evaluations_left and not stop.time_is_up:
+        temperature = step_price * first_heat * (last_heat / first_heat) ** stop.share_done
         changed = _changed(shop, plan, rng)
-        value, new_price = measure(changed)
-        used += cost
-        temperature = step_price * first_heat * (last_heat / first_heat) ** done
+        new, new_price = priced(changed)
+        stop.spend(cost)
         if new_price <= price - temperature * math.log(1 - rng.random()):
             plan, price = changed, new_price
-        if value < least:
-            best, least = changed, value
-    return routed(shop, aisles, best), used
+        best = min(best, new, key=value)
+    return best if value(best) < math.inf else start
 
 
 def _changed(shop: Shop, plan: Priorities, rng: np.random.Generator) -> Priorities:

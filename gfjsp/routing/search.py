@@ -1,9 +1,8 @@
 """Searching on a floor: first as if no AGV blocked another, and then with the router."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -13,11 +12,13 @@ from gfjsp.model.case import Case
 from gfjsp.model.shop import Shop
 from gfjsp.routing.aisles import Aisles, aisles_of
 from gfjsp.routing.driving import priorities_of
-from gfjsp.routing.rerouting import rerouted, routed
+from gfjsp.routing.rerouting import compiled_drive, new_halt, rerouted, routed
+from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Outcome, Solution
-from gfjsp.support.stopping import SearchProgress, StopCriterion
+from gfjsp.support.stopping import Found, SearchProgress, StopCriterion
 
-UNBLOCKED_SHARES = {"anneal": 0.5, "exact": 0.8}  # of a budget; other algorithms get all of theirs
+UNBLOCKED_SHARES = {"anneal": 0.5, "exact": 0.8}  # of a budget; others get all their evaluations
+LEAST_ROUTING_SHARE = 0.1  # of the seconds
 MOST_ROUNDS, MOST_OPERATIONS_IN_ROUNDS, SHORTEST_ROUND = 8, 60, 500_000  # the last in evaluations
 MOST_ROUTED = 50  # schedules of a front: each fills thousands of rows of routes.csv
 
@@ -49,56 +50,79 @@ def search_with_routes(
     unblocked: list[Solution] = []
     solutions: list[Solution] = []
     history: list[tuple[float, ...]] = []
-    used, end_time, earlier_target = 0, math.inf, math.inf
-
-    def part_of_the_rest(part: float) -> StopCriterion:
-        evaluations = stop.evaluations
-        if evaluations < math.inf:
-            evaluations = math.ceil((evaluations - used) * part)
-        seconds = min(max(end_time - time.monotonic(), 1e-3), stop.seconds)
-        return replace(stop, evaluations=evaluations, seconds=seconds * part)
+    earlier_target = math.inf
+    compiled_drive(shop, aisles)
+    routing_s = max(1 - share, LEAST_ROUTING_SHARE) * stop.seconds
 
     for turn in range(rounds):
-        own_seed = int(rng.integers(2**62)) if turn else seed
-        found = search(own_seed, part_of_the_rest(share / (rounds - turn)))
+        own_seed, used = int(rng.integers(2**62)) if turn else seed, stop.spent
+        part = share / (rounds - turn)
+        seconds = stop.seconds_left if turn else stop.seconds  # the first search starts the clock
+        seconds *= min(part, 1 - LEAST_ROUTING_SHARE)
+        budget = stop.part(_evaluations(stop, part), seconds)
+        found = search(own_seed, budget)
+        budget.spend(found.evaluations - budget.spent)  # the paper's algorithms count their own
         _extend(history, found, used)
-        used += found.evaluations
         unblocked += found.solutions
-        new = _with_routes(shop, aisles, found.solutions, objectives)
+        routing = partial(_with_routes, shop, aisles, found.solutions, objectives)
+        new = _within(stop.part(seconds=routing_s), routing)
         solutions += new
-        if turn == 0:  # all is compiled now, so the clock starts
-            end_time = time.monotonic() + stop.seconds * (1 - share / rounds)
 
         target = min(map(value, unblocked)) * (1 + 1e-9)
-        if share < 1 and min(map(value, solutions)) > target:
-            budget = part_of_the_rest((1 - share) / (rounds - turn - share))
+        if share < 1 and min(map(value, solutions)) > target and not stop.time_is_up:
+            part = (1 - share) / (rounds - turn - share)
+            budget = stop.part(_evaluations(stop, part), stop.seconds_left * part)
             start = min(new, key=value)
-            best, effort = rerouted(shop, aisles, start, objectives[0], target, rng, budget)
+            rerouting = partial(rerouted, shop, aisles, start, objectives[0], target, rng)
+            best = _within(budget, rerouting)
             solutions.append(best)
-            used += effort
-            progress.report(best.objectives, effort)
+            progress.report(best.objectives, budget.spent)
             if min(map(value, found.solutions)) <= target == earlier_target:
                 share /= 2  # it found the same again, so the router needs the budget more
         earlier_target = target
-        if stop.interrupted or time.monotonic() >= end_time:
+        if stop.time_is_up:
             break
 
     least = np.min([solution.objectives for solution in unblocked + solutions], axis=0)
-    copies = found.evaluations - found.decodes
-    return Outcome(solutions, history, used, used - copies, found.least_makespan, tuple(least))
+    decodes = stop.spent - (found.evaluations - found.decodes)
+    return Outcome(solutions, history, stop.spent, decodes, found.least_makespan, tuple(least))
+
+
+def _evaluations(stop: StopCriterion, part: float) -> float:
+    """A part of the evaluations that are left, rounded up."""
+    return math.ceil(stop.evaluations_left * part) if stop.evaluations < math.inf else math.inf
+
+
+def _within(stop: StopCriterion, routing: Callable[[StopCriterion, Array], Found]) -> Found:
+    """On a large floor one routing takes seconds, so it is halted part-way once time is up."""
+    halt = new_halt()
+    return stop.watch(lambda: routing(stop, halt), lambda: halt.fill(True))
 
 
 def _with_routes(
-    shop: Shop, aisles: Aisles, solutions: list[Solution], objectives: Sequence[str]
+    shop: Shop,
+    aisles: Aisles,
+    solutions: list[Solution],
+    objectives: Sequence[str],
+    stop: StopCriterion,
+    halt: Array,
 ) -> list[Solution]:
-    """Route a front. For one objective, stop at the first schedule that can no longer win."""
+    """Route a front, its extremes first, until time is up. One schedule is always routed.
+
+    For one objective, stop at the first schedule that can no longer win.
+    """
     value = attrgetter(objectives[0])
-    done: list[Solution] = []
-    for solution in sorted(_thinned(solutions), key=value):
-        if len(objectives) == 1 and done and value(solution) > min(map(value, done)):
+    front = sorted(_thinned(solutions), key=value)
+    extremes = [int(np.argmin([getattr(own, name) for own in front])) for name in objectives]
+    done: dict[int, Solution] = {}  # by place in the front
+    for place in dict.fromkeys([*extremes, *range(len(front))]):
+        if done and stop.time_is_up:
             break
-        done.append(routed(shop, aisles, priorities_of(shop, solution.log)))
-    return done
+        if done and len(objectives) == 1 and value(front[place]) > min(map(value, done.values())):
+            break
+        plan = priorities_of(shop, front[place].log)
+        done[place] = routed(shop, aisles, plan, halt if done else None)
+    return [done[place] for place in sorted(done) if done[place].makespan < math.inf]
 
 
 def _thinned(solutions: list[Solution]) -> list[Solution]:

@@ -25,6 +25,7 @@ from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 MOST_JOBS = 512
 FUNCTION_EVALUATIONS = 20_000  # for a user's function that is given no limit
+CERTIFYING_SHARE = 0.5  # of the seconds
 
 Function = Callable[[Any, int], object]  # of a ``Problem`` and a seed
 
@@ -97,7 +98,9 @@ def solve(
 
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
-    stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
+    seconds = settings.seconds or math.inf
+    searching_s = seconds * (1 - CERTIFYING_SHARE) if settings.certify else seconds
+    stop = StopCriterion(settings.evaluations or math.inf, searching_s)
     found = SearchProgress()
 
     def search(seed: int, stop: StopCriterion) -> Outcome:
@@ -120,7 +123,8 @@ def solve(
             outcome = search(settings.seed, stop)
         carbon_bounds: tuple[float, ...] = ()
         if settings.certify:
-            outcome, carbon_bounds = _certified(outcome, case, shop, settings, stop, found)
+            certifying = StopCriterion(math.inf, seconds * CERTIFYING_SHARE, stop.interrupt)
+            outcome, carbon_bounds = _certified(outcome, case, shop, settings, certifying, found)
         schedules = [
             _schedule(case, shop.agvs, solution, number)
             for number, solution in enumerate(_front(outcome, settings), 1)
@@ -216,18 +220,18 @@ def _certified(
 ) -> tuple[Outcome, tuple[float, ...]]:
     """The outcome, improved if it is ``anneal``'s without a floor, and its front's carbon bounds.
 
-    After an interrupt, the schedules that are left get the plain bound.
+    Improving gets half of the time. Once time is up, the schedules left get the plain bound.
     """
     from gfjsp.proofs.certificate import Certificate
 
-    certificate = Certificate(shop)
+    stop.start()
+    certificate = Certificate(shop, case.floor, stop)
     if settings.algorithm == "anneal" and not case.floor:
         from gfjsp.proofs.improvement import improved
 
-        sought = _sought(case, settings)
-        outcome = improved(outcome, certificate, shop, sought, settings.seed, stop, progress)
+        sought, half = _sought(case, settings), stop.part(seconds=stop.seconds / 2)
+        outcome = improved(outcome, certificate, shop, sought, settings.seed, half, progress)
     bounds = []
     for solution in _front(outcome, settings):
-        least = certificate.least_so_far if stop.interrupted else certificate.least
-        bounds.append(ten_digits(least(solution.makespan, solution.load).carbon))
+        bounds.append(ten_digits(certificate.least(solution.makespan, solution.load).carbon))
     return outcome, tuple(bounds)

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from enumeration import enumerated_front
@@ -8,6 +9,7 @@ from lopsided import lopsided_shop
 
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
+from gfjsp.model.case import Job, Operation, Option
 from gfjsp.model.shop import build_shop
 from gfjsp.proofs import exact
 from gfjsp.proofs.cp_fleet import FleetModel
@@ -24,6 +26,20 @@ def test_an_unused_slow_machine_proves_nothing():
     assert (result.best().makespan, result.lower_bounds["makespan"]) == (41, 41)
 
 
+@pytest.mark.filterwarnings("ignore::gfjsp.Notice")
+def test_events_of_no_length_are_put_in_order():
+    result = from_a_weak_start(gfjsp.read_case(DATA / "faults" / "zero_times.txt"))
+    assert (result.best().makespan, result.proven_optimal) == (8, True)
+
+
+def test_no_operation_of_no_length_slips_in_while_a_job_stays_clamped():
+    """J2 could use M1 at 5, between J1's operations, but J1 would have to be clamped again."""
+    case = plain_shop("slip", [[{1: 5}, {1: 5}], [{2: 5}, {1: 0}, {2: 5}]], 2)
+    clamped = Job("J1", (Operation((Option(0, 5),)), Operation((Option(0, 5, clamp_s=3),))))
+    result = from_a_weak_start(replace(case, jobs=(clamped, case.jobs[1])))
+    assert (result.best().makespan, result.proven_optimal) == (13, True)
+
+
 def test_without_routes_its_bound_still_holds(monkeypatch):
     monkeypatch.setattr(exact, "FEW_TRIPS", 0)
     monkeypatch.setattr(exact, "MOST_ROUTED_TRIPS", 0)
@@ -36,7 +52,7 @@ def test_without_routes_its_bound_still_holds(monkeypatch):
 
 
 def test_a_model_that_the_solver_rejects_is_an_error(monkeypatch):
-    def spoil(self, log):
+    def spoil(self, decisions):
         self.model.add(2**62 * self.makespan + 2**62 * self.chosen[0] >= 1)
 
     monkeypatch.setattr(FleetModel, "hint", spoil)
