@@ -10,7 +10,8 @@ def enumerated_front(case):
     """The non-dominated (makespan, carbon, load) over all orders, machines and AGVs.
 
     Each job in turn is offered its next move: a trip on any AGV to any machine that can run its
-    next operation, that operation, or its delivery. Every move starts as early as it can.
+    next operation, that operation, or its delivery. Every move starts as early as it can. On
+    a floor, AGVs pass through each other, so no schedule with routes is better.
     """
     data, machines = case.parameters, len(case.machines)
     centre, staging = machines, machines + 1
@@ -76,7 +77,7 @@ def enumerated_front(case):
         kws = 0.0
         for machine, (last_job, _, free) in zip(case.machines, tools, strict=True):
             kws += machine.idle_kw * (last_end if last_job is None else free)
-        if case.delivers:
+        if case.floor.returns if case.floor else case.delivers:
             kws += sum(data.agv_empty_kw * case.empty_s[at][centre] for at, _ in fleet)
         return max(ready for _, _, ready, _ in jobs), kws * per_kws, 0.0
 

@@ -1,14 +1,20 @@
 """Tiny shops in which nothing is alike: times and powers a hundredfold apart, and zeros."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from gfjsp import InputError
 from gfjsp.model.case import Case, Job, Machine, Operation, Option, straight_travel
+from gfjsp.model.floor import Floor
+from gfjsp.routing.aisles import on_floor
 from gfjsp.study.assumed import TABLE_4
 
 SIZES = [[1], [2], [3], [1, 1], [2, 1], [2, 2], [3, 1], [1, 1, 1], [2, 1, 1]]  # operations by job
+SMALL_SIZES = [[2], [3], [1, 1], [2, 1], [2, 1], [1, 1, 1]]  # which are enumerated in a moment
 
 
-def lopsided_shop(seed):
+def lopsided_shop(seed, kinds=SIZES):
     rng = np.random.default_rng(seed)
     model = rng.choice(["paper", "literature", "plain"], p=[0.7, 0.2, 0.1])
     machines = int(rng.integers(1, 5))  # some of them may be of no use
@@ -36,7 +42,7 @@ def lopsided_shop(seed):
         places = range(machines + 2)
         return tuple(tuple(0.0 if a == b else amount(zero) for b in places) for a in places)
 
-    sizes = SIZES[rng.integers(len(SIZES))]
+    sizes = kinds[rng.integers(len(kinds))]
     jobs = [
         Job(f"J{n}", tuple(operation() for _ in range(size))) for n, size in enumerate(sizes, 1)
     ]
@@ -53,3 +59,43 @@ def lopsided_shop(seed):
     if rng.random() < 0.25:
         extras["release_s"] = tuple(amount(0.4) for _ in jobs)
     return Case(f"lopsided {seed}", tuple(jobs), tuple(tools), travel_s, parameters, **extras)
+
+
+def instant_shop(seed):
+    """A lopsided shop in which half of all times are 0, so that much happens at one instant."""
+    case, rng = lopsided_shop(seed, [*SMALL_SIZES, [3, 1]]), np.random.default_rng([seed, 1])
+
+    def thinned(times):
+        return tuple(time * (rng.random() < 0.5) for time in times)
+
+    def operation(old):
+        options = (Option(own.machine, *thinned(own[1:4]), *own[4:]) for own in old.options)
+        return old._replace(options=tuple(options))
+
+    jobs = tuple(Job(job.label, tuple(map(operation, job.operations))) for job in case.jobs)
+    travel_s, empty_s = tuple(map(thinned, case.travel_s)), tuple(map(thinned, case.empty_s))
+    return replace(case, jobs=jobs, travel_s=travel_s, empty_travel_s=empty_s)
+
+
+def on_random_floor(case, seed):
+    """Corridors, dead ends, one-way aisles, closed passages, and locations that share a cell."""
+    rng = np.random.default_rng(seed)
+    while True:
+        height, width = rng.integers(1, 5), rng.integers(2, 7)
+        marks = rng.choice(list(".#><^v"), (height, width), p=[0.6, 0.2, *[0.05] * 4])
+        cells = [divmod(int(cell), int(width)) for cell in rng.integers(marks.size, size=8)]
+        places = tuple(cells[: len(case.locations)])
+        marks[tuple(zip(*places, strict=True))] = "."
+        row, column = cells[-1]
+        floor = Floor(
+            tuple(map("".join, marks)),
+            places,
+            step_s=float(rng.choice([1, 0.3, 7])),
+            diagonal=bool(rng.random() < 0.2),
+            closed=(((row, column), (row, column + 1)),),
+            returns=bool(rng.random() < 0.7),
+        )
+        try:
+            return on_floor(case, floor)
+        except InputError:  # a location is cut off
+            continue

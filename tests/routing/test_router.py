@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import DATA, cases, is_sound
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from lopsided import on_random_floor
 
 import gfjsp
 from gfjsp.model.floor import Floor
@@ -18,30 +19,8 @@ from gfjsp.routing.schedule import RoutedSchedule
 from gfjsp.study.floors import KINDS, on_assumed_floor
 
 
-@st.composite
-def cases_on_floors(draw):
-    """Corridors, dead ends, one-way aisles, closed passages, and locations that share a cell."""
-    case = draw(cases(most_jobs=5, most_agvs=6))
-    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    while True:
-        height, width = rng.integers(1, 5), rng.integers(2, 7)
-        marks = rng.choice(list(".#><^v"), (height, width), p=[0.6, 0.2, *[0.05] * 4])
-        cells = [divmod(int(cell), int(width)) for cell in rng.integers(marks.size, size=8)]
-        places = tuple(cells[: len(case.locations)])
-        marks[tuple(zip(*places, strict=True))] = "."
-        row, column = cells[-1]
-        floor = Floor(
-            tuple(map("".join, marks)),
-            places,
-            step_s=float(rng.choice([1, 0.3, 7])),
-            diagonal=bool(rng.random() < 0.2),
-            closed=(((row, column), (row, column + 1)),),
-            returns=bool(rng.random() < 0.7),
-        )
-        try:
-            return on_floor(case, floor)
-        except gfjsp.InputError:  # a location is cut off
-            continue
+def cases_on_floors():
+    return st.builds(on_random_floor, cases(most_jobs=5, most_agvs=6), st.integers(0, 10**6))
 
 
 @settings(max_examples=150)
@@ -62,12 +41,32 @@ def test_any_priorities_give_a_schedule_that_the_checker_accepts(case, seed):
 @settings(max_examples=25)
 @given(cases_on_floors())
 def test_a_front_on_a_floor_is_sound_and_above_the_bounds(case):
-    assume(case.floor.returns)  # the bound on carbon counts the drive home
     result = gfjsp.solve(case, evaluations=1_000)
     assert all(map(is_sound, result.schedules))
-    for name, bound in result.lower_bounds.items():
-        assert bound <= result.unblocked[name] * (1 + 1e-9)
-        assert result.unblocked[name] <= result.front[name].min()
+    for name, bound in gfjsp.lower_bounds(case).items():
+        assert bound <= result.front[name].min() * (1 + 1e-9) + 1e-12
+
+
+def test_without_blocking_is_what_the_search_finds_off_the_floor(mk03):
+    case = on_assumed_floor(mk03, "single lane")
+    blocked, free = (
+        gfjsp.solve(own, "insga2", population=6, generations=3)
+        for own in (case, replace(case, floor=None))
+    )
+    assert blocked.unblocked["makespan"] == free.best().makespan < blocked.best().makespan
+
+
+def test_the_bounds_on_carbon_count_the_drive_home_only_where_it_is_driven():
+    case = gfjsp.read_case(DATA / "corridor.data")
+    parameters = case.parameters._replace(agv_empty_kw=3600, electricity_kg_co2_per_kwh=1)
+    in_a_row = Floor(("....",), ((0, 1), (0, 2), (0, 0), (0, 3)))
+    one_job = replace(case, jobs=case.jobs[:1], parameters=parameters)
+    for returns, moves in (False, 3), (True, 6):
+        case = on_floor(one_job, in_a_row._replace(returns=returns))
+        result = gfjsp.solve(case, objective="carbon", evaluations=100, certify=True)
+        assert result.best().carbon == moves
+        assert 3 <= result.lower_bounds["carbon"] <= moves
+        assert result.carbon_bounds == pytest.approx([result.lower_bounds["carbon"]])
 
 
 def test_two_agvs_cannot_pass_in_a_corridor():
@@ -80,6 +79,11 @@ def test_two_agvs_cannot_pass_in_a_corridor():
     assert result.best().makespan == 14
     proof = gfjsp.solve(case, "exact", seconds=1)
     assert (proof.lower_bounds["makespan"], proof.proven_optimal) == (8, False)
+
+
+def test_no_agv_need_move_where_all_locations_share_a_cell(tiny):
+    best = gfjsp.solve(on_floor(tiny, Floor((".",), ((0, 0),) * 5)), evaluations=100).best()
+    assert (best.arrivals(), is_sound(best)) == ([], True)
 
 
 def test_one_agv_is_never_blocked():
