@@ -6,10 +6,10 @@ from itertools import combinations, pairwise, permutations, product
 import numpy as np
 from ortools.sat.python import cp_model
 
-from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, TRIP
+from gfjsp.model.decisions import NO_AGV, Decisions
+from gfjsp.model.decoder import OPERATION
 from gfjsp.model.shop import Shop
 from gfjsp.proofs.cp_model import MakespanModel, Term, Trip
-from gfjsp.support.jit import Array
 from gfjsp.support.stopping import StopCriterion
 
 DEPOT = -1  # where every AGV's route starts and ends
@@ -159,16 +159,17 @@ class FleetModel(MakespanModel):
         drives = (self.empty[end][place] * chosen for end, chosen in trip.destinations.items())
         return trip.end + sum(drives)
 
-    def hint(self, log: Array) -> None:
+    def hint(self, decisions: Decisions) -> None:
         """Suggest a schedule's machines and routes."""
-        used_options = set(log[log[:, KIND] == OPERATION, CHOICE].astype(int).tolist())
-        for option, chosen in enumerate(self.chosen):
+        used_options, routes = set(), defaultdict(list)
+        for _, step, kind in decisions.events(self.shop):
+            if kind == OPERATION:
+                used_options.add(decisions.option[step])
+            elif decisions.agv[step] != NO_AGV:
+                routes[decisions.agv[step]].append(step)
+        for option, chosen in self.in_time(enumerate(self.chosen)):
             self.model.add_hint(chosen, option in used_options)
-        trips = log[log[:, KIND] == TRIP]
-        used_arcs: set[tuple[int, int]] = set()
-        for agv in np.unique(trips[:, CHOICE]):
-            steps = trips[trips[:, CHOICE] == agv, STEP].astype(int).tolist()
-            used_arcs.update(pairwise([DEPOT, *steps, DEPOT]))
+        used_arcs = {arc for steps in routes.values() for arc in pairwise([DEPOT, *steps, DEPOT])}
         for arc, follows in self.follows.items():
             self.model.add_hint(follows, arc in used_arcs)
 

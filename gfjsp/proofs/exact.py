@@ -14,6 +14,7 @@ from gfjsp.local.plan import JOB, new_plan, operation_of, order_by_jobs, trip_of
 from gfjsp.local.tabu_population import give_each_job_an_agv
 from gfjsp.local.timing import solution_of
 from gfjsp.model.case import Case
+from gfjsp.model.decisions import decisions_in_log
 from gfjsp.model.shop import TIMES, Shop
 from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.proofs.cp_fleet import FleetModel
@@ -92,7 +93,7 @@ def _prove(
             break
         try:
             model = _built(shop, kind, scale, horizon, budget)
-            model.hint(best.log)
+            model.hint(decisions_in_log(shop, best.log))
         except OutOfTime:
             break
         model.model.add(model.makespan >= least)

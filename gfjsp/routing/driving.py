@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from gfjsp.model.decoder import CHOICE, KIND, OPERATION, START, STEP, TRIP, UNUSED, record
+from gfjsp.model.decisions import NO_AGV, decisions_in_log
+from gfjsp.model.decoder import OPERATION, TRIP, record
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.routing.aisles import Aisles
 from gfjsp.routing.paths import CARRY, FETCH, Errand
@@ -22,31 +23,18 @@ Moves = list[tuple[int, int, int]]
 
 
 class Priorities(NamedTuple):
-    """A plan for the router. Earlier events have the right of way."""
+    """A plan for the router: ``Decisions``, and tastes. Earlier events have the right of way."""
 
-    jobs: Array  # [position]: a job's occurrences are its trips and operations, in turn
-    option: Array  # [step]
-    agv: Array  # [step]: for the trip that feeds it
+    jobs: Array
+    option: Array
+    agv: Array  # every step has one, since a change of machine may call for a trip
     taste: Array  # [step]: see ``Errand``
 
 
 def priorities_of(shop: Shop, log: Array) -> Priorities:
     """A schedule's machines and AGVs, with its events in order of time."""
-    steps = len(shop.option_of)
-    job_of = np.repeat(np.arange(shop.jobs), np.diff(shop.first_step))
-    option, agv = np.zeros(steps, int), np.zeros(steps, int)
-    has_trip, jobs = np.zeros(steps, bool), []
-    events = log[log[:, STEP] != UNUSED]
-    events = events[events[:, START].argsort(kind="stable")]
-    for step, kind, choice in events[:, [STEP, KIND, CHOICE]].astype(int).tolist():
-        if kind == TRIP:
-            agv[step], has_trip[step] = choice, True
-        else:
-            option[step] = choice
-            if not has_trip[step]:  # it keeps a place, for a plan that changes the machine
-                jobs.append(job_of[step])
-        jobs.append(job_of[step])
-    return Priorities(np.array(jobs), option, agv, np.zeros(steps, int))
+    jobs, option, agv = decisions_in_log(shop, log)
+    return Priorities(jobs, option, np.where(agv == NO_AGV, 0, agv), taste=np.zeros_like(agv))
 
 
 @allocating

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gfjsp.model.case import MOST_AGVS, Case
-from gfjsp.model.decoder import decode, gene, new_log, new_state
+from gfjsp.model.decisions import decisions_in_activities
+from gfjsp.model.decoder import OPERATION, decode, gene, new_log, new_state
 from gfjsp.model.shop import Shop, build_shop
 from gfjsp.routing.aisles import aisles_of
 from gfjsp.routing.driving import priorities_of
@@ -62,11 +63,14 @@ def _reordered(
 
 
 def _genes_of(case: Case, schedule: pd.DataFrame) -> Array:
-    work = schedule[schedule["activity"] == "process"]
-    work = work.sort_values(["start", "operation"], kind="stable")
-    jobs = work["job"].map({job.label: number for number, job in enumerate(case.jobs)})
-    machines = work["resource"].map(case.locations.index)
-    return np.array(list(map(gene, jobs, machines)), np.uint32)
+    shop = build_shop(case, case.fleet())
+    decisions = decisions_in_activities(case, shop, schedule.itertuples())
+    genes = [
+        gene(job, shop.option_machine[decisions.option[step]])
+        for job, step, kind in decisions.events(shop)
+        if kind == OPERATION
+    ]
+    return np.array(genes, np.uint32)
 
 
 def _rotated(genes: Array, start: int, length: int, backwards: int) -> Array | None:
