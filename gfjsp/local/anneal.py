@@ -18,7 +18,7 @@ from gfjsp.local.goal import Weights, new_goal, price_of
 from gfjsp.local.metropolis import walk
 from gfjsp.local.options import in_whole_shop, useful_options, with_options
 from gfjsp.local.plan import new_plan
-from gfjsp.local.run import EVENTS_PER_SECOND, Run, share_of
+from gfjsp.local.run import EVENTS_PER_SECOND, LocalSearch, share_of
 from gfjsp.local.tabu import tabu_search
 from gfjsp.local.tabu_moves import new_tabu_state
 from gfjsp.local.tabu_population import Member, tabu_generations
@@ -71,19 +71,19 @@ def anneal(
         options = np.arange(len(shop.option_cost))
 
     with ThreadPoolExecutor(workers) as pool:
-        run = Run(shop, plan, only, seed, progress, pool, workers)
-        run.enter(plan.order.copy(), plan.choice.copy(), evaluations=1)
+        search = LocalSearch(shop, plan, only, seed, progress, pool, workers)
+        search.enter(plan.order.copy(), plan.choice.copy(), evaluations=1)
         stop.spend(1)
-        if run.short_list and only not in ("makespan", "load"):
-            _explore(run, objectives, stop)
+        if search.short_list and only not in ("makespan", "load"):
+            _explore(search, objectives, stop)
         if only == "makespan":
-            _least_makespan(run, stop.part())
+            _least_makespan(search, stop.part())
         elif only:
-            _by_annealing(run, only, stop.part(), from_best=False)
+            _by_annealing(search, only, stop.part(), from_best=False)
         else:
-            _front(run, objectives, stop.part())
-    solutions = [in_whole_shop(solution, options) for solution in run.solutions()]
-    return Outcome(solutions, run.history, run.evaluations, run.evaluations)
+            _front(search, objectives, stop.part())
+    solutions = [in_whole_shop(solution, options) for solution in search.solutions()]
+    return Outcome(solutions, search.history, search.evaluations, search.evaluations)
 
 
 def _compile_annealing(shop: Shop) -> None:
@@ -108,86 +108,92 @@ def _one_part(stop: StopCriterion, parts: float) -> StopCriterion:
     return stop.part(share_of(stop.evaluations_left, parts), stop.seconds_left / parts)
 
 
-def _explore(run: Run, objectives: Sequence[str], stop: StopCriterion) -> None:
+def _explore(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
     """Anneal briefly from very hot, towards the objectives that the order of events affects."""
-    ((makespan, carbon, load),) = scores_of(run.archive).tolist()
-    goals = [run.goal(EXTREMES[name]) for name in objectives if name != "load"]
+    ((makespan, carbon, load),) = scores_of(search.archive).tolist()
+    goals = [search.goal(EXTREMES[name]) for name in objectives if name != "load"]
     goals = [goal.exploring(price_of(goal, (makespan, carbon, load, 0.0))) for goal in goals]
     evaluations = int(min(EXPLORING_SHARE * stop.evaluations, MOST_EXPLORING))
-    run.anneal(goals, stop.part(evaluations, EXPLORING_SHARE * stop.seconds), from_best=False)
+    search.anneal(goals, stop.part(evaluations, EXPLORING_SHARE * stop.seconds), from_best=False)
 
 
-def _by_annealing(run: Run, objective: str, stop: StopCriterion, from_best: bool) -> float:
+def _by_annealing(
+    search: LocalSearch, objective: str, stop: StopCriterion, from_best: bool
+) -> float:
     """Anneal towards one objective. Gives the least makespan found."""
-    if run.objective == WHOLE_FRONT:
+    if search.objective == WHOLE_FRONT:
         anneals = 1
     elif stop.evaluations == math.inf:
-        anneals = run.workers
+        anneals = search.workers
     else:  # a power of two, which the usual numbers of cores divide
-        needed = max(stop.evaluations, 1) / run.longest_anneal
+        needed = max(stop.evaluations, 1) / search.longest_anneal
         anneals = min(max(2 ** math.ceil(math.log2(needed)), FEWEST_ANNEALS), MOST_ANNEALS)
-    goal = run.goal(EXTREMES[objective])
-    return run.anneal([goal] * anneals, stop, from_best)
+    goal = search.goal(EXTREMES[objective])
+    return search.anneal([goal] * anneals, stop, from_best)
 
 
-def _by_tabu_search(run: Run, stop: StopCriterion) -> float:
+def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
     """Search on from the fastest plan. Gives the least makespan found."""
-    order, choice = run.best_for(run.goal(EXTREMES["makespan"]))
+    order, choice = search.best_for(search.goal(EXTREMES["makespan"]))
     start = Member(math.inf, order, choice, head_less_tail=np.zeros(0))
-    seed = run.seed, len(run.history)
-    expected = _expected_evaluations(run, stop)
+    seed = search.seed, len(search.history)
+    expected = _expected_evaluations(search, stop)
     least_makespan = math.inf
-    for best, used in tabu_generations(run.shop, seed, start, stop, expected, run.pool):
-        run.enter(best.order, best.choice, used)
+    for best, used in tabu_generations(search.shop, seed, start, stop, expected, search.pool):
+        search.enter(best.order, best.choice, used)
         stop.spend(used)
         least_makespan = best.makespan
     return least_makespan
 
 
-def _expected_evaluations(run: Run, stop: StopCriterion) -> float:
-    return min(stop.evaluations, stop.seconds_left * run.workers * EVENTS_PER_SECOND / run.events)
+def _expected_evaluations(search: LocalSearch, stop: StopCriterion) -> float:
+    return min(
+        stop.evaluations, stop.seconds_left * search.workers * EVENTS_PER_SECOND / search.events
+    )
 
 
-def _least_makespan(run: Run, stop: StopCriterion) -> None:
+def _least_makespan(search: LocalSearch, stop: StopCriterion) -> None:
     """Try both searches for makespan, then give the rest to the better, or half to each."""
-    expected = max(_expected_evaluations(run, stop), 1)
-    trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * run.events / expected, *TRIAL_SHARES)
+    expected = max(_expected_evaluations(search, stop), 1)
+    trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * search.events / expected, *TRIAL_SHARES)
     parts = 1 / float(trial_share)
 
     trial = stop.evaluations // parts if stop.evaluations < math.inf else math.inf
-    by_tabu_search = _by_tabu_search(run, stop.part(trial, stop.seconds / parts))
-    by_annealing = _by_annealing(run, "makespan", _one_part(stop, parts), from_best=False)
+    by_tabu_search = _by_tabu_search(search, stop.part(trial, stop.seconds / parts))
+    by_annealing = _by_annealing(search, "makespan", _one_part(stop, parts), from_best=False)
 
-    draw = SHORT_LIST_DRAW if run.short_list else DRAW
+    draw = SHORT_LIST_DRAW if search.short_list else DRAW
     if by_tabu_search <= by_annealing * draw:
         parts = 2 if by_annealing <= by_tabu_search * draw else 1
-        _by_tabu_search(run, stop.part(stop.evaluations_left / parts, stop.seconds_left / parts))
-    _by_annealing(run, "makespan", stop.part(), from_best=True)
+        _by_tabu_search(search, stop.part(stop.evaluations_left / parts, stop.seconds_left / parts))
+    _by_annealing(search, "makespan", stop.part(), from_best=True)
 
 
-def _front(run: Run, objectives: Sequence[str], stop: StopCriterion) -> None:
+def _front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
     """Go for each extreme, and polish with the rest of the budget."""
-    expected = _expected_evaluations(run, stop)
-    goals = [run.goal(EXTREMES[name]).from_cheapest() for name in objectives if name != "makespan"]
+    expected = _expected_evaluations(search, stop)
+    goals = [
+        search.goal(EXTREMES[name]).from_cheapest() for name in objectives if name != "makespan"
+    ]
     for goal in goals:
         if stop.share_done < 1:
-            plan = dispatched(run.shop, goal.option_price(run.shop))
-            run.enter(plan.order, plan.choice, evaluations=1)
+            plan = dispatched(search.shop, goal.option_price(search.shop))
+            search.enter(plan.order, plan.choice, evaluations=1)
             stop.spend(1)
-    run.anneal(goals, _one_part(stop, 1 / CHEAP_SHARE), from_best=True)
-    _least_makespan(run, _one_part(stop, 1 / FAST_SHARE))
+    search.anneal(goals, _one_part(stop, 1 / CHEAP_SHARE), from_best=True)
+    _least_makespan(search, _one_part(stop, 1 / FAST_SHARE))
 
-    per_goal = GOAL_EVALUATIONS_PER_EVENT * run.events
+    per_goal = GOAL_EVALUATIONS_PER_EVENT * search.events
     affordable = expected / (ROUNDS * per_goal)
     goal_count = int(np.clip(affordable, FEWEST_GOALS, len(MAKESPAN_WEIGHTS)))
     for rounds_left in range(ROUNDS, 0, -1):
         if stop.time_is_up:
             break
-        makespans, goals = scores_of(run.archive)[:, MAKESPAN], []
+        makespans, goals = scores_of(search.archive)[:, MAKESPAN], []
         for number in range(rounds_left * goal_count, (rounds_left + 1) * goal_count):
             carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
             weights = Weights(MAKESPAN_WEIGHTS[number % goal_count], carbon, 1 - carbon)
             # Some deadlines are at the least makespan, and none is at the greatest.
             along_front = max(number * DEADLINE_STRIDE % 1 * 1.1 - 0.2, 0)
-            goals.append(run.goal(weights, makespans.min() + along_front * np.ptp(makespans)))
-        run.anneal(goals, _one_part(stop, rounds_left), from_best=True)
+            goals.append(search.goal(weights, makespans.min() + along_front * np.ptp(makespans)))
+        search.anneal(goals, _one_part(stop, rounds_left), from_best=True)

@@ -54,7 +54,7 @@ class Assignment(NamedTuple):
     start: tuple[Array, Array] | None  # the order and choices to start from; else a new plan
 
 
-class Run:
+class LocalSearch:
     """The archive, the history and the count of evaluations of one run."""
 
     def __init__(
