@@ -178,5 +178,5 @@ def _events_in_order(
         for earlier, later in pairwise(sequence):
             precedence.add(later, earlier)
     turn = {event: number for number, event in enumerate(precedence.static_order())}
-    place = {event: (spans[event], turn[event]) for event in spans}
-    return sorted(spans, key=lambda event: (place[leader.get(event, event)], event))
+    firsts = {event: leader.get(event, event) for event in spans}
+    return sorted(spans, key=lambda event: (spans[firsts[event]], turn[firsts[event]], event))
