@@ -17,7 +17,7 @@ from gfjsp.files.tables.schedule_steps import as_in_case, counted_from_1
 from gfjsp.files.tables.schedule_tables import routes_table, schedule_table
 from gfjsp.model.activity import AGV_ACTIVITIES, Activity
 from gfjsp.model.case import Case
-from gfjsp.routing.aisles import MOST_CELLS
+from gfjsp.model.floor import MOST_CELLS
 from gfjsp.routing.checker import Arrival
 from gfjsp.support.errors import InputError, listed, note, refuse
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from gfjsp.model.decoder import CHOICE, KIND, OPERATION, START, STEP, TRIP, UNUSED, record
+from gfjsp.model.decisions import NO_AGV, decisions_in_log
+from gfjsp.model.decoder import OPERATION, TRIP, record
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
 from gfjsp.routing.aisles import Aisles
 from gfjsp.routing.paths import CARRY, FETCH, Errand
@@ -22,39 +23,30 @@ Moves = list[tuple[int, int, int]]
 
 
 class Priorities(NamedTuple):
-    """A plan for the router. Earlier events have the right of way."""
+    """A plan for the router: ``Decisions``, and tastes. Earlier events have the right of way."""
 
-    jobs: Array  # [position]: a job's occurrences are its trips and operations, in turn
-    option: Array  # [step]
-    agv: Array  # [step]: for the trip that feeds it
+    jobs: Array
+    option: Array
+    agv: Array  # every step has one, since a change of machine may call for a trip
     taste: Array  # [step]: see ``Errand``
 
 
 def priorities_of(shop: Shop, log: Array) -> Priorities:
     """A schedule's machines and AGVs, with its events in order of time."""
-    steps = len(shop.option_of)
-    job_of = np.repeat(np.arange(shop.jobs), np.diff(shop.first_step))
-    option, agv = np.zeros(steps, int), np.zeros(steps, int)
-    has_trip, jobs = np.zeros(steps, bool), []
-    events = log[log[:, STEP] != UNUSED]
-    events = events[events[:, START].argsort(kind="stable")]
-    for step, kind, choice in events[:, [STEP, KIND, CHOICE]].astype(int).tolist():
-        if kind == TRIP:
-            agv[step], has_trip[step] = choice, True
-        else:
-            option[step] = choice
-            if not has_trip[step]:  # it keeps a place, for a plan that changes the machine
-                jobs.append(job_of[step])
-        jobs.append(job_of[step])
-    return Priorities(np.array(jobs), option, agv, np.zeros(steps, int))
+    jobs, option, agv = decisions_in_log(shop, log)
+    return Priorities(jobs, option, np.where(agv == NO_AGV, 0, agv), taste=np.zeros_like(agv))
 
 
 @allocating
 def drive(
-    shop: Shop, aisles: Aisles, plan: Priorities, log: Array
+    shop: Shop, aisles: Aisles, plan: Priorities, log: Array, halt: Array
 ) -> tuple[float, float, float, float, Array]:
-    """Give a plan's makespan, carbon, load and mean time of delivery, and the fleet's moves."""
-    table, moves = new_table(len(aisles.neighbours)), [(0, 0, 0) for _ in range(0)]
+    """Give a plan's makespan, carbon, load and mean time of delivery, and the fleet's moves.
+
+    Another thread may set ``halt[0]``, and all values are then infinite.
+    """
+    table = new_table(len(aisles.neighbours))
+    moves = [(0, 0, 0)]  # no move: numba makes no array of an empty list
     retreats = [[(aisles.place[shop.centre], 0)] for _ in range(shop.agvs)]
     for retreat in retreats:
         reserve(table, retreat)
@@ -65,6 +57,8 @@ def drive(
     carbon, load, empty_moves, row = shop.swarf_carbon, 0.0, 0, 0
 
     for job in plan.jobs:
+        if halt[0]:
+            return np.inf, np.inf, np.inf, np.inf, np.array(moves)[1:]
         step, is_trip = shop.first_step[job] + events_done[job] // 2, events_done[job] % 2 == 0
         events_done[job] += 1
         option, is_delivery = plan.option[step], step + 1 == shop.first_step[job + 1]
@@ -104,7 +98,7 @@ def drive(
         is_used = machine_job[machine] != NO_JOB
         switched_off = machine_free[machine] if is_used else machine_free.max()
         carbon += shop.idle_rate[machine] * switched_off
-    return job_ready.max(), carbon, load, job_ready.mean(), np.array(moves)
+    return job_ready.max(), carbon, load, job_ready.mean(), np.array(moves)[1:]
 
 
 @register_jitable

@@ -24,6 +24,7 @@ from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 MOST_JOBS = 512
+CERTIFYING_SHARE = 0.5  # of the seconds
 
 
 def worker_count(jobs: int) -> int:
@@ -114,7 +115,9 @@ def run(
     """One run, with resolved settings."""
     started = time.monotonic()
     shop = build_shop(case, case.fleet(settings.agvs))
-    stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
+    seconds = settings.seconds or math.inf
+    searching_s = seconds * (1 - CERTIFYING_SHARE) if settings.certify else seconds
+    stop = StopCriterion(settings.evaluations or math.inf, searching_s)
     options = {"function": function} if function else settings.of_evolution()
     objectives = settings.objectives(case)
     request = Request(case, shop, objectives, settings.seed, stop, progress, workers, options)
@@ -128,7 +131,10 @@ def run(
             outcome = search(request)
         carbon_bounds: tuple[float, ...] = ()
         if settings.certify:
-            outcome, carbon_bounds = _certified(outcome, request, settings)
+            certifying = StopCriterion(math.inf, seconds * CERTIFYING_SHARE, stop.interrupt)
+            outcome, carbon_bounds = _certified(
+                outcome, request._replace(stop=certifying), settings
+            )
         schedules = [
             schedule_of(case, shop.agvs, solution, number)
             for number, solution in enumerate(_front(outcome, settings), 1)
@@ -177,17 +183,18 @@ def _certified(
 ) -> tuple[Outcome, tuple[float, ...]]:
     """The outcome, improved where the algorithm can, and its front's carbon bounds.
 
-    After an interrupt, the schedules that are left get the plain bound.
+    Improving gets half of the time. Once time is up, the schedules left get the plain bound.
     """
     from gfjsp.proofs.certificate import Certificate
 
     case, shop, objectives, seed, stop, progress, *_ = request
-    certificate = Certificate(shop)
+    stop.start()
+    certificate = Certificate(shop, case.floor, stop)
     if settings.method.improver and not case.floor:
         improved = import_module(settings.method.improver).improved
-        outcome = improved(outcome, certificate, shop, objectives, seed, stop, progress)
+        half = stop.part(seconds=stop.seconds / 2)
+        outcome = improved(outcome, certificate, shop, objectives, seed, half, progress)
     bounds = []
     for solution in _front(outcome, settings):
-        least = certificate.least_so_far if stop.interrupted else certificate.least
-        bounds.append(ten_digits(least(solution.makespan, solution.load).carbon))
+        bounds.append(ten_digits(certificate.least(solution.makespan, solution.load).carbon))
     return outcome, tuple(bounds)

@@ -13,8 +13,8 @@ from gfjsp.files.cells.other_formats import A_FLOOR
 from gfjsp.files.cells.reading import Reader
 from gfjsp.files.cells.table import label_text
 from gfjsp.model.case import Case
-from gfjsp.model.floor import AISLE, ARROWS, WALL, Cell, Floor, cell_name
-from gfjsp.routing.aisles import MOST_CELLS, on_floor, require_size
+from gfjsp.model.floor import AISLE, ARROWS, MOST_CELLS, WALL, Cell, Floor, cell_name
+from gfjsp.routing.aisles import on_floor, require_size
 from gfjsp.support.errors import InputError, refuse, suggestion
 
 MOST_BYTES = 2**20

@@ -16,7 +16,7 @@ from gfjsp.files.tables.floors import floor_text_grid
 from gfjsp.files.tables.operations import OPERATIONS, columns_named, names_only_its_corner
 from gfjsp.files.tables.route_sheets import has_column_per_operation
 from gfjsp.files.tables.travel_forms import TRAVEL, is_like_travel, location_labels
-from gfjsp.routing.aisles import MOST_CELLS
+from gfjsp.model.floor import MOST_CELLS
 from gfjsp.support.errors import InputError, note
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
