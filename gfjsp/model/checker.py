@@ -184,6 +184,8 @@ class Checker:
 
     def before(self, time: float, other: float) -> bool:
         """Whether a time is earlier than another, although both may be off."""
+        if time >= other:
+            return False
         return time < other - rounding_at(max(time, other)) - 2 * self.tolerance
 
     def lasts(self, row: Activity, seconds: float, rule: str) -> None:

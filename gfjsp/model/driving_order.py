@@ -21,9 +21,12 @@ times_of = attrgetter("start", "end")
 def in_driving_order(trips: Sequence[Activity]) -> list[Activity]:
     """One AGV's trips by time, and as an unbroken route if they form one."""
     route: list[Activity] = []
-    for _, together in groupby(sorted(trips, key=times_of), key=times_of):
-        place = route[-1].destination if route else MATERIAL_CENTRE
-        route += _chained(sorted(together, key=str), place)
+    for _, group in groupby(sorted(trips, key=times_of), key=times_of):
+        together = list(group)
+        if len(together) > 1:
+            place = route[-1].destination if route else MATERIAL_CENTRE
+            together = _chained(sorted(together, key=str), place)
+        route += together
     return route
 
 

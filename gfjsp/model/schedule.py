@@ -81,7 +81,7 @@ class Schedule:
             rows += self.driving(agv, trips[agv])
         for machine, label in enumerate(self.case.machine_labels):
             rows += _machining(label, visits[machine])
-        return [row._replace(start=ten_digits(row.start), end=ten_digits(row.end)) for row in rows]
+        return [Activity(*row[:-2], ten_digits(row.start), ten_digits(row.end)) for row in rows]
 
     def driving(self, agv: int, trips: list["Trip"]) -> Iterator[Activity]:
         """The activities of one AGV, which is counted from 0."""
