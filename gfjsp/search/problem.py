@@ -1,5 +1,6 @@
 """``Problem``: the paper's decoder behind a budget, for an algorithm of one's own."""
 
+import math
 import os
 import threading
 import time
@@ -9,15 +10,16 @@ from typing import NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gfjsp.local.archive import scores_of
+from gfjsp.local.archive import WHOLE_FRONT, Archive, offer, scores_of
 from gfjsp.model.case import Case, is_count
-from gfjsp.model.decoder import decode, new_log, new_state
+from gfjsp.model.decoder import DecoderState, decode, gene, new_log, new_state, rounded
 from gfjsp.model.request import Request
-from gfjsp.model.shop import build_shop
+from gfjsp.model.shop import Shop, build_shop
 from gfjsp.support.errors import InputError
 from gfjsp.support.interrupts import run_until
-from gfjsp.support.jit import Array
+from gfjsp.support.jit import Array, kernel, signed
 from gfjsp.support.outcome import Outcome, Solution
+from gfjsp.support.stopping import SearchProgress, StopCriterion
 from gfjsp.support.typed_calls import typed_once
 
 MOST_EVALUATIONS = 10**12
@@ -144,7 +146,7 @@ class Problem:
         """The objectives of the genomes, or of as many as there is time for."""
         objectives = np.empty((len(genomes), 3))
         for first in range(0, len(genomes), LARGEST_CHUNK):
-            if first and self._stop.time_is_up:
+            if first and self._is_told_to_stop():
                 return objectives[:first]
             rows = slice(first, first + LARGEST_CHUNK)
             if self._front.size[0] + LARGEST_CHUNK > len(self._front.scores):
@@ -154,18 +156,131 @@ class Problem:
             )
         return objectives
 
+    def _is_told_to_stop(self) -> bool:
+        return False
+
+    def _count(self, objectives: Array) -> None:
+        self._used += len(objectives)
+
+    def _rows(self, values: ArrayLike, name: str) -> Array:
+        """A batch as whole numbers, with a column per operation. A single row is a batch of one."""
+        width = self._width
+        try:
+            rows = np.atleast_2d(np.asarray(values))
+        except ValueError:
+            lengths = [np.size(row) for row in values]  # type: ignore[union-attr]
+            uneven = next((row for row, length in enumerate(lengths) if length != width), 0)
+            raise InputError(f"{name}, row {uneven}: needs {width} numbers") from None
+        if rows.ndim != 2 or rows.shape[1] != width:
+            cause = f"each row needs {width} numbers, one per operation"
+            raise InputError(f"{name} has the shape {rows.shape}, from row 0 on: {cause}")
+        if rows.dtype.kind == "f":
+            for row, column in np.argwhere(~(np.abs(rows) < 2**53) | (rows != np.round(rows)))[:1]:
+                raise InputError(f"{name}, row {row}: {rows[row, column]} is no whole number")
+        elif rows.dtype.kind not in "iub":
+            raise InputError(f"{name} holds {rows.dtype}, from row 0 on: give whole numbers")
+        return np.require(rows, np.int64, ["C", "W", "A"])
+
+    def _genomes(self, sequences: Array, choices: Array) -> Array:
+        if len(sequences) != len(choices):
+            raise InputError(f"sequences has {len(sequences)} rows, but choices has {len(choices)}")
+        genomes = np.empty(sequences.shape, np.uint32)
+        tables = self._first_operation, self._first_machine, self._machines
+        row = _to_genomes(sequences, choices, *tables, np.empty_like(tables[0]), genomes)
+        if row != ALL_SOUND:
+            raise InputError(self._fault(row, sequences[row], choices[row]))
+        return genomes
+
+    def _fault(self, row: int, sequence: Array, choices: Array) -> str:
+        for operation in np.flatnonzero((choices < 0) | (choices >= self.options)):
+            remedy = f"give 0 to {self.options[operation] - 1}"
+            return f"choices, row {row}: operation {operation} has {choices[operation]}; {remedy}"
+        needed, remedy = np.diff(self._first_operation), "give a permutation of job_of"
+        for job in sequence[(sequence < 0) | (sequence >= len(needed))]:
+            return f"sequences, row {row}: {job} is no job; {remedy}"
+        counts = np.bincount(sequence, minlength=len(needed))
+        job = (counts - needed).argmax()
+        cause = f"job {job} occurs {counts[job]} times, and has {needed[job]} operations"
+        return f"sequences, row {row}: {cause}; {remedy}"
+
+
+def _with_room(front: Archive | None, rows: int, operations: int) -> Archive:
+    """An archive of genomes with so many rows, holding what ``front`` holds."""
+    genomes, no_choices = np.empty((rows, operations), np.uint32), np.empty((rows, 0), np.uint32)
+    larger = Archive(np.zeros((rows, 3)), genomes, no_choices, np.zeros(1, np.int64), WHOLE_FRONT)
+    if front:
+        larger.size[0] = size = front.size[0]
+        larger.scores[:size], larger.orders[:size] = front.scores[:size], front.orders[:size]
+    return larger
+
+
+@kernel
+def _to_genomes(
+    sequences: Array,
+    choices: Array,
+    first_operation: Array,
+    first_machine: Array,
+    machines: Array,
+    next_operation: Array,
+    genomes: Array,
+) -> int:
+    """Fill the genomes, testing each number before it is used. Gives the first bad row."""
+    jobs = len(first_operation) - 1
+    for row in range(len(sequences)):
+        for job in range(jobs):
+            next_operation[job] = first_operation[job]
+        for position in range(sequences.shape[1]):
+            job = sequences[row, position]
+            if not 0 <= job < jobs or next_operation[job] == first_operation[job + 1]:
+                return row
+            operation = next_operation[job]
+            next_operation[job] += 1
+            choice, first = choices[row, operation], first_machine[operation]
+            if not 0 <= choice < first_machine[operation + 1] - first:
+                return row
+            genomes[row, position] = gene(job, machines[first + choice])
+    return signed(ALL_SOUND)
+
+
+@kernel
+def _decode_all(
+    shop: Shop, state: DecoderState, genomes: Array, log: Array, front: Archive, objectives: Array
+) -> None:
+    for row in range(len(genomes)):
+        makespan, carbon, load = decode(shop, state, genomes[row], log)
+        objectives[row, 0], objectives[row, 1] = rounded(makespan), rounded(carbon)
+        objectives[row, 2] = rounded(load)
+        offer(front, (makespan, carbon, load), genomes[row], front.choices[0])
+
+
+class _SolvedProblem(Problem):
+    """The problem that ``solve`` hands out. The clock and Ctrl-C end its budget too."""
+
+    def __init__(
+        self, case: Case, agvs: int, stop: StopCriterion, progress: SearchProgress
+    ) -> None:
+        super().__init__(case, int(min(stop.evaluations, MOST_EVALUATIONS)), agvs)
+        self._stop, self._progress = stop, progress
+        stop.start()
+        self._history: list[tuple[float, ...]] = []
+        self._recorded = 0  # the evaluations in the history
+        self._grace_ends = math.inf
+
+    def _is_told_to_stop(self) -> bool:
+        return self._stop.time_is_up
+
     def _count(self, objectives: Array) -> None:
         if self._progress.trace is not None:
             self._progress.trace[self._used : self._used + len(objectives)] = objectives
         super()._count(objectives)
         if self._used > self._recorded * HISTORY_GROWTH:
             self._record()
-        if self._used and self._stop.time_is_up:
+        if self._used and self._is_told_to_stop():
             self._budget = self._used
 
     def is_overdue(self) -> bool:
         """Whether to end the function by force. The clock waits for a first schedule to give."""
-        if self._stop.interrupted or (self._used and self._stop.time_is_up):
+        if self._stop.interrupted or (self._used and self._is_told_to_stop()):
             self._grace_ends = min(self._grace_ends, time.monotonic() + GRACE_S)
         return time.monotonic() >= self._grace_ends and not self._turn.locked()
 

@@ -6,11 +6,13 @@ from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import CARBON_PARTS
 from gfjsp.proofs.bounds import makespan_bounds
-from gfjsp.shops import assumed, floors, mk03
+from gfjsp.shops import floors, mk03
 from gfjsp.shops import generator as shops
+from gfjsp.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
 from gfjsp.sizing.dispatch_cost import fleet_under_rule, under_rule
 from gfjsp.sizing.fleet_search import GROWTH, FleetSearch
-from gfjsp.study import benchmarks, blocking, claims, designs, experiments, indicators, published
+from gfjsp.study import blocking, claims, designs, experiments, published
+from gfjsp.study.benchmarks import benchmark_runs, on_brandimarte
 from gfjsp.study.display import findings_here
 from gfjsp.study.evidence import (
     ALPHA,
@@ -25,6 +27,16 @@ from gfjsp.study.evidence import (
 )
 from gfjsp.study.evidence import compare as compare_samples
 from gfjsp.study.findings import Findings
+from gfjsp.study.indicators import (
+    coverage,
+    fronts_by_run,
+    hypervolumes,
+    igd_against,
+    percent_above,
+    quality_metric,
+    regret,
+    score_fronts,
+)
 from gfjsp.study.notebook import Study
 from gfjsp.suite import stored as suite
 from gfjsp.suite.report import report_page
@@ -39,31 +51,42 @@ __all__ = [
     "OPEN",
     "REFUTED",
     "ROOT",
+    "SECONDS_PER_UNIT",
+    "SEED",
     "STUDY_CASE",
     "SUPPORTED",
     "Findings",
     "FleetSearch",
     "Study",
     "against_limit",
-    "assumed",
-    "benchmarks",
+    "benchmark_runs",
     "blocking",
     "case_frames",
     "claims",
     "compare_samples",
+    "coverage",
     "csv_bytes",
     "decide",
     "designs",
     "experiments",
+    "extend",
     "findings_here",
     "fleet_under_rule",
     "floors",
-    "indicators",
+    "fronts_by_run",
+    "hypervolumes",
+    "igd_against",
     "makespan_bounds",
     "mk03",
+    "on_brandimarte",
+    "percent_above",
     "plain_shop",
+    "provenance",
     "published",
+    "quality_metric",
+    "regret",
     "report_page",
+    "score_fronts",
     "shops",
     "suite",
     "under_rule",

@@ -10,10 +10,10 @@ from typing import TypeVar
 
 LOOK_SECONDS = 0.05  # between two looks at the clock, while a thread works
 
+from gfjsp.support.jit import Array
+
 Found = TypeVar("Found")
 _spending = Lock()
-
-from gfjsp.support.jit import Array
 
 
 @dataclass(eq=False)
