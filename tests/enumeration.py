@@ -74,12 +74,13 @@ def enumerated_front(case):
 
     def finished(jobs, tools, fleet):
         last_end = max(free for _, _, free in tools)
-        kws = 0.0
+        makespan, kws = max(ready for _, _, ready, _ in jobs), 0.0
         for machine, (last_job, _, free) in zip(case.machines, tools, strict=True):
-            kws += machine.idle_kw * (last_end if last_job is None else free)
+            switched_off = last_end if last_job is None else free
+            kws += machine.idle_kw * (makespan if case.idle_until_makespan else switched_off)
         if case.floor.returns if case.floor else case.delivers:
             kws += sum(data.agv_empty_kw * case.empty_s[at][centre] for at, _ in fleet)
-        return max(ready for _, _, ready, _ in jobs), kws * per_kws, 0.0
+        return makespan, kws * per_kws, 0.0
 
     @cache
     def front_from(*state):

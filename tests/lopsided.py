@@ -58,6 +58,7 @@ def lopsided_shop(seed, kinds=SIZES):
         extras["empty_travel_s"] = matrix(zero=0.2)
     if rng.random() < 0.25:
         extras["release_s"] = tuple(amount(0.4) for _ in jobs)
+    extras["idle_until_makespan"] = model == "paper" and seed % 3 == 1
     return Case(f"lopsided {seed}", tuple(jobs), tuple(tools), travel_s, parameters, **extras)
 
 

@@ -18,6 +18,7 @@ from gfjsp.support.showing import as_text
 EXTRAS_IN_WORDS = {
     "empty_travel_s": "empty travel times",
     "floor": "a floor on which AGVs block each other",
+    "idle_until_makespan": "machines that stay on until the makespan",
     "release_s": "release times",
     "job_mass_kg": "masses per job",
     "processing_kw": "powers per operation",

@@ -32,6 +32,8 @@ def case_frames(case: Case) -> dict[str, pd.DataFrame]:
     parameters = list(case.parameters._asdict().items())
     if case.floor:
         parameters.append(("cell_m", case.floor.cell_m))
+    if case.idle_until_makespan:
+        parameters.append(("idle_until_makespan", 1))
     frames = {
         "operations": _operations(case),
         "machines": pd.DataFrame(case.machines, columns=MACHINES.required),

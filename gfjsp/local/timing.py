@@ -154,7 +154,10 @@ def retime(shop: Shop, plan: Plan, times: EventTimes, first: int, last: int) -> 
             home_s += plan.empty_s[place, shop.centre]
     carbon = plan.totals[TOTAL_EMISSION]
     if not times.use_tails:
-        idling = _idling(shop.idle_rate, plan, heads, previous)
+        if shop.idle_until_makespan:
+            idling = shop.idle_rate.sum() * makespan
+        else:
+            idling = _idling(shop.idle_rate, plan, heads, previous)
         carbon += shop.empty_rate * (empty_s + home_s) + idling
     return makespan, carbon, plan.totals[TOTAL_LOAD], plan.totals[TOTAL_DRIVING] + empty_s
 

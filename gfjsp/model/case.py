@@ -78,7 +78,14 @@ class Parameters(NamedTuple):
     coolant_kg_co2_per_l: float = 0.0
 
 
-EXTRAS = ("empty_travel_s", "release_s", "job_mass_kg", "processing_kw", "floor")
+EXTRAS = (
+    "empty_travel_s",
+    "release_s",
+    "job_mass_kg",
+    "processing_kw",
+    "floor",
+    "idle_until_makespan",
+)
 EMISSION_FACTORS = tuple(name for name in Parameters._fields if "_co2_" in name)
 DIVISORS = ("agv_speed_m_per_s", "agv_mass_kg", "power_coefficient")
 
@@ -161,6 +168,9 @@ class Case:
         Whether times are a file's own units, although a floor has added the deliveries.
     operation_labels
         Per job, what its file calls each operation, unless that is 1, 2, 3; no part of the content.
+    idle_until_makespan
+        Whether every machine stays on until the makespan. The paper switches each off after its
+        last job.
     """
 
     name: str = field(compare=False)
@@ -181,6 +191,7 @@ class Case:
     floor: Floor | None = None
     own_units: bool = field(default=False, compare=False)
     operation_labels: tuple[tuple[str, ...], ...] | None = field(default=None, compare=False)
+    idle_until_makespan: bool = False
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "travel_s", *EXTRAS):
@@ -208,6 +219,8 @@ class Case:
                 yield f"machine powers must be {AMOUNTS}"
         if self.floor and not (self.delivers and len(self.floor.places) == len(self.locations)):
             yield "a floor needs deliveries, and a cell for each location"
+        if self.idle_until_makespan not in (False, True):
+            yield "idle_until_makespan must be 0 or 1"
         if not is_count(self.parameters.agvs, 1, MOST_AGVS):
             yield f"agvs must be a whole number from 1 to {MOST_AGVS}"
         if not _are_amounts(*self.parameters):

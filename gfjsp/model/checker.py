@@ -399,6 +399,8 @@ class Checker:
                 if hold.end >= free:
                     free, holder = hold.end, hold.holder
             switched_off = free if holder else max(ends, default=0.0)
+            if self.case.idle_until_makespan:
+                switched_off = self.report.makespan
             busy_s = self.processing_s[label]
             idle_kws = idle_kw * (switched_off - busy_s)
             self.report.carbon_parts["idle"] += idle_kws * self.carbon_per_kws

@@ -223,13 +223,16 @@ def _finish(shop: Shop, state: DecoderState, so_far: Objectives) -> Objectives:
     last_end = 0.0
     for machine in state.machines:
         last_end = max(last_end, machine.free)
+    makespan = max(makespan, last_end)
     for number, machine in enumerate(state.machines):  # Eq. 2
         switched_off = last_end if machine.last_job == NO_JOB else machine.free
+        if shop.idle_until_makespan:
+            switched_off = makespan
         carbon += shop.idle_rate[number] * switched_off
     if shop.delivers:
         for agv in state.agvs:  # Eq. 3
             carbon += shop.empty_rate * shop.empty_s[agv.place, shop.centre]
-    return max(makespan, last_end), carbon, load
+    return makespan, carbon, load
 
 
 @kernel

@@ -38,6 +38,7 @@ class Shop(NamedTuple):
     staging: int  # the location of the staging area
     delivers: bool
     transported: bool
+    idle_until_makespan: bool
 
 
 def build_shop(case: Case, agvs: int) -> Shop:
@@ -88,6 +89,7 @@ def build_shop(case: Case, agvs: int) -> Shop:
         staging=machines + 1,
         delivers=bool(case.delivers),
         transported=bool(case.transported),
+        idle_until_makespan=bool(case.idle_until_makespan),
     )
 
 

@@ -25,9 +25,10 @@ MOST_TICKS = 10**9
 def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """For each of the case's objectives, a value that no schedule with ``agvs`` AGVs goes below."""
     alone = JobsAlone(build_shop(case, case.fleet(agvs)), case.floor)
+    makespan = least_makespan(alone)
     bounds = {
-        "makespan": max(_makespan_bounds(alone).values()),
-        "carbon": alone.least_carbon(),
+        "makespan": makespan,
+        "carbon": alone.least_carbon(makespan),
         "load": least_per_operation(alone.shop, alone.processing_s).sum(),
     }
     return {name: ten_digits(bounds[name]) for name in case.objectives}
@@ -36,6 +37,11 @@ def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
 def makespan_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """Each argument's bound on the makespan."""
     return _makespan_bounds(JobsAlone(build_shop(case, case.fleet(agvs))))
+
+
+def least_makespan(alone: JobsAlone) -> float:
+    """The largest of those bounds."""
+    return max(_makespan_bounds(alone).values())
 
 
 def _makespan_bounds(alone: JobsAlone) -> dict[str, float]:

@@ -9,7 +9,7 @@ from scipy.sparse import block_array, coo_array, eye_array
 from gfjsp.model.floor import Floor
 from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import CARBON, NOT_ELIGIBLE, Shop, least_per_operation, option_steps
-from gfjsp.proofs.bounds import MOST_OPTIONS_IN_LP
+from gfjsp.proofs.bounds import MOST_OPTIONS_IN_LP, least_makespan
 from gfjsp.proofs.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 from gfjsp.support.silence import silenced_output
@@ -37,7 +37,8 @@ class Certificate:
     """A mixed-integer programme that chooses the machines, and ignores the order of the jobs.
 
     Its columns are the options; the *stays*, where a job remains clamped from one option to the
-    next; and how long each machine is held. Once the time of ``stop`` is up, it solves no more.
+    next; and how long each machine is held, or where machines stay on, the makespan. Once the time
+    of ``stop`` is up, it solves no more.
     """
 
     def __init__(
@@ -45,7 +46,8 @@ class Certificate:
     ) -> None:
         self.stop = stop or StopCriterion()
         self.alone = alone = JobsAlone(shop, floor)
-        self.plain_bound = alone.least_carbon()
+        self.least_makespan = least_makespan(alone) if shop.idle_until_makespan else 0.0
+        self.plain_bound = alone.least_carbon(self.least_makespan)
         self.fixed_carbon = alone.loaded_driving(shop.loaded_rate) + alone.unavoidable_carbon()
         held_s = alone.clamp_s + alone.processing_s + alone.unclamp_s
         self.time_unit = (least_per_operation(shop, held_s).mean() or 1) / TIME_UNITS_IN_OPERATION
@@ -64,17 +66,20 @@ class Certificate:
         holds = _spread(held_s / self.time_unit, alone.machine, shop.machines)
         savings = _spread(saved_s / self.time_unit, alone.machine[later], shop.machines)
         load = alone.processing_s[None] / self.time_unit
+        time_of = eye_array(shop.machines)  # [machine, column]: the time for which it idles
+        if shop.idle_until_makespan:
+            time_of = coo_array(np.ones((shop.machines, 1)))
         self.matrix = block_array(
             [
                 [one_option_each, None, None],
                 [-later_chosen, eye_array(self.stays), None],
                 [-earlier_chosen, eye_array(self.stays), None],
-                [holds, -savings, -eye_array(shop.machines)],
+                [holds, -savings, -time_of],
                 [load, None, None],
             ],
             format="csr",
         )
-        idling = shop.idle_rate * self.time_unit
+        idling = shop.idle_rate @ time_of * self.time_unit
         prices = np.concatenate([shop.option_cost[:, CARBON], np.zeros(self.stays), idling])
         size = self.plain_bound - shop.swarf_carbon or np.abs(prices).max() or 1
         self.carbon_unit = size / CARBON_UNITS_IN_BOUND
@@ -94,19 +99,26 @@ class Certificate:
     def _solve(self, makespan: float, load: float) -> Certified:
         alone, latest = self.alone, makespan * ROOM
         fits = alone.head_s + alone.processing_s + alone.tail_s <= latest
-        longest_holds = np.maximum(latest - alone.machine_heads() - alone.machine_tails(), 0)
-        column_limits = np.concatenate([fits, np.ones(self.stays), longest_holds / self.time_unit])
+        ends_s = alone.machine_heads() + alone.machine_tails()
+        shortest_s, spare_s = np.zeros(len(ends_s)), np.zeros(len(ends_s))
+        longest_s = np.maximum(latest - alone.machine_heads() - alone.machine_tails(), 0)
+        if alone.shop.idle_until_makespan:
+            shortest_s, longest_s = np.array([self.least_makespan / ROOM]), np.array([latest])
+            spare_s = np.minimum(ends_s, shortest_s)  # so that it holds for an unused machine too
+        column_least = np.append(np.zeros(self.options + self.stays), shortest_s / self.time_unit)
+        column_most = np.concatenate([fits, np.ones(self.stays), longest_s / self.time_unit])
 
         row_count = self.matrix.shape[0]
         row_least, row_most = np.full(row_count, -np.inf), np.zeros(row_count)
         row_least[: self.operations] = row_most[: self.operations] = 1
+        row_most[-1 - len(spare_s) : -1] -= spare_s / self.time_unit
         row_most[-1] = load * ROOM / self.time_unit
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
         with silenced_output():  # HiGHS prints traces whatever it is told
             solved = milp(
                 self.prices,
                 integrality=np.arange(len(self.prices)) < whole_options,
-                bounds=Bounds(0, column_limits),
+                bounds=Bounds(column_least, column_most),
                 constraints=LinearConstraint(self.matrix, row_least, row_most),
                 options={
                     "mip_rel_gap": RELATIVE_GAP,
@@ -115,9 +127,8 @@ class Certificate:
                     "time_limit": self.stop.seconds_left,
                 },
             )
-        if solved.x is None or not (
-            whole_options or solved.success
-        ):  # half a relaxation is no bound
+        is_half_a_relaxation = not (whole_options or solved.success)
+        if solved.x is None or is_half_a_relaxation:
             return Certified(self.plain_bound / ROUNDING)
         least = solved.mip_dual_bound if whole_options else solved.fun
         carbon = max(self.fixed_carbon + (least - self.margin) * self.carbon_unit, self.plain_bound)

@@ -7,7 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from gfjsp.model.floor import Floor
-from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop, least_per_operation, option_carbon
+from gfjsp.model.shop import (
+    CARBON,
+    CLAMP,
+    PROCESSING,
+    UNCLAMP,
+    Shop,
+    least_per_operation,
+    option_carbon,
+)
 from gfjsp.support.jit import Array
 
 
@@ -103,16 +111,25 @@ class JobsAlone:
         return max(returns, 0) * float(self.shop.empty_s[origins, self.shop.centre].min())
 
     def unavoidable_carbon(self) -> float:
-        """Swarf, idling until a job can first reach each machine, and returns to the centre."""
+        """Swarf, idling until a job can first reach each machine, and returns to the centre.
+
+        Where machines stay on, their idling is left to whoever knows the makespan.
+        """
         shop = self.shop
         last_end = least_per_operation(shop, self.head_s + self.processing_s).max()
         waiting_s = np.minimum(self.machine_heads(), last_end)
+        if shop.idle_until_makespan:
+            waiting_s[:] = 0
         returns = shop.jobs if self.drives_home else shop.jobs - shop.agvs
         driving = self.returning_s(returns) * shop.empty_rate
         return float(shop.swarf_carbon + waiting_s @ shop.idle_rate + driving)
 
-    def least_carbon(self) -> float:
-        """A carbon that no schedule goes below."""
+    def least_carbon(self, least_makespan: float) -> float:
+        """A carbon that no schedule goes below. The makespan counts only where machines stay on."""
         shop = self.shop
-        routes = self.cheapest_routes(option_carbon(shop), shop.idle_rate, shop.loaded_rate)
-        return math.fsum(routes) + self.unavoidable_carbon()
+        price, setup_rate, idling = option_carbon(shop), shop.idle_rate, 0.0
+        if shop.idle_until_makespan:  # an option then costs only what it adds to idling
+            price, setup_rate = shop.option_cost[:, CARBON], np.zeros(shop.machines)
+            idling = shop.idle_rate.sum() * least_makespan
+        routes = self.cheapest_routes(price, setup_rate, shop.loaded_rate)
+        return max(math.fsum(routes) + self.unavoidable_carbon() + idling, 0.0)

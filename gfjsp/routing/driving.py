@@ -97,6 +97,8 @@ def drive(
     for machine in range(shop.machines):  # Eq. 2
         is_used = machine_job[machine] != NO_JOB
         switched_off = machine_free[machine] if is_used else machine_free.max()
+        if shop.idle_until_makespan:
+            switched_off = job_ready.max()
         carbon += shop.idle_rate[machine] * switched_off
     return job_ready.max(), carbon, load, job_ready.mean(), np.array(moves)[1:]
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from threading import Event, Lock
 from typing import TypeVar
 
-LOOK_SECONDS = 0.05  # between two looks at the clock, while a thread works
-
 from gfjsp.support.jit import Array
+
+LOOK_SECONDS = 0.05  # between two looks at the clock, while a thread works
 
 Found = TypeVar("Found")
 _spending = Lock()

@@ -73,6 +73,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     cell_m = parameters.pop("cell_m", None)
     locations = len(machines) + 2
     values: dict[str, Any] = {"travel_s": ((0.0,) * locations,) * locations}
+    values["idle_until_makespan"] = bool(parameters.pop("idle_until_makespan", 0))
     if "operations" in tables:
         mass_kg = parameters.get("job_mass_kg", math.inf)
         values |= read_jobs(tables["operations"], machines, mass_kg, reader)

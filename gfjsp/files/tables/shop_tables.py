@@ -22,7 +22,7 @@ from gfjsp.support.errors import InputError, note, suggestion
 MACHINES = Layout(("machine", "processing_kw", "idle_kw"), MOST_MACHINES)
 LOCATIONS = Layout(("location", "x_m", "y_m"), MOST_MACHINES + 2)
 PARAMETERS = Layout(("name", "value"), 1000)
-PARAMETER_NAMES = (*Parameters._fields, "cell_m")  # the last is optional, and concerns a floor
+PARAMETER_NAMES = (*Parameters._fields, "cell_m", "idle_until_makespan")  # two are optional
 
 
 def read_machines(table: Table) -> list[Machine]:
@@ -84,7 +84,13 @@ def read_parameters(table: Table, needs_speed: bool) -> dict[str, float]:
 
 def _parameter(table: Table, row: Row, name: str) -> float | None:
     earlier_faults = len(table.faults)
-    value = table.count(row, "value", MOST_AGVS) if name == "agvs" else table.amount(row, "value")
+    value: float | None
+    if name == "agvs":
+        value = table.count(row, "value", MOST_AGVS)
+    elif name == "idle_until_makespan":
+        value = table.count(row, "value", most=1, least=0)
+    else:
+        value = table.amount(row, "value")
     if value is not None and name in (*DIVISORS, "cell_m") and value < SMALLEST_DIVISOR:
         table.fault(row, "value", f"is {value:g}; enter a number above {SMALLEST_DIVISOR:g}")
     for index in range(earlier_faults, len(table.faults)):
