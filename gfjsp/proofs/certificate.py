@@ -66,15 +66,15 @@ class Certificate:
         holds = _spread(held_s / self.time_unit, alone.machine, shop.machines)
         savings = _spread(saved_s / self.time_unit, alone.machine[later], shop.machines)
         load = alone.processing_s[None] / self.time_unit
-        time_of = eye_array(shop.machines)  # [machine, column]: the time for which it idles
+        time_of = np.eye(shop.machines)  # [machine, column]: the time for which it idles
         if shop.idle_until_makespan:
-            time_of = coo_array(np.ones((shop.machines, 1)))
+            time_of = np.ones((shop.machines, 1))
         self.matrix = block_array(
             [
                 [one_option_each, None, None],
                 [-later_chosen, eye_array(self.stays), None],
                 [-earlier_chosen, eye_array(self.stays), None],
-                [holds, -savings, -time_of],
+                [holds, -savings, coo_array(-time_of)],
                 [load, None, None],
             ],
             format="csr",

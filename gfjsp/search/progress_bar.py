@@ -40,7 +40,8 @@ def progress_bar(
     progress: SearchProgress, settings: Settings, objectives: Sequence[str]
 ) -> Iterator[None]:
     """Within the block, keep the bar up. A notebook keeps its last state, as it does tqdm's."""
-    show, started = status.where_the_reader_is(), time.monotonic()
+    is_watched = status.in_notebook() or sys.stderr.isatty()
+    show, started = status.where_the_reader_is() if is_watched else status.nowhere, time.monotonic()
 
     def bar() -> str:
         share, seconds = _share_done(progress, settings), time.monotonic() - started

@@ -62,7 +62,7 @@ def solve(
     jobs
         Cores for ``anneal`` and ``exact``; -1 for all. The paper's algorithms use one.
     progress
-        Show a bar with the best values so far, if standard error is a terminal.
+        Show a bar with the best values so far, on a terminal or in a notebook.
     seed : int, default 0
     agvs : int, default the case's
     objective : {"makespan", "carbon", "load"}, optional

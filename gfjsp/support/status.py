@@ -1,5 +1,6 @@
 """One line that says how a long job is doing, shown where the reader is."""
 
+import math
 import shutil
 import sys
 import time
@@ -54,7 +55,7 @@ def in_cell() -> Show:
 
 def on_terminal() -> Show:
     """In place on a terminal, and now and then in a log."""
-    logged = time.monotonic()
+    logged = -math.inf
 
     def show(line: str) -> None:
         nonlocal logged

@@ -8,14 +8,15 @@ from helpers import ROOT
 
 from gfjsp.outputs.article import article
 from gfjsp.outputs.verify import _stale_notebooks
-from gfjsp.study.display import paragraphs_html, table_html
+from gfjsp.study.display import table_html
+from gfjsp.support.showing import as_html
 
 OUTPUTS = ROOT / "outputs"
 
 
 def test_labels_stay_text():
     table = pd.DataFrame({"machine": ["<i>a|b*"], "load": [1234.0]})
-    html = table_html(table) + paragraphs_html(["[x](y) $1"])
+    html = table_html(table) + as_html("[x](y) $1")
     code = {"cell_type": "code", "source": "hidden", "outputs": [{"data": {"text/html": html}}]}
     text = {"cell_type": "markdown", "source": ["See [03](03_agv_sweep.ipynb)."]}
     assert article(json.dumps({"cells": [text, code]}).encode()).decode().splitlines() == [

@@ -15,6 +15,7 @@ from gfjsp.outputs.execution import NotebookFailure, execute_all
 from gfjsp.outputs.parameters import QUICK, choose_notebooks
 from gfjsp.study import designs, published
 from gfjsp.study.notebook_files import defaults, read_cells
+from gfjsp.support import status
 
 SOURCES = choose_notebooks([])
 
@@ -114,7 +115,7 @@ def test_a_notebook_that_stops_is_named_and_ends_the_one_beside_it(tmp_path, cod
         path.parent.mkdir(exist_ok=True)
         nbformat.write(notebook, path)
     with pytest.raises(error, match=message):
-        list(execute_all({path: {} for path in sources}, {"jobs": 2}))
+        list(execute_all({path: {} for path in sources}, {"jobs": 2}, status.nowhere))
 
 
 def test_the_papers_table_3_gives_its_main_effects_and_f_values():

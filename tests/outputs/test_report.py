@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gfjsp.study.comparison import Comparison
+from gfjsp.suite.comparison import Comparison
+from gfjsp.suite.entrants import Finish
 from gfjsp.suite.report import latex_table
 
 
 def test_a_name_stays_text_in_latex():
-    comparison = Comparison.of("[v2] a<b_%", {("S01", 0): {"front": np.ones((1, 3))}})
+    comparison = Comparison.of([Finish("S01", "[v2] a<b_%", 0, np.ones((1, 3)))])
     assert "\n" + r"{[}v2] a\textless{}b\_\% & 1.00 &" in latex_table(comparison)

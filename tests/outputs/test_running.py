@@ -154,7 +154,7 @@ def test_a_certified_run_is_repeated_only_with_the_same_scipy(tiny):
     labels, record = pd.DataFrame({"seed": [0]}), perform(task)
     record["bounds"] -= 0.01
     files = stored_form(labels, [task], [record], ["fronts"])
-    sets = {"runs/certified-0": Runs.parse(files, labels, [task])}
+    sets = {"runs/certified-0": Runs.parse("runs/certified-0", files, labels, [task])}
     for scipy, expected in ((version("scipy"), ["FAILED"]), ("1.0", ["skipped", "ok"])):
         with ThreadPoolExecutor(1) as pool:
             found = _rerun(sets, {"08": {"versions": {"scipy": scipy}}}, pool)

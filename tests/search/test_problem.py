@@ -15,8 +15,8 @@ from helpers import cases, is_sound
 from hypothesis import given, settings
 
 import gfjsp
+from gfjsp.runs.tasks import front_of
 from gfjsp.suite.entrants import random_search
-from gfjsp.suite.stored import front_of
 
 
 def batch(problem, rows, seed=0):

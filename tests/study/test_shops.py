@@ -7,7 +7,8 @@ import gfjsp
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.shops import generator as shops
 from gfjsp.study import claims, designs
-from gfjsp.study.indicators import hypervolume_scale, hypervolumes
+from gfjsp.study.indicators import hypervolumes
+from gfjsp.suite.yardstick import yardstick_of
 
 
 def test_the_design_is_the_one_fixed_before_any_run():
@@ -65,7 +66,7 @@ def test_a_claim_holds_on_a_shop_if_all_its_estimates_agree():
 
 
 def test_hypervolume_has_one_scale_whatever_else_is_scored(mk03):
-    best, random = hypervolume_scale(mk03)
+    best, random = yardstick_of(mk03)[:2]
     fronts = pd.DataFrame([best, (best + random) / 2, random], columns=list(mk03.objectives))
     fronts["run"] = range(3)
     assert hypervolumes(fronts, mk03).tolist() == pytest.approx([1, 1 / 8, 0])
