@@ -3,13 +3,12 @@
 from collections import defaultdict
 from itertools import combinations, pairwise, permutations, product
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from gfjsp.model.decisions import NO_AGV, Decisions
 from gfjsp.model.decoder import OPERATION
 from gfjsp.model.shop import Shop
-from gfjsp.proofs.cp_model import MakespanModel, Term, Trip
+from gfjsp.proofs.cp_model import MakespanModel, Term, Trip, quickest_ways
 from gfjsp.support.stopping import StopCriterion
 
 DEPOT = -1  # where every AGV's route starts and ends
@@ -114,7 +113,8 @@ class FleetModel(MakespanModel):
         ``route`` implies this, but links only trips in a row. Here a decision on one pair delays
         a trip at once, so proofs end much sooner where the AGVs are the bottleneck.
         """
-        model, fleet, quickest = self.model, range(self.shop.agvs), self._quickest_ways()
+        model, fleet = self.model, range(self.shop.agvs)
+        quickest = quickest_ways(self.shop, self.travel, self.empty).tolist()
         drives = {step: [model.new_bool_var("") for _ in fleet] for step in self.trips}
         for step, trip in self.trips.items():
             model.add(sum(drives[step]) == trip.needed)
@@ -131,13 +131,6 @@ class FleetModel(MakespanModel):
                 model.add_bool_or(orders).only_enforce_if(has_one, has_other)
                 for is_ordered in orders:
                     model.add(has_one == has_other).only_enforce_if(is_ordered)
-
-    def _quickest_ways(self) -> list[list[int]]:
-        """The least time between two places, over any chain of empty and loaded trips."""
-        times = np.minimum(self.empty, self.travel)
-        for place in range(len(times)):
-            times = np.minimum(times, times[:, [place]] + times[[place]])
-        return list(times.tolist())
 
     def _comes_first(self, earlier: Trip, later: Trip, quickest: list[list[int]]) -> Term:
         """Whether one AGV drives both trips, in this order."""

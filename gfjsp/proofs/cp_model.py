@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
 
 from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop
@@ -44,6 +45,18 @@ def to_ticks(times: Array, scale: float, most: int) -> Array:
     """Times rounded down to whole ticks, of which a unit has ``scale``, and cut off at ``most``."""
     ticks = times * scale * (1 + 2e-13)  # so that 0.1 x 30 is 3, whichever way the product errs
     return np.asarray(np.minimum(ticks, most).astype(np.int64))
+
+
+def quickest_ways(shop: Shop, travel: ArrayLike, empty: ArrayLike) -> Array:
+    """The least time between two places, over any chain of empty and loaded trips.
+
+    Without deliveries no AGV goes to the staging area, which is then no distance from anywhere.
+    """
+    times: Array = np.minimum(empty, travel)
+    for place in range(len(times)):
+        if place != shop.staging or shop.delivers:
+            times = np.minimum(times, times[:, [place]] + times[[place]])
+    return times
 
 
 class Timed(NamedTuple):

@@ -13,7 +13,7 @@ from gfjsp.model.case import Job, Operation, Option
 from gfjsp.model.shop import build_shop
 from gfjsp.proofs import exact
 from gfjsp.proofs.cp_fleet import FleetModel
-from gfjsp.proofs.cp_model import MakespanModel, new_solver, solved_status
+from gfjsp.proofs.cp_model import MakespanModel, new_solver, quickest_ways, solved_status
 from gfjsp.shops.assumed import extend, starter_shop
 
 
@@ -113,3 +113,11 @@ def test_it_proves_a_public_shop_whose_agvs_are_the_bottleneck(benchmarks):
     """Without ``order_trips``, its bound stays near 51."""
     result = gfjsp.solve(gfjsp.read_case(benchmarks / "transport" / "EX43.dat"), "exact")
     assert (result.best().makespan, result.proven_optimal) == (61, True)
+
+
+def test_the_staging_area_is_a_short_cut_only_where_jobs_are_delivered():
+    shop = build_shop(plain_shop("one machine", [[{1: 5}]], 1), 1)
+    times = [[0, 18, 1], [4, 0, 1], [1, 1, 0]]  # the machine, the centre and the staging area
+    for delivers, way_back in ((False, 18), (True, 2)):
+        quickest = quickest_ways(shop._replace(delivers=delivers), times, times)
+        assert quickest[0, shop.centre] == way_back
