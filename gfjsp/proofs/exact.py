@@ -27,9 +27,10 @@ from gfjsp.support.stopping import SearchProgress, StopCriterion
 ANNEALING_SHARE = 0.1  # of the time, at most
 BUILDING_SHARE = 0.5  # of a model's time; CP-SAT takes about as long again to read it
 EVALUATIONS_PER_SQUARED_OPERATION = 2_000
-FEW_TRIPS, MOST_ROUTED_TRIPS = 60, 120
+VERY_FEW_TRIPS, FEW_TRIPS, MOST_ROUTED_TRIPS = 40, 60, 120
 WITHOUT_AGV_ROUTES, COMPLETE = "without AGV routes", "complete"
 PROVERS = ("default_lp", "quick_restart_no_lp", "max_lp", "no_lp")
+PROVERS_FOR_VERY_FEW_TRIPS = ("no_lp", "default_lp", "quick_restart_no_lp", "max_lp")
 
 FINEST_COMMON_STEP = 10_000  # parts of a time unit
 COARSE_TICKS, FINE_TICKS = 10**6, 10**12  # in the makespan, where times have no common step
@@ -138,9 +139,14 @@ def _built(shop: Shop, kind: str, scale: float, horizon: int, stop: StopCriterio
 def _solve(model: FleetModel, stop: StopCriterion, workers: int) -> tuple[cp_model.CpSolver, Any]:
     solver = new_solver(workers)
     solver.parameters.max_time_in_seconds = stop.seconds_left
-    if 1 < workers <= len(PROVERS):  # its own choice would spend a core on finding schedules
+    provers = PROVERS
+    if 0 < _shared_trips(model.shop) <= VERY_FEW_TRIPS:  # plain search ends these proofs soonest
+        provers = PROVERS_FOR_VERY_FEW_TRIPS
+        if workers == 1:
+            solver.parameters.linearization_level = 0
+    if 1 < workers <= len(provers):  # its own choice would spend a core on finding schedules
         solver.parameters.num_full_subsolvers = workers
-        solver.parameters.subsolvers.extend(PROVERS)
+        solver.parameters.subsolvers.extend(provers)
     return solver, stop.watch(lambda: solved_status(solver, model), solver.stop_search)
 
 
