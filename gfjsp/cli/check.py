@@ -8,12 +8,8 @@ from gfjsp.files.cells.reading import columns_by_word, reading_options
 from gfjsp.files.results import recorded_reading
 from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.tables.sheets import Source
-from gfjsp.model.case import OBJECTIVES
-from gfjsp.model.checker import Report
 from gfjsp.routing.checker import check
 from gfjsp.support.errors import InputError, note
-
-MOST_VIOLATIONS_SHOWN = 20
 
 
 def run(options: Namespace) -> int:
@@ -33,7 +29,7 @@ def run(options: Namespace) -> int:
     status = 0
     for solution, activities in schedules.items():
         report = check(case, activities, options.agvs, options.tolerance, routes.get(solution))
-        print(f"solution {solution}: {_verdict(report)}")
+        print(f"solution {solution}: {report}")
         if not report.ok:
             status = 1
     return status
@@ -60,12 +56,3 @@ def _columns_by_file(options: Namespace) -> tuple[dict[str, str], dict[str, str]
         else:
             of_schedule[word] = title
     return of_case, of_schedule
-
-
-def _verdict(report: Report) -> str:
-    if report.ok:
-        return "ok; " + ", ".join(f"{name} {getattr(report, name):.10g}" for name in OBJECTIVES)
-    lines = ["FAILED", *map(str, report.violations[:MOST_VIOLATIONS_SHOWN])]
-    if len(report.violations) > MOST_VIOLATIONS_SHOWN:
-        lines.append(f"and {len(report.violations) - MOST_VIOLATIONS_SHOWN} more")
-    return "\n  ".join(lines)

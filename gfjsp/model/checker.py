@@ -13,11 +13,20 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from gfjsp.model.activity import AGV_ACTIVITIES, MACHINE_ACTIVITIES, Activity
-from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Job, Option, natural_order
+from gfjsp.model.case import (
+    MATERIAL_CENTRE,
+    OBJECTIVES,
+    STAGING_AREA,
+    Case,
+    Job,
+    Option,
+    natural_order,
+)
 from gfjsp.model.driving_order import ROUNDING, OrderSearch, in_driving_order, times_of
 from gfjsp.support.errors import InputError
 
 CARBON_PARTS = ("processing", "idle", "transport", "swarf", "lubricant", "coolant")
+MOST_VIOLATIONS_SHOWN = 20
 MOST_DECIMALS = 6  # of a schedule that is taken to have been rounded
 
 
@@ -31,7 +40,7 @@ class Violation(NamedTuple):
         return f"{self.rule}: {self.detail}"
 
 
-@dataclass
+@dataclass(repr=False)
 class Report:
     """What the checker found. The figures mean something only when ``ok``.
 
@@ -55,6 +64,14 @@ class Report:
     def carbon(self) -> float:
         """Total carbon, kg CO2."""
         return math.fsum(self.carbon_parts.values())
+
+    def __repr__(self) -> str:
+        if self.ok:
+            return "ok; " + ", ".join(f"{name} {getattr(self, name):.10g}" for name in OBJECTIVES)
+        lines = ["FAILED", *map(str, self.violations[:MOST_VIOLATIONS_SHOWN])]
+        if len(self.violations) > MOST_VIOLATIONS_SHOWN:
+            lines.append(f"and {len(self.violations) - MOST_VIOLATIONS_SHOWN} more")
+        return "\n  ".join(lines)
 
     def agrees(self, makespan: float, carbon: float, load: float) -> bool:
         """Whether the schedule is feasible and has these objectives."""

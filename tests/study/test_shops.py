@@ -6,7 +6,8 @@ from helpers import ROOT
 import gfjsp
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.shops import generator as shops
-from gfjsp.study import claims, designs
+from gfjsp.shops import variants
+from gfjsp.study import claims
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.suite.yardstick import yardstick_of
 
@@ -43,7 +44,7 @@ def test_features_worked_out_by_hand(mk03):
 
 
 def test_floor_plans():
-    line, loop, grid = (designs.floor_plan(shape, 2) for shape in designs.SHAPES)
+    line, loop, grid = (variants.floor_plan(shape, 2) for shape in variants.SHAPES)
     assert (line[2] / line[2, 0]).tolist() == pytest.approx([1, 2, 0, 3])
     assert (loop[0] / loop[0, 1]).tolist() == pytest.approx([0, 1, 3, 2])
     assert (grid[2] / grid[2, 0]).tolist() == pytest.approx([1, 1, 0, 2])
