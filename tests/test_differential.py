@@ -39,6 +39,13 @@ def assert_sound(case, result):
         assert report.agrees(*schedule.objectives), report
 
 
+def assert_the_gap_is_true(result, front):
+    if result.front_gap < np.inf:
+        found = result.front[list(OBJECTIVES)].to_numpy()
+        for point in front:
+            assert at_most(found, point * (1 + result.front_gap)).all(axis=1).any(), "the gap"
+
+
 @pytest.mark.parametrize("seed", range(SHOPS))
 def test_against_enumeration(seed):
     case = lopsided_shop(seed)
@@ -53,13 +60,14 @@ def test_against_enumeration(seed):
     assert proof.best().makespan == same(least["makespan"]), "the schedule of exact"
     assert proof.proven_optimal
 
-    if "carbon" in case.objectives:
-        for evaluations in (WEAK_START, 500):
-            certified = gfjsp.solve(case, evaluations=evaluations, certify=True)
-            assert_sound(case, certified)
-            for row in certified.front.itertuples():
-                within = at_most(front[:, 0], row.makespan) & at_most(front[:, 2], row.load)
-                assert at_most(row.carbon_bound, front[within, 1].min()), "a certificate"
+    weak = {"algorithm": "nsga2", "population": 2, "generations": 0}  # nothing fills its front
+    for start in (weak, {"evaluations": WEAK_START}, {"evaluations": 500}):
+        certified = gfjsp.solve(case, certify=True, **start)
+        assert_sound(case, certified)
+        assert_the_gap_is_true(certified, front)
+        for row in certified.front.itertuples():
+            within = at_most(front[:, 0], row.makespan) & at_most(front[:, 2], row.load)
+            assert at_most(row.carbon_bound, front[within, 1].min()), "a certificate"
 
     whole = gfjsp.solve(case, evaluations=EVALUATIONS * len(case.objectives))
     assert_sound(case, whole)
@@ -79,6 +87,7 @@ def test_where_events_of_no_length_tie(seed):
     assert proof.best().makespan == same(front[:, 0].min())
     assert proof.proven_optimal
     assert_no_mutant_is_better(case, proof, front, random.Random(seed))
+    assert_the_gap_is_true(gfjsp.solve(case, evaluations=WEAK_START, certify=True), front)
 
 
 def assert_within_reach(report, front, bounds):

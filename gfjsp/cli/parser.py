@@ -70,7 +70,7 @@ def _solve_options(command: argparse.ArgumentParser) -> None:
         help="default: anneal; exact proves the least makespan",
     )
     add("--objective", choices=("makespan", "carbon", "load"), help="one, instead of the front")
-    add("--certify", action="store_const", const=True, help="bound each schedule's carbon")
+    add("--certify", action="store_const", const=True, help="prove how little is missing")
     add("--agvs", type=int, metavar="N", help=FLEET_HELP)
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--evaluations", type=int, metavar="N", help="stop after so many; repeatable")

@@ -1,6 +1,7 @@
 """The files of a result: writing them, and reading them back."""
 
 import json
+import math
 import platform
 from collections.abc import Callable
 from contextlib import suppress
@@ -75,6 +76,7 @@ def _record(result: Result) -> dict[str, object]:
     solvers = list(result.settings.method.libraries)
     if result.settings.certify:
         solvers.append("scipy")
+    gap = None if result.front_gap == math.inf else result.front_gap  # JSON has no infinity
     return {
         "format": FORMAT_VERSION,
         "case": {"name": result.case.name, "digest": result.case.digest},
@@ -87,6 +89,7 @@ def _record(result: Result) -> dict[str, object]:
         "lower_bounds": result.lower_bounds,
         "proven_optimal": result.proven_optimal,
         **({"without_blocking": result.unblocked} if result.unblocked else {}),
+        **({"front_gap": gap} if result.settings.certify else {}),
         "versions": versions(*solvers),
     }
 
@@ -174,6 +177,7 @@ def _read_run(path: Path, case: Case) -> dict[str, Any]:
             "seconds": float(record["seconds"]),
             "interrupted": bool(record["interrupted"]),
             "least_makespan": float(record["lower_bounds"]["makespan"]) if is_exact else 0.0,
+            "front_gap": record.get("front_gap"),
             "unblocked": dict(record.get("without_blocking", {})),
         }
         if case_digest == case.digest:

@@ -1,8 +1,7 @@
 """The algorithm ``anneal``: which goals are pursued, by which search, for how long.
 
 One objective takes independent anneals towards it; for makespan, they compete with tabu search. The
-front goes for each extreme, and then takes rounds that polish mixes of carbon and load under
-deadlines spread along the front.
+front goes for each extreme, and then fills in what lies between.
 """
 
 import math
@@ -11,20 +10,23 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from gfjsp.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, offer, scores_of
+from gfjsp.local.archive import WHOLE_FRONT, new_archive, offer, scores_of
 from gfjsp.local.construction import constructed, dispatched
 from gfjsp.local.critical_path import new_graph
+from gfjsp.local.front import fill_front
 from gfjsp.local.goal import Weights, new_goal, price_of
 from gfjsp.local.metropolis import walk
 from gfjsp.local.options import in_whole_shop, useful_options, with_options
-from gfjsp.local.plan import new_plan
-from gfjsp.local.run import EVENTS_PER_SECOND, LocalSearch, share_of
+from gfjsp.local.packing import packed
+from gfjsp.local.plan import cheapest_options, new_plan
+from gfjsp.local.run import LocalSearch, one_part
 from gfjsp.local.tabu import tabu_search
 from gfjsp.local.tabu_moves import new_tabu_state
 from gfjsp.local.tabu_population import Member, tabu_generations
 from gfjsp.local.timing import new_event_times, solution_of
 from gfjsp.model.request import Request
 from gfjsp.model.shop import PROCESSING, Shop
+from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Outcome
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
@@ -39,19 +41,19 @@ TRIAL_EVALUATIONS_PER_EVENT = 1500
 TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
 EXPLORING_SHARE, MOST_EXPLORING = 0.2, 10_000  # of the budget; evaluations
-CHEAP_SHARE, FAST_SHARE = 0.1, 0.15  # of the budget for a front: carbon and load, and makespan
-ROUNDS, FEWEST_GOALS = 4, 4  # the goals are per round
-GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before the next is added
-# Of a round's goals, besides their deadlines. A small budget takes the first few.
-MAKESPAN_WEIGHTS = 0.06, 0.3, 0.03, 0.15, 0.06, 0.01, 0.06, 0.03, 0.06, 0.01, 0.06, 0.03
-# Multiples of these two spread evenly over the unit square (the R2 sequence).
-CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
+CHEAP_SHARE, FAST_SHARE = 0.03, 0.12  # of the budget for a front: carbon and load, and makespan
 
 
 def search(request: Request) -> Outcome:
     """Answer ``solve``."""
     _, shop, objectives, seed, stop, progress, workers, _ = request
     return anneal(shop, objectives, seed, stop, progress, workers)
+
+
+def search_on(request: Request, options: Array) -> Outcome:
+    """The same with only these options, such as those that a proof points to."""
+    found = search(request._replace(shop=with_options(request.shop, options)))
+    return found._replace(solutions=[in_whole_shop(own, options) for own in found.solutions])
 
 
 def anneal(
@@ -66,6 +68,8 @@ def anneal(
     _compile_annealing(shop)
     if "makespan" in objectives:
         compile_tabu_search(shop)
+    if len(objectives) > 1:
+        _compile_packing(shop)
     stop.start()
 
     only = objectives[0] if len(objectives) == 1 else None
@@ -103,16 +107,16 @@ def _compile_annealing(shop: Shop) -> None:
     offer(archive, solution_of(shop, plan).objectives, plan.order, plan.choice)
 
 
+def _compile_packing(shop: Shop) -> None:
+    price = shop.option_cost[:, PROCESSING].copy()
+    packed(shop, cheapest_options(shop, price), price, np.zeros(shop.machines), 0, new_rng(0))
+
+
 def compile_tabu_search(shop: Shop) -> None:
     """Take no steps of tabu search, so that compiling it is off the clock."""
     rng = new_rng(0)
     plan = new_plan(shop, rng, shop.option_cost[:, PROCESSING])
     tabu_search(shop, plan, new_graph(plan), new_tabu_state(plan), rng, 0, 1)
-
-
-def _one_part(stop: StopCriterion, parts: float) -> StopCriterion:
-    """One of so many equal parts of what is left of a budget."""
-    return stop.part(share_of(stop.evaluations_left, parts), stop.seconds_left / parts)
 
 
 def _explore(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
@@ -144,7 +148,7 @@ def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
     order, choice = search.best_for(search.goal(EXTREMES["makespan"]))
     start = Member(math.inf, order, choice, head_less_tail=np.zeros(0))
     seed = search.seed, len(search.history)
-    expected = _expected_evaluations(search, stop)
+    expected = search.expected_evaluations(stop)
     least_makespan = math.inf
     for best, used in tabu_generations(search.shop, seed, start, stop, expected, search.pool):
         search.enter(best.order, best.choice, used)
@@ -153,21 +157,15 @@ def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
     return least_makespan
 
 
-def _expected_evaluations(search: LocalSearch, stop: StopCriterion) -> float:
-    return min(
-        stop.evaluations, stop.seconds_left * search.workers * EVENTS_PER_SECOND / search.events
-    )
-
-
 def _least_makespan(search: LocalSearch, stop: StopCriterion) -> None:
     """Try both searches for makespan, then give the rest to the better, or half to each."""
-    expected = max(_expected_evaluations(search, stop), 1)
+    expected = max(search.expected_evaluations(stop), 1)
     trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * search.events / expected, *TRIAL_SHARES)
     parts = 1 / float(trial_share)
 
     trial = stop.evaluations // parts if stop.evaluations < math.inf else math.inf
     by_tabu_search = _by_tabu_search(search, stop.part(trial, stop.seconds / parts))
-    by_annealing = _by_annealing(search, "makespan", _one_part(stop, parts), from_best=False)
+    by_annealing = _by_annealing(search, "makespan", one_part(stop, parts), from_best=False)
 
     draw = SHORT_LIST_DRAW if search.short_list else DRAW
     if by_tabu_search <= by_annealing * draw:
@@ -177,8 +175,7 @@ def _least_makespan(search: LocalSearch, stop: StopCriterion) -> None:
 
 
 def _front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
-    """Go for each extreme, and polish with the rest of the budget."""
-    expected = _expected_evaluations(search, stop)
+    """Go for each extreme, and fill in the front with the rest of the budget."""
     goals = [
         search.goal(EXTREMES[name]).from_cheapest() for name in objectives if name != "makespan"
     ]
@@ -187,20 +184,6 @@ def _front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) 
             plan = dispatched(search.shop, goal.option_price(search.shop))
             search.enter(plan.order, plan.choice, evaluations=1)
             stop.spend(1)
-    search.anneal(goals, _one_part(stop, 1 / CHEAP_SHARE), from_best=True)
-    _least_makespan(search, _one_part(stop, 1 / FAST_SHARE))
-
-    per_goal = GOAL_EVALUATIONS_PER_EVENT * search.events
-    affordable = expected / (ROUNDS * per_goal)
-    goal_count = int(np.clip(affordable, FEWEST_GOALS, len(MAKESPAN_WEIGHTS)))
-    for rounds_left in range(ROUNDS, 0, -1):
-        if stop.time_is_up:
-            break
-        makespans, goals = scores_of(search.archive)[:, MAKESPAN], []
-        for number in range(rounds_left * goal_count, (rounds_left + 1) * goal_count):
-            carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
-            weights = Weights(MAKESPAN_WEIGHTS[number % goal_count], carbon, 1 - carbon)
-            # Some deadlines are at the least makespan, and none is at the greatest.
-            along_front = max(number * DEADLINE_STRIDE % 1 * 1.1 - 0.2, 0)
-            goals.append(search.goal(weights, makespans.min() + along_front * np.ptp(makespans)))
-        search.anneal(goals, _one_part(stop, rounds_left), from_best=True)
+    search.anneal(goals, one_part(stop, 1 / CHEAP_SHARE), from_best=True)
+    _least_makespan(search, one_part(stop, 1 / FAST_SHARE))
+    fill_front(search, objectives, stop.part())

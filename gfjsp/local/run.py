@@ -45,6 +45,11 @@ def share_of(budget: float, parts: float) -> float:
     return budget if budget == math.inf else math.ceil(budget / parts)
 
 
+def one_part(stop: StopCriterion, parts: float) -> StopCriterion:
+    """One of so many equal parts of what is left of a budget."""
+    return stop.part(share_of(stop.evaluations_left, parts), stop.seconds_left / parts)
+
+
 class Assignment(NamedTuple):
     """One thread's work: anneals towards one goal, restarted until its budget is spent."""
 
@@ -81,6 +86,11 @@ class LocalSearch:
 
     def _new_archive(self) -> Archive:
         return new_archive(self.plan, 2 * self.capacity, self.objective)
+
+    def expected_evaluations(self, stop: StopCriterion) -> float:
+        """Roughly how many evaluations a budget allows."""
+        in_time = stop.seconds_left * self.workers * EVENTS_PER_SECOND / self.events
+        return min(stop.evaluations, in_time)
 
     def goal(self, weights: Weights, deadline: float | None = None) -> Goal:
         """A goal for this shop."""

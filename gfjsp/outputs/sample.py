@@ -35,6 +35,8 @@ class StoredRun(NamedTuple):
             if len(table) and not _agree(table[table["run"] == self.run], rerun[name]):
                 yield name
         last_generation = rerun["history"].tail(1).drop(columns="generation")
+        if "front_gap" in record:
+            last_generation["front_gap"] = float(record["front_gap"])
         if not _agree(self.runs.runs.loc[[self.run]], last_generation):
             yield "runs"
 

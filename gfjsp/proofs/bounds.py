@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gfjsp.local.relaxation import JobsAlone
 from gfjsp.model.case import Case
 from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import (
@@ -14,7 +15,6 @@ from gfjsp.model.shop import (
     least_per_operation,
     option_steps,
 )
-from gfjsp.proofs.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 
 MOST_OPTIONS_IN_LP = 20_000

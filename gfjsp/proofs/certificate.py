@@ -1,16 +1,16 @@
-"""The least carbon that a makespan and a load allow; docs/anneal.md gives the proof."""
+"""What the choice of machines alone allows; docs/anneal.md gives the proofs."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, coo_array, eye_array
 
+from gfjsp.local.relaxation import JobsAlone
 from gfjsp.model.floor import Floor
 from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import CARBON, NOT_ELIGIBLE, Shop, least_per_operation, option_steps
 from gfjsp.proofs.bounds import MOST_OPTIONS_IN_LP, least_makespan
-from gfjsp.proofs.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 from gfjsp.support.silence import silenced_output
 from gfjsp.support.stopping import StopCriterion
@@ -24,13 +24,8 @@ ROOM = 1 + 1e-5
 # HiGHS's tolerances are absolute, so it gets units of the shop's own size.
 CARBON_UNITS_IN_BOUND, TIME_UNITS_IN_OPERATION = 1e4, 1e2
 TOLERANCE = 1e-6  # HiGHS's, in those units
-
-
-class Certified(NamedTuple):
-    """A carbon that no schedule within some limits goes below, and options that come near it."""
-
-    carbon: float
-    options: Array | None = None
+SHARE_UNITS = 1e4  # in a whole corner
+NO_LIMIT = 1e30
 
 
 class Certificate:
@@ -46,7 +41,10 @@ class Certificate:
     ) -> None:
         self.stop = stop or StopCriterion()
         self.alone = alone = JobsAlone(shop, floor)
-        self.least_makespan = least_makespan(alone) if shop.idle_until_makespan else 0.0
+        self.least_makespan = least_makespan(alone)
+        # By so much the makespan outlasts the time that a machine is held, also if it is unused.
+        ends_s = alone.machine_heads() + alone.machine_tails()
+        self.spare_s = np.minimum(ends_s, self.least_makespan / ROOM)
         self.plain_bound = alone.least_carbon(self.least_makespan)
         self.fixed_carbon = alone.loaded_driving(shop.loaded_rate) + alone.unavoidable_carbon()
         held_s = alone.clamp_s + alone.processing_s + alone.unclamp_s
@@ -86,25 +84,57 @@ class Certificate:
         # Rounded, so that the choice of unit cannot steer the solver down another path.
         self.prices = np.array([ten_digits(price) for price in prices / self.carbon_unit])
         self.margin = TOLERANCE * (CARBON_UNITS_IN_BOUND + idling.sum() / self.carbon_unit)
-        self._solved: dict[tuple[float, float], Certified] = {}
+        self._solved: dict[tuple[float, float], float] = {}
 
-    def least(self, makespan: float, load: float) -> Certified:
-        """The bound for schedules with at most this makespan and load, or else the plain bound."""
+    def least(self, makespan: float, load: float) -> float:
+        """A carbon that no schedule with at most this makespan and load goes below."""
         limits = ten_digits(makespan), ten_digits(load)
-        can_solve = self.options <= MOST_OPTIONS_IN_LP and not self.stop.time_is_up
-        if limits not in self._solved and can_solve:
-            self._solved[limits] = self._solve(*limits)
-        return self._solved.get(limits, Certified(self.plain_bound / ROUNDING))
+        if limits not in self._solved:
+            least, _ = self._solve(self.prices, *self._limits(*limits), self.stop)
+            carbon = self.fixed_carbon + (least - self.margin) * self.carbon_unit
+            is_better = self.plain_bound < carbon < math.inf
+            self._solved[limits] = (carbon if is_better else self.plain_bound) / ROUNDING
+        return self._solved[limits]
 
-    def _solve(self, makespan: float, load: float) -> Certified:
-        alone, latest = self.alone, makespan * ROOM
+    def empty_share(self, corner: Array, stop: StopCriterion) -> tuple[float, Array | None]:
+        """A share of a makespan, a carbon and a load such that no schedule is below it in all.
+
+        It is the least that the largest of the three shares can be, and is one more column. The
+        options that reach it come with it.
+        """
+        makespan, _, load = corner
+        bounds, rows = self._limits(makespan, load)
+        times = eye_array(len(self.prices), format="csr")[self.options + self.stays :]
+        spare_s = 0.0 if self.alone.shop.idle_until_makespan else self.spare_s
+        objectives = [
+            (times * self.time_unit, spare_s),
+            (coo_array(self.prices[None] * self.carbon_unit), self.fixed_carbon),
+            (self.matrix[-1:] * self.time_unit, 0.0),
+        ]
+        blocks, most = [[self.matrix, None]], [rows.ub]
+        for (varying, fixed), limit in zip(objectives, corner, strict=True):
+            if limit < math.inf:
+                ones = np.ones(varying.shape[0])
+                blocks.append([varying * (SHARE_UNITS / limit), coo_array(-ones[:, None])])
+                most.append(-ones * fixed * (SHARE_UNITS / limit))
+        row_most = np.concatenate(most)
+        row_least = np.append(rows.lb, np.full(len(row_most) - len(rows.lb), -np.inf))
+        share, options = self._solve(
+            np.append(np.zeros(len(self.prices)), 1),
+            Bounds(np.append(bounds.lb, 0), np.append(bounds.ub, SHARE_UNITS * ROOM)),
+            LinearConstraint(block_array(blocks), row_least, row_most),
+            stop,
+        )
+        return min(share / SHARE_UNITS / ROOM, 1.0), options
+
+    def _limits(self, makespan: float, load: float) -> tuple[Bounds, LinearConstraint]:
+        alone, latest = self.alone, min(makespan * ROOM, NO_LIMIT)
         fits = alone.head_s + alone.processing_s + alone.tail_s <= latest
-        ends_s = alone.machine_heads() + alone.machine_tails()
-        shortest_s, spare_s = np.zeros(len(ends_s)), np.zeros(len(ends_s))
+        shortest_s = spare_s = np.zeros(alone.shop.machines)
         longest_s = np.maximum(latest - alone.machine_heads() - alone.machine_tails(), 0)
         if alone.shop.idle_until_makespan:
             shortest_s, longest_s = np.array([self.least_makespan / ROOM]), np.array([latest])
-            spare_s = np.minimum(ends_s, shortest_s)  # so that it holds for an unused machine too
+            spare_s = self.spare_s
         column_least = np.append(np.zeros(self.options + self.stays), shortest_s / self.time_unit)
         column_most = np.concatenate([fits, np.ones(self.stays), longest_s / self.time_unit])
 
@@ -113,27 +143,34 @@ class Certificate:
         row_least[: self.operations] = row_most[: self.operations] = 1
         row_most[-1 - len(spare_s) : -1] -= spare_s / self.time_unit
         row_most[-1] = load * ROOM / self.time_unit
+        return Bounds(column_least, column_most), LinearConstraint(self.matrix, row_least, row_most)
+
+    def _solve(
+        self, prices: Array, bounds: Bounds, rows: LinearConstraint, stop: StopCriterion
+    ) -> tuple[float, Array | None]:
+        """A bound on the least price, infinite if nothing is feasible; and the best options."""
+        if self.options > MOST_OPTIONS_IN_LP or stop.time_is_up:
+            return -math.inf, None
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
         with silenced_output():  # HiGHS prints traces whatever it is told
             solved = milp(
-                self.prices,
-                integrality=np.arange(len(self.prices)) < whole_options,
-                bounds=Bounds(column_least, column_most),
-                constraints=LinearConstraint(self.matrix, row_least, row_most),
+                prices,
+                integrality=np.arange(len(prices)) < whole_options,
+                bounds=bounds,
+                constraints=rows,
                 options={
                     "mip_rel_gap": RELATIVE_GAP,
                     "node_limit": MOST_NODES,
                     "presolve": False,
-                    "time_limit": self.stop.seconds_left,
+                    "time_limit": stop.seconds_left,
                 },
             )
-        is_half_a_relaxation = not (whole_options or solved.success)
-        if solved.x is None or is_half_a_relaxation:
-            return Certified(self.plain_bound / ROUNDING)
-        least = solved.mip_dual_bound if whole_options else solved.fun
-        carbon = max(self.fixed_carbon + (least - self.margin) * self.carbon_unit, self.plain_bound)
-        chosen = np.flatnonzero(solved.x[: self.options] > 0.5) if whole_options else None
-        return Certified(carbon / ROUNDING, chosen)
+        if solved.x is None:  # a model that HiGHS rejects has the status of an infeasible one
+            is_infeasible = solved.message.startswith("The problem is infeasible")
+            return math.inf if is_infeasible else -math.inf, None
+        if whole_options:
+            return solved.mip_dual_bound, np.flatnonzero(solved.x[: self.options] > 0.5)
+        return solved.fun if solved.success else -math.inf, None
 
 
 def _spread(values: Array | float, rows: Array, row_count: int) -> coo_array:

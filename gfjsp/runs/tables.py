@@ -22,6 +22,8 @@ def stored_form(
     last_generations = [record["history"][-1] for record in records]
     final = pd.DataFrame(last_generations, columns=COLUMNS["history"]).drop(columns="generation")
     runs = labels.assign(**final, front_size=[len(record["fronts"]) for record in records])
+    if any("front_gap" in record for record in records):
+        runs["front_gap"] = [float(record.get("front_gap", np.nan)) for record in records]
     files = {"runs.csv": csv_bytes(runs.rename_axis("run").reset_index())}
     for name in tables:
         parts = [record[name] for record in records]
@@ -85,7 +87,8 @@ class Runs:
                 return pd.DataFrame(columns=["run", *COLUMNS[name]]).astype({"run": int})
             return pd.read_csv(io.BytesIO(files[f"{name}.csv"]))
 
-        results = read("runs").set_index("run")[["evaluations", *STATISTICS, "front_size"]]
+        results = read("runs").set_index("run")
+        results = results.filter(["evaluations", *STATISTICS, "front_size", "front_gap"])
         labels = labels.drop(columns="evaluations", errors="ignore")
         fronts, extremes, history = (
             read(name).join(labels, on="run") for name in ("fronts", "extremes", "history")

@@ -78,7 +78,7 @@ class Task(NamedTuple):
 
 def run_code(algorithm: Algorithm) -> str:
     """The ``code_key`` of an algorithm's runs."""
-    return code_key(__name__, *algorithm.modules)
+    return code_key(__name__, algorithm.module)
 
 
 def perform(task: Task, code: str | None = None) -> Record:
@@ -110,6 +110,8 @@ def perform(task: Task, code: str | None = None) -> Record:
     for objective, schedule in zip(OBJECTIVES, extremes, strict=True):
         if isinstance(schedule, RoutedSchedule):
             record[f"routes_{objective}"] = schedule.moves
+    if result.front_gap is not None:
+        record["front_gap"] = np.array(result.front_gap)
     if trace is not None:
         record |= {f"front_at_{count}": front_of(trace[:count]) for count in checkpoints}
     if isinstance(function, UserFunction):

@@ -21,27 +21,22 @@ class Algorithm(NamedTuple):
     defaults
         The settings that it has unless others are given.
     usual_limit
-        From a case's number of operations, the limit of a run that is given none.
+        From the numbers of operations and of objectives, the limit of a run that is given none.
     libraries
         Those that only its results depend on.
     unblocked_share
         On a floor, its share of the budget. The rest goes to winning back what blocking cost.
-    improver
-        A module whose ``improved`` follows the hints of a certificate.
+    fills_gaps
+        Whether its module has ``search_on``, to search where a proof finds the front open.
     """
 
     title: str
     module: str
     defaults: Mapping[str, Any]
-    usual_limit: Callable[[int], dict[str, int]]
+    usual_limit: Callable[[int, int], dict[str, int]]
     libraries: tuple[str, ...] = ()
     unblocked_share: float = 1.0
-    improver: str | None = None
-
-    @property
-    def modules(self) -> list[str]:
-        """The modules that ``solve`` imports for it by name."""
-        return [self.module, self.improver] if self.improver else [self.module]
+    fills_gaps: bool = False
 
 
 def _of_the_paper(name: str, title: str) -> Algorithm:
@@ -49,13 +44,14 @@ def _of_the_paper(name: str, title: str) -> Algorithm:
         title,
         "gfjsp.evolution.loop",
         defaults=paper.DEFAULTS | paper.ALGORITHMS[name],
-        usual_limit=lambda operations: {"generations": paper.GENERATIONS},
+        usual_limit=lambda *_: {"generations": paper.GENERATIONS},
     )
 
 
-def _seconds_of_annealing(operations: int) -> dict[str, int]:
+def _seconds_of_annealing(operations: int, objectives: int) -> dict[str, int]:
     """Some seconds' worth, up to a minute or so on the largest cases."""
-    evaluations = min(20_000 * operations, 10**10 // operations, 2 * 10**13 // operations**2)
+    each = 36_000 if objectives > 1 else 20_000
+    evaluations = min(each * operations, 10**10 // operations, 2 * 10**13 // operations**2)
     return {"evaluations": evaluations}
 
 
@@ -69,13 +65,13 @@ ALGORITHMS = {
         defaults={},
         usual_limit=_seconds_of_annealing,
         unblocked_share=0.5,
-        improver="gfjsp.proofs.improvement",
+        fills_gaps=True,
     ),
     "exact": Algorithm(
         "exact",
         "gfjsp.proofs.exact",
         defaults={"objective": "makespan", "seconds": 60.0},
-        usual_limit=lambda operations: {},
+        usual_limit=lambda *_: {},
         libraries=("ortools",),
         unblocked_share=0.8,
     ),
@@ -84,7 +80,7 @@ OWN_FUNCTION = Algorithm(
     "a function",
     "gfjsp.search.problem",
     defaults={},
-    usual_limit=lambda operations: {"evaluations": FUNCTION_EVALUATIONS},
+    usual_limit=lambda *_: {"evaluations": FUNCTION_EVALUATIONS},
 )
 ALGORITHM_NAMES = {name: algorithm.title for name, algorithm in ALGORITHMS.items()}
 

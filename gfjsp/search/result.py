@@ -51,6 +51,9 @@ class Result:
         With ``certify``, the least carbon possible at each schedule's makespan and load.
     unblocked
         On a floor, the least of each objective that the search found without blocking.
+    front_gap
+        With ``certify``, a proven g: for every possible schedule, the front has one that is at most
+        1 + g times as large in each objective.
     """
 
     case: Case
@@ -64,6 +67,7 @@ class Result:
     least_makespan: float = 0.0
     carbon_bounds: tuple[float, ...] = ()
     unblocked: dict[str, float] = field(default_factory=dict)
+    front_gap: float | None = None
 
     def __post_init__(self) -> None:
         for schedule in self.schedules:

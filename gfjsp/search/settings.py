@@ -95,7 +95,7 @@ class Settings:
                 del given[name]
         defaults: dict[str, Any] = {"agvs": case.fleet(self.agvs), **asked.method.defaults}
         if self.evaluations is None and self.seconds is None:
-            defaults |= asked.method.usual_limit(case.operation_count)
+            defaults |= asked.method.usual_limit(case.operation_count, len(self.objectives(case)))
         return Settings(**defaults | given)
 
     def _value_faults(self) -> Iterator[str]:
@@ -116,12 +116,8 @@ class Settings:
             yield f"objective is {self.objective!r}, but {cause}: use anneal"
 
     def _case_faults(self, case: Case) -> Iterator[str]:
-        if "carbon" not in case.objectives:
-            cause = f"{case.name} has no carbon data"
-            if self.objective == "carbon":
-                yield f"objective is 'carbon', but {cause}: use makespan or load"
-            if self.certify:
-                yield f"certify bounds carbon, but {cause}: leave it out"
+        if self.objective == "carbon" and "carbon" not in case.objectives:
+            yield f"objective is 'carbon', but {case.name} has no carbon data: use makespan or load"
         population = self.given().get("population", self.method.defaults.get("population", 0))
         if self.is_evolutionary and is_count(population, *COUNTS["population"]):
             largest = MOST_GENES // case.operation_count

@@ -71,7 +71,8 @@ def solve(
     seconds : float, optional
         For ``exact``, 60 by default.
     certify : bool, default False
-        Add ``carbon_bound`` to the front. ``anneal`` also improves the schedules furthest from it.
+        Prove the result's ``front_gap``, and add ``carbon_bound`` to the front. ``anneal`` also
+        searches where the proof finds the front open.
     population : int, default 250
         This and the rest concern the paper's algorithms only.
     generations : int, default 500 when no other limit is given
@@ -130,9 +131,10 @@ def run(
         else:
             outcome = search(request)
         carbon_bounds: tuple[float, ...] = ()
+        front_gap = None
         if settings.certify:
             certifying = StopCriterion(math.inf, seconds * CERTIFYING_SHARE, stop.interrupt)
-            outcome, carbon_bounds = _certified(
+            outcome, front_gap, carbon_bounds = _certified(
                 outcome, request._replace(stop=certifying), settings
             )
         schedules = [
@@ -150,6 +152,7 @@ def run(
             interrupted=stop.interrupted,
             least_makespan=outcome.least_makespan,
             carbon_bounds=carbon_bounds,
+            front_gap=front_gap,
             unblocked=dict(zip(OBJECTIVES, map(ten_digits, outcome.unblocked), strict=False)),
         )
 
@@ -180,21 +183,20 @@ def _front(outcome: Outcome, settings: Settings) -> list[Solution]:
 
 def _certified(
     outcome: Outcome, request: Request, settings: Settings
-) -> tuple[Outcome, tuple[float, ...]]:
-    """The outcome, improved where the algorithm can, and its front's carbon bounds.
+) -> tuple[Outcome, float, tuple[float, ...]]:
+    """The outcome, filled in where the algorithm can; its front's gap; and its carbon bounds.
 
-    Improving gets half of the time. Once time is up, the schedules left get the plain bound.
+    The gap gets half of the time. Once time is up, the schedules left get the plain bound.
     """
     from gfjsp.proofs.certificate import Certificate
+    from gfjsp.search.certifying import with_proven_gap
 
-    case, shop, objectives, seed, stop, progress, *_ = request
-    stop.start()
-    certificate = Certificate(shop, case.floor, stop)
-    if settings.method.improver and not case.floor:
-        improved = import_module(settings.method.improver).improved
-        half = stop.part(seconds=stop.seconds / 2)
-        outcome = improved(outcome, certificate, shop, objectives, seed, half, progress)
-    bounds = []
-    for solution in _front(outcome, settings):
-        bounds.append(ten_digits(certificate.least(solution.makespan, solution.load).carbon))
-    return outcome, tuple(bounds)
+    case, stop, method = request.case, request.stop, settings.method
+    half = stop.part(seconds=stop.seconds_left / 2)
+    certificate = Certificate(request.shop, case.floor, stop)
+    can_fill = method.fills_gaps and not case.floor and not settings.objective
+    search_on = import_module(method.module).search_on if can_fill else None
+    outcome = outcome._replace(solutions=_front(outcome, settings))
+    outcome, gap = with_proven_gap(outcome, request._replace(stop=half), certificate, search_on)
+    bounds = [certificate.least(own.makespan, own.load) for own in _front(outcome, settings)]
+    return outcome, ten_digits(gap), tuple(map(ten_digits, bounds))

@@ -34,13 +34,24 @@ def summary(result: "Result") -> list[str | pd.DataFrame]:
     if settings.algorithm == "exact":
         verdict = "proven" if result.proven_optimal else "not proven"
         paragraphs.append(f"The makespan is {verdict} optimal.")
-    if result.carbon_bounds:
+    if result.front_gap is not None:
+        paragraphs.append(_completeness(result.front_gap))
+    if result.carbon_bounds and "carbon" in case.objectives:
         excess = (100 * (result.front["carbon"] / result.front["carbon_bound"] - 1)).fillna(0)
         paragraphs.append(
             f"At its makespan and load, each schedule's carbon is at most {excess.max():.2f} % "
             f"above the least possible ({excess.mean():.2f} % on average)."
         )
     return paragraphs
+
+
+def _completeness(gap: float) -> str:
+    if gap == math.inf:
+        return "Nothing could be proven of what the front may miss."
+    return (
+        f"No possible schedule beats the whole front by more than {_gap(1 + gap, 1)}. That is a "
+        "proven bound, and far above the truth where the order of jobs and trips decides."
+    )
 
 
 def _cost_of_blocking(result: "Result", objective: str) -> str:

@@ -1,3 +1,5 @@
+import json
+import math
 import signal
 from dataclasses import replace
 
@@ -19,7 +21,7 @@ from gfjsp.study.indicators import coverage, points_of
 
 def bounds_at_the_enumerated_front(case):
     front, certificate = enumerated_front(case), Certificate(build_shop(case, case.fleet()))
-    return [(certificate.least(makespan, load).carbon, carbon) for makespan, carbon, load in front]
+    return [(certificate.least(makespan, load), carbon) for makespan, carbon, load in front]
 
 
 @pytest.mark.parametrize("seeds", [range(100, 130), [351, 1561]], ids=["any", "at a tolerance"])
@@ -36,7 +38,7 @@ def test_the_bound_is_the_same_in_any_unit_of_carbon_and_prints_nothing(mk03, fa
     usual, bound = (
         Certificate(build_shop(case, 4)).least(13_200, 50_000) for case in (mk03, other)
     )
-    assert bound.carbon / factor == pytest.approx(usual.carbon, rel=1e-9)
+    assert bound / factor == pytest.approx(usual, rel=1e-9)
     assert capfd.readouterr() == ("", "")
 
 
@@ -56,15 +58,16 @@ def test_ctrl_c_while_certifying_writes_the_front_with_the_bounds_so_far(
     status, said = cli("solve", "data/mk03_green", *options)
     front = pd.read_csv(tmp_path / "front.csv")
     assert (status, "Interrupted" in said) == (0, True)
-    assert len(front) > 2 >= len(solved)
-    assert front["carbon_bound"].max() == pytest.approx(solved[0].carbon)
+    assert len(front) > 2
+    assert [least for least, _ in solved if least > -math.inf] == []
+    assert json.loads((tmp_path / "run.json").read_bytes())["front_gap"] > 0.01
     assert (front["carbon_bound"] / front["carbon"]).between(0.5, 1).all()
 
 
 def test_each_limit_raises_the_bound(mk03):
     certificate = Certificate(build_shop(mk03, 4))
     free, fast, light = (
-        certificate.least(*limits).carbon for limits in [(1e5, 1e5), (13_000, 1e5), (1e5, 48_720)]
+        certificate.least(*limits) for limits in [(1e5, 1e5), (13_000, 1e5), (1e5, 48_720)]
     )
     assert gfjsp.lower_bounds(mk03)["carbon"] == pytest.approx(free, rel=1e-3)
     assert min(fast, light) > 1.02 * free
@@ -88,5 +91,6 @@ def test_the_command_writes_the_bounds(cli, tmp_path):
     front = pd.read_csv(tmp_path / "front.csv")
     assert (status, "above the least possible" in said) == (0, True)
     assert (front["carbon_bound"] / front["carbon"]).between(0.99, 1).all()
-    with pytest.raises(gfjsp.InputError, match="no carbon data"):
-        gfjsp.solve(plain_shop("x", [[{1: 1}]], 1), certify=True)
+    gap = json.loads((tmp_path / "run.json").read_bytes())["front_gap"]
+    assert f"whole front by more than {math.ceil(1e4 * gap) / 100:.2f} %" in said
+    assert gfjsp.read_result(tmp_path, gfjsp.read_case(DATA / "tiny")).front_gap == gap

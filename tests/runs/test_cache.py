@@ -81,7 +81,7 @@ def test_a_worker_with_other_code_refuses(tasks):
 
 
 def test_the_key_covers_all_that_a_run_can_import(tasks, monkeypatch):
-    modules, libraries = dependencies("gfjsp.runs.tasks", *ALGORITHMS["exact"].modules)
+    modules, libraries = dependencies("gfjsp.runs.tasks", ALGORITHMS["exact"].module)
     assert {"gfjsp.proofs.cp_fleet", "gfjsp.local.tabu", "gfjsp.routing.paths"} <= set(modules)
     assert {"numba", "numpy", "ortools", "scipy"} <= set(libraries)
     before = tasks[0].key()
@@ -95,7 +95,7 @@ def test_the_key_covers_all_that_a_run_can_import(tasks, monkeypatch):
     ("algorithm", "unused"), [("insga2", "gfjsp.local.tabu"), ("anneal", "gfjsp.evolution.loop")]
 )
 def test_the_key_leaves_out_figures_readers_and_other_algorithms(algorithm, unused):
-    modules, _ = dependencies("gfjsp.runs.tasks", *ALGORITHMS[algorithm].modules)
+    modules, _ = dependencies("gfjsp.runs.tasks", ALGORITHMS[algorithm].module)
     assert not [name for name in modules if name.startswith(("gfjsp.plot", "gfjsp.files", unused))]
 
 

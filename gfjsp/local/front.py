@@ -1,0 +1,125 @@
+"""Filling in a front between its extremes.
+
+Each goal is a mix of carbon and load under a deadline. Its machines are chosen first, tabu search
+then orders the jobs on them, and a cold anneal polishes both. One anneal cannot do all that: the
+heat that a new order needs would scatter the machines.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from gfjsp.local.archive import MAKESPAN, scores_of
+from gfjsp.local.critical_path import new_graph
+from gfjsp.local.goal import Goal, Weights
+from gfjsp.local.options import with_options
+from gfjsp.local.packing import held_s, packed
+from gfjsp.local.plan import OPERATIONS, new_plan
+from gfjsp.local.relaxation import JobsAlone
+from gfjsp.local.run import LocalSearch, one_part
+from gfjsp.local.tabu import tabu_search
+from gfjsp.local.tabu_moves import new_tabu_state
+from gfjsp.local.tabu_population import (
+    EVALUATIONS_PER_ITERATION,
+    MOST_EVENTS_TIMED,
+    give_each_job_an_agv,
+)
+from gfjsp.model.shop import Shop, least_per_operation
+from gfjsp.support.jit import Array
+from gfjsp.support.rng import new_rng
+from gfjsp.support.stopping import StopCriterion
+
+GOALS_PER_ROUND, FEWEST_ROUNDS, MOST_ROUNDS = 6, 3, 14
+GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before another round is added
+MAKESPAN_WEIGHTS = 0.06, 0.3, 0.03, 0.15, 0.01, 0.03  # of a round's goals, besides their deadlines
+# Multiples of these two spread evenly over the unit square (the R2 sequence).
+CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
+AT_THE_FAST_END, CROWDING = 0.2, 1.3  # the share of the deadlines; how the rest crowd towards it
+ORDERING_SHARE, TENURE = 0.45, 8  # of a round's budget; iterations
+PACKS, BORROWS = 0.6, 0.5  # the chances of new machines, and that tabu search may change them
+DEARER_BY = 0.3  # at most, where it may: in units of the mean operation's least price
+BELOW_BUSIEST = 0.02
+MOVES_PER_OPERATION, EVENTS_PER_MOVE = 1000, 40  # at most in one packing; a move takes as long
+
+
+def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
+    """Pursue rounds of goals that are spread along the front."""
+    per_round = GOALS_PER_ROUND * GOAL_EVALUATIONS_PER_EVENT * search.events
+    rounds = int(np.clip(search.expected_evaluations(stop) / per_round, FEWEST_ROUNDS, MOST_ROUNDS))
+    alone = JobsAlone(search.shop)
+    ends_s = np.nan_to_num(alone.machine_heads() + alone.machine_tails(), posinf=0)  # unusable
+    for done in range(rounds):
+        if stop.share_done == 1:
+            break
+        budget = one_part(stop, rounds - done)
+        numbers = range(done * GOALS_PER_ROUND, (done + 1) * GOALS_PER_ROUND)
+        goals = [_goal(search, objectives, number) for number in numbers]
+        _order_anew(search, goals, ends_s, one_part(budget, 1 / ORDERING_SHARE))
+        search.anneal(goals, budget.part(), from_best=True)
+
+
+def _goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
+    makespans = scores_of(search.archive)[:, MAKESPAN]
+    carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
+    weights = Weights(MAKESPAN_WEIGHTS[number % GOALS_PER_ROUND], carbon, 1 - carbon)
+    along_front = max(number * DEADLINE_STRIDE % 1 - AT_THE_FAST_END, 0) / (1 - AT_THE_FAST_END)
+    return search.goal(weights, makespans.min() + along_front**CROWDING * np.ptp(makespans))
+
+
+def _order_anew(
+    search: LocalSearch, goals: Sequence[Goal], ends_s: Array, stop: StopCriterion
+) -> None:
+    """From each goal's best plan so far, offer the archive one with other machines or order."""
+    evaluations = search.expected_evaluations(stop) / len(goals)
+    iterations = int(
+        min(evaluations / EVALUATIONS_PER_ITERATION, MOST_EVENTS_TIMED / search.events)
+    )
+    if not iterations:
+        return
+    seeds = [(search.seed, len(search.history), index) for index in range(len(goals))]
+    starts = list(map(search.best_for, goals))
+    find = partial(_new_plan_for, search.shop, ends_s, iterations, stop)
+    for order, choice in filter(None, search.pool.map(find, goals, starts, seeds)):
+        search.enter(order, choice, iterations * EVALUATIONS_PER_ITERATION)
+        stop.spend(iterations * EVALUATIONS_PER_ITERATION)
+
+
+def _new_plan_for(
+    shop: Shop,
+    ends_s: Array,
+    iterations: int,
+    stop: StopCriterion,
+    goal: Goal,
+    start: tuple[Array, Array],
+    seed: tuple[int, ...],
+) -> tuple[Array, Array] | None:
+    if stop.time_is_up:
+        return None
+    (order, choice), rng, draws = start, new_rng(*seed), np.random.default_rng(seed)
+    option_counts = np.diff(shop.first_option)  # [step]
+    operations = np.arange(len(choice))[OPERATIONS][option_counts > 0]
+    chosen, price = choice[operations], goal.option_price(shop)
+    if draws.random() < PACKS:
+        affordable = iterations * EVALUATIONS_PER_ITERATION * len(order) // EVENTS_PER_MOVE
+        moves = min(MOVES_PER_OPERATION * len(chosen), affordable)
+        # The order will waste time too, so the limit lies between the deadline and a little
+        # below what the busiest machine needs now.
+        busiest_s = min((held_s(shop, chosen) + ends_s).max(), goal.deadline)
+        limit_s = draws.uniform((1 - BELOW_BUSIEST) * busiest_s, goal.deadline)
+        chosen = packed(shop, chosen, price, np.maximum(limit_s - ends_s, 0), moves, rng)
+
+    allowed = chosen
+    if draws.random() < BORROWS:
+        extra = draws.random() * DEARER_BY * least_per_operation(shop, price).mean()
+        dearest = np.repeat(price[chosen] + extra, option_counts[option_counts > 0])
+        allowed = np.flatnonzero(price <= dearest)
+    narrowed = with_options(shop, allowed)
+    plan = new_plan(narrowed, rng, price[allowed])
+    plan.order[:], plan.choice[:] = order, choice
+    plan.choice[operations] = np.searchsorted(allowed, chosen)
+    if shop.agvs >= shop.jobs:
+        give_each_job_an_agv(plan, shop.agvs)
+    tabu_search(narrowed, plan, new_graph(plan), new_tabu_state(plan), rng, iterations, TENURE)
+    plan.choice[operations] = allowed[plan.choice[operations]]
+    return plan.order, plan.choice
