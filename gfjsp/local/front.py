@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from gfjsp.local.archive import MAKESPAN, scores_of
+from gfjsp.local.archive import CARBON, LOAD, MAKESPAN, scores_of
 from gfjsp.local.critical_path import new_graph
 from gfjsp.local.goal import Goal, Weights
 from gfjsp.local.options import with_options
@@ -35,12 +35,13 @@ GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before another round i
 MAKESPAN_WEIGHTS = 0.06, 0.3, 0.03, 0.15, 0.01, 0.03  # of a round's goals, besides their deadlines
 # Multiples of these two spread evenly over the unit square (the R2 sequence).
 CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
-AT_THE_FAST_END, CROWDING = 0.2, 1.3  # the share of the deadlines; how the rest crowd towards it
+AT_THE_FAST_END = 0.1  # the share of the deadlines
 ORDERING_SHARE, TENURE = 0.45, 8  # of a round's budget; iterations
+UNPAID_ORDERING_SHARE = 0.1  # after a round in which it added nothing to the front
 PACKS, BORROWS = 0.6, 0.5  # the chances of new machines, and that tabu search may change them
 DEARER_BY = 0.3  # at most, where it may: in units of the mean operation's least price
 BELOW_BUSIEST = 0.02
-MOVES_PER_OPERATION, EVENTS_PER_MOVE = 1000, 40  # at most in one packing; a move takes as long
+MOVES_PER_OPERATION, EVENTS_PER_MOVE = 2000, 15  # at most in one packing; a move takes as long
 
 
 def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
@@ -49,22 +50,40 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
     rounds = int(np.clip(search.expected_evaluations(stop) / per_round, FEWEST_ROUNDS, MOST_ROUNDS))
     alone = JobsAlone(search.shop)
     ends_s = np.nan_to_num(alone.machine_heads() + alone.machine_tails(), posinf=0)  # unusable
+    share = ORDERING_SHARE
     for done in range(rounds):
         if stop.share_done == 1:
             break
         budget = one_part(stop, rounds - done)
         numbers = range(done * GOALS_PER_ROUND, (done + 1) * GOALS_PER_ROUND)
         goals = [_goal(search, objectives, number) for number in numbers]
-        _order_anew(search, goals, ends_s, one_part(budget, 1 / ORDERING_SHARE))
+        before = scores_of(search.archive).copy()
+        _order_anew(search, goals, ends_s, one_part(budget, 1 / share))
+        has_paid = not np.array_equal(before, scores_of(search.archive))
+        share = ORDERING_SHARE if has_paid else UNPAID_ORDERING_SHARE
         search.anneal(goals, budget.part(), from_best=True)
 
 
 def _goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
-    makespans = scores_of(search.archive)[:, MAKESPAN]
     carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
     weights = Weights(MAKESPAN_WEIGHTS[number % GOALS_PER_ROUND], carbon, 1 - carbon)
-    along_front = max(number * DEADLINE_STRIDE % 1 - AT_THE_FAST_END, 0) / (1 - AT_THE_FAST_END)
-    return search.goal(weights, makespans.min() + along_front**CROWDING * np.ptp(makespans))
+    goal, scores = search.goal(weights), scores_of(search.archive)
+    prices = goal.carbon * scores[:, CARBON] + goal.load * scores[:, LOAD]
+    along_front = (number * DEADLINE_STRIDE % 1 - AT_THE_FAST_END) / (1 - AT_THE_FAST_END)
+    return search.goal(weights, _deadline(scores[:, MAKESPAN], prices, along_front))
+
+
+def _deadline(makespans: Array, prices: Array, share: float) -> float:
+    """The makespan at this share of the way down the staircase of prices.
+
+    A step counts by the root of its area, so that most deadlines fall into the largest gaps.
+    """
+    by_makespan = np.lexsort((prices, makespans))
+    least_prices, first = np.unique(np.minimum.accumulate(prices[by_makespan]), return_index=True)
+    edges = makespans[by_makespan][first][::-1]
+    areas = np.diff(edges) * np.diff(least_prices)[::-1]
+    way = np.append(0, np.cumsum(np.sqrt(areas)))
+    return float(np.interp(share * way[-1], way, edges))
 
 
 def _order_anew(

@@ -1,6 +1,7 @@
 """What the choice of machines alone allows; docs/anneal.md gives the proofs."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -26,6 +27,13 @@ CARBON_UNITS_IN_BOUND, TIME_UNITS_IN_OPERATION = 1e4, 1e2
 TOLERANCE = 1e-6  # HiGHS's, in those units
 SHARE_UNITS = 1e4  # in a whole corner
 NO_LIMIT = 1e30
+
+
+class Bound(NamedTuple):
+    """What no schedule goes below, and options that come near it."""
+
+    value: float
+    options: Array | None = None
 
 
 class Certificate:
@@ -84,23 +92,24 @@ class Certificate:
         # Rounded, so that the choice of unit cannot steer the solver down another path.
         self.prices = np.array([ten_digits(price) for price in prices / self.carbon_unit])
         self.margin = TOLERANCE * (CARBON_UNITS_IN_BOUND + idling.sum() / self.carbon_unit)
-        self._solved: dict[tuple[float, float], float] = {}
+        self._solved: dict[tuple[float, float], Bound] = {}
 
-    def least(self, makespan: float, load: float) -> float:
+    def least(self, makespan: float, load: float) -> Bound:
         """A carbon that no schedule with at most this makespan and load goes below."""
         limits = ten_digits(makespan), ten_digits(load)
         if limits not in self._solved:
-            least, _ = self._solve(self.prices, *self._limits(*limits), self.stop)
+            least, options = self._solve(self.prices, *self._limits(*limits), self.stop)
             carbon = self.fixed_carbon + (least - self.margin) * self.carbon_unit
             is_better = self.plain_bound < carbon < math.inf
-            self._solved[limits] = (carbon if is_better else self.plain_bound) / ROUNDING
+            self._solved[limits] = Bound(
+                (carbon if is_better else self.plain_bound) / ROUNDING, options
+            )
         return self._solved[limits]
 
-    def empty_share(self, corner: Array, stop: StopCriterion) -> tuple[float, Array | None]:
+    def empty_share(self, corner: Array, stop: StopCriterion) -> Bound:
         """A share of a makespan, a carbon and a load such that no schedule is below it in all.
 
-        It is the least that the largest of the three shares can be, and is one more column. The
-        options that reach it come with it.
+        It is the least that the largest of the three shares can be, and is one more column.
         """
         makespan, _, load = corner
         bounds, rows = self._limits(makespan, load)
@@ -125,7 +134,7 @@ class Certificate:
             LinearConstraint(block_array(blocks), row_least, row_most),
             stop,
         )
-        return min(share / SHARE_UNITS / ROOM, 1.0), options
+        return Bound(min(share / SHARE_UNITS / ROOM, 1.0), options)
 
     def _limits(self, makespan: float, load: float) -> tuple[Bounds, LinearConstraint]:
         alone, latest = self.alone, min(makespan * ROOM, NO_LIMIT)
@@ -147,10 +156,10 @@ class Certificate:
 
     def _solve(
         self, prices: Array, bounds: Bounds, rows: LinearConstraint, stop: StopCriterion
-    ) -> tuple[float, Array | None]:
+    ) -> Bound:
         """A bound on the least price, infinite if nothing is feasible; and the best options."""
         if self.options > MOST_OPTIONS_IN_LP or stop.time_is_up:
-            return -math.inf, None
+            return Bound(-math.inf)
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
         with silenced_output():  # HiGHS prints traces whatever it is told
             solved = milp(
@@ -167,10 +176,10 @@ class Certificate:
             )
         if solved.x is None:  # a model that HiGHS rejects has the status of an infeasible one
             is_infeasible = solved.message.startswith("The problem is infeasible")
-            return math.inf if is_infeasible else -math.inf, None
+            return Bound(math.inf if is_infeasible else -math.inf)
         if whole_options:
-            return solved.mip_dual_bound, np.flatnonzero(solved.x[: self.options] > 0.5)
-        return solved.fun if solved.success else -math.inf, None
+            return Bound(solved.mip_dual_bound, np.flatnonzero(solved.x[: self.options] > 0.5))
+        return Bound(solved.fun if solved.success else -math.inf)
 
 
 def _spread(values: Array | float, rows: Array, row_count: int) -> coo_array:

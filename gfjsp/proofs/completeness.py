@@ -8,6 +8,7 @@ by the factor 1 + g is shown to be empty, then g limits what is missing there.
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+import moocore
 import numpy as np
 
 from gfjsp.proofs.certificate import Certificate
@@ -15,8 +16,9 @@ from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Solution
 from gfjsp.support.stopping import StopCriterion
 
-MOST_PROGRAMMES, MOST_SEARCHES = 150, 40
+MOST_PROGRAMMES, MOST_SEARCHES = 100, 40
 SEARCHES_PER_CORNER = 2
+ROOMS = 0, 0.005, 0.01  # the share of the makespan that the machines leave to the order, by round
 NARROW = 1e-3  # a gap that is not worth more work: the programme is solved little closer
 
 Fill = Callable[[Array, int], list[Solution]]  # searches on some options; told which search it is
@@ -81,3 +83,24 @@ def prove_and_fill(
             solutions.append(solution)
             corners = corners_without(corners, np.array(solution.objectives))
     return solutions, gap
+
+
+def made_greener(
+    front: Sequence[Solution], gap: float, certificate: Certificate, fill: Fill, stop: StopCriterion
+) -> list[Solution]:
+    """Search again where a schedule's carbon is further above its bound than the front's gap.
+
+    The gap lets that pass if a slightly slower schedule is much greener.
+    """
+    solutions, searches, gap = list(front), 0, max(gap, NARROW)
+    for room in ROOMS:
+        points = np.array([solution.objectives for solution in solutions])
+        for makespan, carbon, load in points[moocore.is_nondominated(points)].tolist():
+            if stop.time_is_up or searches == MOST_SEARCHES:
+                return solutions
+            if carbon > (1 + gap) * certificate.least(makespan, load).value:
+                options = certificate.least(makespan * (1 - room), load).options
+                if options is not None:
+                    searches += 1
+                    solutions += fill(options, searches)
+    return solutions

@@ -6,7 +6,7 @@ from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.request import Request
 from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.proofs.certificate import Certificate
-from gfjsp.proofs.completeness import prove_and_fill
+from gfjsp.proofs.completeness import made_greener, prove_and_fill
 from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Outcome, Solution
 
@@ -33,5 +33,7 @@ def with_proven_gap(
     solutions, gap = prove_and_fill(
         outcome.solutions, list(bounds.values()), certificate, fill if search_on else None, stop
     )
+    if search_on:
+        solutions = made_greener(solutions, gap, certificate, fill, stop)
     evaluations, decodes = outcome.evaluations + stop.spent, outcome.decodes + stop.spent
     return outcome._replace(solutions=solutions, evaluations=evaluations, decodes=decodes), gap

@@ -198,5 +198,5 @@ def _certified(
     search_on = import_module(method.module).search_on if can_fill else None
     outcome = outcome._replace(solutions=_front(outcome, settings))
     outcome, gap = with_proven_gap(outcome, request._replace(stop=half), certificate, search_on)
-    bounds = [certificate.least(own.makespan, own.load) for own in _front(outcome, settings)]
+    bounds = [certificate.least(own.makespan, own.load).value for own in _front(outcome, settings)]
     return outcome, ten_digits(gap), tuple(map(ten_digits, bounds))

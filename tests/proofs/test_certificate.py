@@ -21,7 +21,7 @@ from gfjsp.study.indicators import coverage, points_of
 
 def bounds_at_the_enumerated_front(case):
     front, certificate = enumerated_front(case), Certificate(build_shop(case, case.fleet()))
-    return [(certificate.least(makespan, load), carbon) for makespan, carbon, load in front]
+    return [(certificate.least(makespan, load).value, carbon) for makespan, carbon, load in front]
 
 
 @pytest.mark.parametrize("seeds", [range(100, 130), [351, 1561]], ids=["any", "at a tolerance"])
@@ -38,7 +38,7 @@ def test_the_bound_is_the_same_in_any_unit_of_carbon_and_prints_nothing(mk03, fa
     usual, bound = (
         Certificate(build_shop(case, 4)).least(13_200, 50_000) for case in (mk03, other)
     )
-    assert bound / factor == pytest.approx(usual, rel=1e-9)
+    assert bound.value / factor == pytest.approx(usual.value, rel=1e-9)
     assert capfd.readouterr() == ("", "")
 
 
@@ -67,7 +67,7 @@ def test_ctrl_c_while_certifying_writes_the_front_with_the_bounds_so_far(
 def test_each_limit_raises_the_bound(mk03):
     certificate = Certificate(build_shop(mk03, 4))
     free, fast, light = (
-        certificate.least(*limits) for limits in [(1e5, 1e5), (13_000, 1e5), (1e5, 48_720)]
+        certificate.least(*limits).value for limits in [(1e5, 1e5), (13_000, 1e5), (1e5, 48_720)]
     )
     assert gfjsp.lower_bounds(mk03)["carbon"] == pytest.approx(free, rel=1e-3)
     assert min(fast, light) > 1.02 * free
