@@ -30,27 +30,32 @@ from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import StopCriterion
 
-GOALS_PER_ROUND, FEWEST_ROUNDS, MOST_ROUNDS = 6, 3, 14
+# Where machines decide, and where AGVs do: there a few long anneals beat many tabu searches.
+MOST_ROUNDS, ORDERING_SHARES = (18, 6), (0.55, 0.25)  # the second of a round's budget
+GOALS_PER_ROUND, FEWEST_ROUNDS = 6, 3
 GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before another round is added
-MAKESPAN_WEIGHTS = 0.06, 0.3, 0.03, 0.15, 0.01, 0.03  # of a round's goals, besides their deadlines
+MAKESPAN_WEIGHTS = 0.02, 0.1, 0.01, 0.05, 0.003, 0.01  # of a round's goals, besides their deadlines
 # Multiples of these two spread evenly over the unit square (the R2 sequence).
 CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
 AT_THE_FAST_END = 0.1  # the share of the deadlines
-ORDERING_SHARE, TENURE = 0.45, 8  # of a round's budget; iterations
-UNPAID_ORDERING_SHARE = 0.1  # after a round in which it added nothing to the front
-PACKS, BORROWS = 0.6, 0.5  # the chances of new machines, and that tabu search may change them
+TENURE = 8  # iterations of tabu search
+UNPAID_ORDERING_SHARE = 0.1  # after it has added nothing, where polishing can still save idling
+PACKS, BORROWS = 0.75, 0.5  # the chances of new machines, and that tabu search may change them
 DEARER_BY = 0.3  # at most, where it may: in units of the mean operation's least price
-BELOW_BUSIEST = 0.02
-MOVES_PER_OPERATION, EVENTS_PER_MOVE = 2000, 15  # at most in one packing; a move takes as long
+BELOW_BUSIEST = 0.02  # the most by which a packing aims below the busiest machine
+MOST_MOVES, MOVES_PER_OPERATION = 400_000, 4000  # at most, in one packing
+EVENTS_PER_MOVE = 4  # timing them takes about as long as a move
 
 
 def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
     """Pursue rounds of goals that are spread along the front."""
     per_round = GOALS_PER_ROUND * GOAL_EVALUATIONS_PER_EVENT * search.events
-    rounds = int(np.clip(search.expected_evaluations(stop) / per_round, FEWEST_ROUNDS, MOST_ROUNDS))
+    pressure = search.goal(Weights(1, 0, 0)).fleet_pressure
+    affordable = max(search.expected_evaluations(stop) / per_round, FEWEST_ROUNDS)
+    rounds = int(min(affordable, np.interp(pressure, (0, 1), MOST_ROUNDS)))
     alone = JobsAlone(search.shop)
     ends_s = np.nan_to_num(alone.machine_heads() + alone.machine_tails(), posinf=0)  # unusable
-    share = ORDERING_SHARE
+    share = usual_share = float(np.interp(pressure, (0, 1), ORDERING_SHARES))
     for done in range(rounds):
         if stop.share_done == 1:
             break
@@ -60,7 +65,7 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
         before = scores_of(search.archive).copy()
         _order_anew(search, goals, ends_s, one_part(budget, 1 / share))
         has_paid = not np.array_equal(before, scores_of(search.archive))
-        share = ORDERING_SHARE if has_paid else UNPAID_ORDERING_SHARE
+        share = usual_share if has_paid or "carbon" not in objectives else UNPAID_ORDERING_SHARE
         search.anneal(goals, budget.part(), from_best=True)
 
 
@@ -121,7 +126,7 @@ def _new_plan_for(
     chosen, price = choice[operations], goal.option_price(shop)
     if draws.random() < PACKS:
         affordable = iterations * EVALUATIONS_PER_ITERATION * len(order) // EVENTS_PER_MOVE
-        moves = min(MOVES_PER_OPERATION * len(chosen), affordable)
+        moves = min(MOST_MOVES, MOVES_PER_OPERATION * len(chosen), affordable)
         # The order will waste time too, so the limit lies between the deadline and a little
         # below what the busiest machine needs now.
         busiest_s = min((held_s(shop, chosen) + ends_s).max(), goal.deadline)

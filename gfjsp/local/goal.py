@@ -12,7 +12,7 @@ from gfjsp.support.jit import Array, inline
 # Temperatures, as shares of the mean trip and of the mean processing time.
 FIRST_TRIP_HEAT, LAST_TRIP_HEAT = 0.085, 0.037
 FIRST_PROCESSING_HEAT, LAST_PROCESSING_HEAT = 0.03, 0.005
-POLISHING_HEAT = 0.003  # of that, for an anneal that starts from a good plan under a deadline
+POLISHING_HEAT = 0.012  # of that, for an anneal that starts from a good plan under a deadline
 EXTREME_HEAT = 0.1  # the same, for one that starts from the cheapest machines, at first
 QUENCH = 0.04  # the last share of an anneal, which cools by a further factor of e^3
 SOFTEST_DEADLINE = 0.1  # the price of a second's overrun at the start; it ends at 1

@@ -1,7 +1,7 @@
 """Choosing machines with no regard to order: the cheapest that leave none overfull.
 
-This is a generalised assignment problem. A move takes a few nanoseconds per machine that it
-touches, where timing a plan takes as many per event.
+This is a generalised assignment problem. A move touches at most four machines, where a plan
+would have to be timed anew.
 """
 
 from typing import NamedTuple
@@ -44,6 +44,9 @@ def held_s(shop: Shop, options: Array) -> Array:
 def packed(shop: Shop, start: Array, price: Array, room_s: Array, moves: int, rng: Array) -> Array:
     """Anneal from some options to the cheapest that hold no machine for longer than its room."""
     option_s = shop.option_cost[:, TIMES].sum(axis=1)
+    if (option_s % 1 == 0).all():  # just short of a whole time, overfilling would cost too little
+        step_s = np.gcd.reduce(option_s.astype(int)) or 1
+        room_s = room_s // step_s * step_s
     free_s = room_s - held_s(shop, start)
     score = np.array([np.maximum(-free_s, 0).sum(), price[start].sum()])
     packing = Packing(

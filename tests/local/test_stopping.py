@@ -11,7 +11,7 @@ from helpers import is_sound
 import gfjsp
 from gfjsp.local import anneal, run, tabu_population
 from gfjsp.model.shop import build_shop
-from gfjsp.proofs.certificate import Certificate
+from gfjsp.proofs import certificate
 from gfjsp.proofs.cp_model import MakespanModel
 from gfjsp.routing import rerouting, search
 from gfjsp.routing.aisles import aisles_of
@@ -99,9 +99,10 @@ def test_ctrl_c_stops_exact_while_it_builds_its_model(mk03, monkeypatch):
 
 
 def test_certifying_keeps_to_the_seconds_and_leaves_true_bounds(mk03, clock):
-    solved = clock.charge(Certificate, "_solve", 1000)
+    solved = clock.charge(certificate, "milp", 1000)
     result = gfjsp.solve(mk03, evaluations=2000, seconds=4000, certify=True)
     assert len(solved) == 2 < len(result.schedules)
+    assert 0.01 < result.front_gap < 1
     assert min(result.carbon_bounds) == pytest.approx(result.lower_bounds["carbon"])
 
 
