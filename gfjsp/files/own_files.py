@@ -1,7 +1,8 @@
 """Which files of a folder gfjsp wrote, and nobody has changed since.
 
 One file of each command holds the digests of the others: ``run.json``, ``manifest.json``,
-``fleet.png`` and ``report.html``. A file that has no such record is known by its form.
+``fleet.png`` and ``report.html``. Where that file has no digests, it and the others are known by
+their form.
 """
 
 import io
@@ -86,7 +87,7 @@ def study_manifest(folder: Path) -> dict[str, Any]:
 def _is_sealed_in(carrier: str, folder: Path, name: str) -> bool:
     body, has_seal, listed = _content(folder / carrier).rpartition(SEAL)
     if not has_seal:
-        return _has_our_form(name, _content(folder / name))
+        return all(_has_our_form(own, _content(folder / own)) for own in (carrier, name))
     content = body if name == carrier else _content(folder / name)
     if name == carrier and not listed.endswith(SEAL_END):
         return False

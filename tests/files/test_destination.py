@@ -160,6 +160,15 @@ def test_released_folders_which_have_no_digests_are_written_over(cli, command, n
     assert (cli(*COMMANDS[command], "--out", "out")[0], path.read_bytes()) == (0, sealed)
 
 
+@pytest.mark.parametrize(("command", "name"), [("fleet", "fleet.csv"), ("compare", "scores.csv")])
+def test_a_lone_table_with_our_headers_is_the_users(cli, searches, command, name):
+    assert cli(*COMMANDS[command], "--out", "first")[0] == 0
+    put(f"out/{name}", text := Path("first", name).read_text() + "mine\n")
+    status, said = cli(*COMMANDS[command], "--out", "out")
+    assert (status, len(searches), f"{name}: was not written" in said) == (2, 1, True)
+    assert contents(Path("out")) == {name: text.encode()}
+
+
 def test_a_file_that_appears_during_the_search_sends_the_result_elsewhere(result):
     put("out/front.csv")
     with pytest.raises(gfjsp.InputError, match=r"front\.csv: was not written") as refused:
@@ -186,10 +195,11 @@ def test_where_the_pictures_fit_nowhere_the_tables_are_kept(cli, monkeypatch):
 @pytest.mark.parametrize("command", ["solve", "fleet", "compare"])
 def test_a_picture_that_fails_loses_no_table(cli, monkeypatch, command):
     monkeypatch.setattr("gfjsp.plot.png", lambda *_, **__: 1 / 0)
-    for _ in range(2):
-        status, said = cli(*COMMANDS[command], "--out", "out")
-        assert (status, "could not be drawn: ZeroDivisionError" in said) == (0, True)
+    status, said = cli(*COMMANDS[command], "--out", "out")
+    assert (status, "could not be drawn: ZeroDivisionError" in said) == (0, True)
     assert list(Path("out").glob("*.csv"))
+    has_record = command == "solve"  # the others' digests are in the picture
+    assert cli(*COMMANDS[command], "--out", "out")[0] == (0 if has_record else 2)
 
 
 def test_a_users_latex_setting_changes_no_picture(result, monkeypatch):
