@@ -4,11 +4,10 @@ import io
 import os
 from collections.abc import Mapping
 from itertools import permutations
-from pathlib import Path
 
 import pandas as pd
 
-from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.cells.reading import PathLike, user_path
 from gfjsp.files.tables.floors import drawing
 from gfjsp.files.tables.operations import OPERATIONS
 from gfjsp.files.tables.shop_tables import LOCATIONS, MACHINES, PARAMETERS
@@ -24,7 +23,7 @@ from gfjsp.files.writing import (
 )
 from gfjsp.model.activity import operation_labels
 from gfjsp.model.case import Case, straight_travel
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, require_type
 
 
 def case_frames(case: Case) -> dict[str, pd.DataFrame]:
@@ -79,7 +78,8 @@ def _travel(case: Case) -> pd.DataFrame:
 
 def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | None = None) -> None:
     """Write a case, and any ``extra`` tables, to a new folder or .xlsx workbook."""
-    path, frames = Path(path), {**case_frames(case), **(extra or {})}
+    require_type("write_case", case, Case, "give a case, then the path")
+    path, frames = user_path(path), {**case_frames(case), **(extra or {})}
     if labels := operation_labels(case):
         rows = frames["operations"]
         steps = zip(rows["job"], rows["operation"], strict=True)

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from gfjsp.files.cells.reading import READING, PathLike, Reading
+from gfjsp.files.cells.reading import READING, PathLike, Reading, user_path
 from gfjsp.files.destination import Destination, case_files, drawn
 from gfjsp.files.own_files import OF_A_FLOOR, RUN, by_solve, by_study, digests
 from gfjsp.files.schedules import read_routes, read_schedules
@@ -24,7 +24,7 @@ from gfjsp.routing.checker import check
 from gfjsp.routing.schedule import RoutedSchedule
 from gfjsp.search.result import HISTORY, Result
 from gfjsp.search.settings import Settings
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, require_type
 from gfjsp.support.version import VERSION
 
 FORMAT_VERSION = 1
@@ -62,13 +62,15 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
     InputError
         If the folder cannot take the result. The message says where it was written instead.
     """
+    require_type("write_result", result, Result, "give what solve returns, then the folder")
+    destination = Destination(user_path(folder), by_solve)
     schedules = pd.concat([schedule.to_frame() for schedule in result.schedules])
     tables = {"front.csv": csv_bytes(result.front), "schedule.csv": csv_bytes(schedules)}
     if routes := [own.routes() for own in result.schedules if isinstance(own, RoutedSchedule)]:
         tables["routes.csv"] = csv_bytes(pd.concat(routes))
     with drawn(_drawings(result)) as pictures:
         tables[RUN] = json_bytes(_record(result) | {"files": digests(tables | pictures)})
-        return Destination(Path(folder), by_solve).write(tables, pictures, RESULT_FILES)
+        return destination.write(tables, pictures, RESULT_FILES)
 
 
 def _record(result: Result) -> dict[str, object]:
@@ -143,9 +145,8 @@ def read_result(folder: PathLike, case: Case) -> Result:
     InputError
         If the result is another case's, or is damaged.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"read_result needs a Case, not a {type(case).__name__}: use read_case")
-    folder = Path(folder)
+    require_type("read_result", case, Case, "use read_case(path)")
+    folder = user_path(folder)
     if not (folder / RUN).is_file():
         raise InputError(f"{folder}: holds no {RUN}; give the folder that solve wrote to")
     with locked(folder):

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from numbers import Real
 from typing import NamedTuple
 
 from gfjsp.model.activity import AGV_ACTIVITIES, MACHINE_ACTIVITIES, Activity
@@ -87,7 +88,7 @@ def check(
 
     ``tolerance`` is how far each time may be off, in a schedule that was rounded.
     """
-    if not 0 <= tolerance < math.inf:
+    if not (isinstance(tolerance, Real) and 0 <= tolerance < math.inf):
         raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
     fleet = case.fleet(agvs)
     report = Checker(case, fleet, tolerance).check(activities)

@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 
 from gfjsp.model.case import Case
 from gfjsp.model.floor import ARROWS, WALL, Cell, Floor
+from gfjsp.model.schedule import Schedule
 from gfjsp.plot.gantt import WAIT_COLOUR
 from gfjsp.plot.style import new_figure, short, styled
 from gfjsp.routing.schedule import RoutedSchedule
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, require_type
 
 WALL_COLOUR, TRAFFIC_COLOUR = "#D5D5D5", "#77AADD"
 WIDEST_PT, LARGEST_WAIT_PT = 7, 16
@@ -23,6 +24,8 @@ ARROW_SIGNS = dict(zip(ARROWS, "→←↑↓", strict=True))
 @styled()
 def floor(subject: Case | RoutedSchedule, ax: Axes | None = None, *, title: str = "") -> Axes:
     """Draw a case's floor, or a schedule's with its traffic and waits. Gives the axes."""
+    if not isinstance(subject, Schedule):
+        require_type("floor", subject, Case, "give a case, or result.best()")
     case = subject if isinstance(subject, Case) else subject.case
     if case.floor is None:
         raise InputError(f"{case.name} has no floor: give one with --floor, or use plot.layout")

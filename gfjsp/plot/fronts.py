@@ -9,6 +9,7 @@ from mpl_toolkits.mplot3d import Axes3D
 
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.plot.style import LABELS, colours, new_figure, panels, styled
+from gfjsp.support.errors import require_type
 
 
 def _scatter(ax: Axes3D, points: pd.DataFrame, names: Sequence[str], hue: str | None) -> None:
@@ -33,6 +34,7 @@ def front_pairs(
 
     ``bounds`` are drawn as dashed lines. ``units`` is False for a text file's own units.
     """
+    require_type("front_pairs", points, pd.DataFrame, "give result.front")
     pairs = list(combinations(objectives, 2))
     figure, axes = panels(len(pairs), height=4)
     for ax, (x, y) in zip(axes, pairs, strict=True):
@@ -50,6 +52,7 @@ def front_pairs(
 @styled()
 def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Axes3D | None = None) -> Axes3D:
     """The three objectives at once (Fig. 12). Gives the axes, which must be 3-D."""
+    require_type("front_3d", points, pd.DataFrame, "give result.front")
     if ax is None:
         ax = new_figure(7, 5.6).add_subplot(projection="3d")
     _scatter(ax, points, OBJECTIVES, hue)

@@ -1,7 +1,7 @@
 """Gantt charts with machine and AGV lanes."""
 
 from itertools import cycle
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 from unicodedata import east_asian_width
 
 import pandas as pd
@@ -14,11 +14,10 @@ from matplotlib.patches import Patch
 
 from gfjsp.model.activity import AGV_ACTIVITIES
 from gfjsp.model.case import natural_order
+from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
 from gfjsp.routing.schedule import RoutedSchedule
-
-if TYPE_CHECKING:
-    from gfjsp.model.schedule import Schedule
+from gfjsp.support.errors import require_type
 
 JOB_COLOURS = (  # from Paul Tol's colour-blind-safe schemes; labels tell the rest apart
     *("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#332288", "#BBCC33", "#99DDFF"),
@@ -42,7 +41,7 @@ class Dot(NamedTuple):
 
 @styled()
 def gantt(
-    schedule: "Schedule | pd.DataFrame",
+    schedule: Schedule | pd.DataFrame,
     ax: Axes | None = None,
     *,
     title: str = "",
@@ -67,6 +66,7 @@ def gantt(
     if isinstance(schedule, pd.DataFrame):
         rows, machines = _with_text_labels(schedule), set()
     else:
+        require_type("gantt", schedule, Schedule, "give result.best(), or one of result.schedules")
         case = schedule.case
         rows, machines = schedule.to_frame(), set(case.machine_labels)
         unit = unit or ("s" if case.in_seconds else "file's units")

@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 
 from gfjsp.model.case import Case
 from gfjsp.plot.style import new_figure, short, styled
+from gfjsp.support.errors import require_type
 
 MACHINE_COLOUR, STATION_COLOUR = "#332288", "#CC6677"
 
@@ -11,6 +12,7 @@ MACHINE_COLOUR, STATION_COLOUR = "#332288", "#CC6677"
 @styled()
 def layout(case: Case, ax: Axes | None = None) -> Axes:
     """Draw the locations, or the travel times where a case has no coordinates. Gives the axes."""
+    require_type("layout", case, Case, "use read_case(path)")
     if ax is None:
         ax = new_figure(8, 3.6 if case.coordinates_m else 6).subplots()
     labels = [*map(short, case.machine_labels), "material centre", "staging area"]

@@ -15,6 +15,7 @@ from gfjsp.model.shop import (
     option_steps,
 )
 from gfjsp.proofs.relaxation import JobsAlone
+from gfjsp.support.errors import require_type
 from gfjsp.support.jit import Array
 
 MOST_OPTIONS_IN_LP = 20_000
@@ -24,6 +25,7 @@ MOST_TICKS = 10**9
 
 def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
     """For each of the case's objectives, a value that no schedule with ``agvs`` AGVs goes below."""
+    require_type("lower_bounds", case, Case, "use read_case(path)")
     alone = JobsAlone(build_shop(case, case.fleet(agvs)), case.floor)
     makespan = least_makespan(alone)
     bounds = {

@@ -16,7 +16,7 @@ from gfjsp.model.case import (
     is_count,
     straight_travel,
 )
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, require_type
 
 SEED = 2023  # the paper's year, fixed before any result was seen
 SECONDS_PER_UNIT = 60
@@ -48,6 +48,7 @@ def extend(shop: Case, seed: int = SEED, name: str | None = None) -> Case:
 
     Times that name no unit are taken as minutes.
     """
+    require_type("extend", shop, Case, "use read_case(path)")
     if not is_count(seed, 0, math.inf):
         raise InputError(f"seed is {seed!r}: give a whole number from 0")
     rng = np.random.default_rng(seed)

@@ -15,7 +15,7 @@ from gfjsp.shops.generator import driving_over_span
 from gfjsp.sizing.dispatch_cost import under_rule
 from gfjsp.sizing.fleet_search import WITHIN, FleetSearch
 from gfjsp.support import status
-from gfjsp.support.errors import InputError, counted
+from gfjsp.support.errors import InputError, counted, require_type
 from gfjsp.support.showing import as_html, as_text
 
 NAME = "case"
@@ -89,8 +89,7 @@ def fleet(
     progress
         Show a bar.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"fleet needs a Case, not a {type(case).__name__}: use read_case(path)")
+    require_type("fleet", case, Case, "use read_case(path)")
     if not case.transported:
         raise InputError(
             f"{case.name} has no transport, so needs no AGV; add it with --layout FILE"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.cells.reading import PathLike, user_path
 from gfjsp.files.schedules import read_schedules
 from gfjsp.model.checker import check
 from gfjsp.runs.cluster import require_workers
@@ -77,7 +77,8 @@ def _by_name(functions: Sequence[str | Function]) -> dict[str, Function]:
             raise InputError(f"{given!r} is no function: {remedy}; shops and seeds are keywords")
         name = _not_a_baseline(name_of(function))
         if name in newcomers:
-            raise InputError(f"two functions are called {name}: give each a name of its own")
+            naming = 'give each a name of its own, as in mine.__name__ = "fast"'
+            raise InputError(f"two functions are called {name}: {naming}")
         newcomers[name] = function
     return newcomers
 
@@ -96,8 +97,8 @@ def compare_schedules(
 
     ``tolerance`` is how far each time may be off, in schedules that were rounded.
     """
-    files = _schedule_files(Path(folder), shops)
-    name = _not_a_baseline(Path(folder).resolve().name)
+    files = _schedule_files(user_path(folder), shops)
+    name = _not_a_baseline(user_path(folder).resolve().name)
     finishes, broken = [], []
     for (shop, seed), path in files.items():
         case, points = stored.case(shop), []

@@ -13,7 +13,7 @@ from gfjsp.model.case import OBJECTIVES
 from gfjsp.suite import stored
 from gfjsp.suite.entrants import BASELINES, REFERENCE, Finish, score_table
 from gfjsp.suite.yardstick import SAME
-from gfjsp.support.errors import InputError, counted, listed, suggestion
+from gfjsp.support.errors import InputError, counted, listed, require_type, suggestion
 from gfjsp.support.showing import as_html, as_text
 
 ALPHA = 0.05
@@ -93,6 +93,7 @@ class Comparison:
         They set one newcomer, by default the first, against every other algorithm.
         """
         name = name or self.name
+        require_type("against_baselines", name, str, f"give a name, such as {self.name!r}")
         if name not in self.by_shop:
             raise InputError(f"{name!r} was not compared: {suggestion(name, self.newcomers)}")
         rows = {}

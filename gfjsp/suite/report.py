@@ -10,14 +10,14 @@ import pandas as pd
 from jinja2 import Environment
 
 from gfjsp import plot
-from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.cells.reading import PathLike, user_path
 from gfjsp.files.destination import Destination, drawn
 from gfjsp.files.own_files import by_compare, sealed
 from gfjsp.files.writing import csv_bytes
 from gfjsp.suite import stored as suite
 from gfjsp.suite.comparison import GROUPS, Comparison
 from gfjsp.suite.entrants import POPULATION, REFERENCE
-from gfjsp.support.errors import counted
+from gfjsp.support.errors import counted, require_type
 from gfjsp.support.version import VERSION
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
@@ -53,6 +53,7 @@ def require_report_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
 
 def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
     """Write the scores and the report, and give the files' names."""
+    require_type("write_report", comparison, Comparison, "give what compare returns")
     tables = {"scores.csv": csv_bytes(comparison.scores[suite.SCORES])}
     if len(comparison.new_points):
         tables["new_points.csv"] = csv_bytes(comparison.new_points)
@@ -61,7 +62,7 @@ def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
         return sealed("report.html", report_page(comparison).encode(), tables)
 
     with drawn({"report.html": page}) as pages:
-        return Destination(Path(folder), by_compare).write(tables, pages, REPORT_FILES)
+        return Destination(user_path(folder), by_compare).write(tables, pages, REPORT_FILES)
 
 
 def report_page(comparison: Comparison) -> str:

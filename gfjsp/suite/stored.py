@@ -1,6 +1,6 @@
 """The benchmark suite in ``data/suite``: its shops, their scales and the stored runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 import pandas as pd
@@ -9,7 +9,7 @@ from gfjsp.files.cases import read_case
 from gfjsp.model.case import Case
 from gfjsp.shops import generator
 from gfjsp.suite.yardstick import Yardstick, points_of
-from gfjsp.support.errors import refuse, suggestion
+from gfjsp.support.errors import refuse, require_type, suggestion
 from gfjsp.support.locations import SUITE
 
 FOLDER = SUITE
@@ -39,7 +39,10 @@ def case(name: str) -> Case:
 
 def chosen(names: Sequence[str] = ()) -> list[str]:
     """The shops with these names, in the suite's order; all if none is named."""
-    known, names = list(shops().index), [names] if isinstance(names, str) else list(names)
+    known = list(shops().index)
+    names = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    for name in names:
+        require_type("shops", name, str, 'name shops of the suite, as in shops=["S01"]')
     refuse(
         f"shop {name!r} is unknown: {suggestion(name, known)}"
         for name in names

@@ -38,6 +38,13 @@ def refuse(faults: Iterable[str]) -> None:
         raise InputError(*found)
 
 
+def require_type(caller: str, value: object, kind: type, remedy: str) -> None:
+    """Refuse an argument of another type, before it fails somewhere deep inside."""
+    if not isinstance(value, kind):
+        given = type(value).__name__
+        raise InputError(f"{caller} needs a {kind.__name__}, not a {given}: {remedy}")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Name the known word that was probably meant, or else the first few known words."""
     words = list(known)

@@ -9,7 +9,7 @@ from typing import Any
 
 from gfjsp.files.cells.headers import TIME_UNITS, unit_seconds
 from gfjsp.files.cells.numbers import check_decimal
-from gfjsp.support.errors import InputError, note, suggestion
+from gfjsp.support.errors import InputError, note, require_type, suggestion
 
 PathLike = str | os.PathLike[str]
 Reading = dict[str, Any]  # keyword options of ``read_case``, by the names in ``READING``
@@ -84,6 +84,8 @@ READING = tuple(option.name for option in fields(Reader) if option.init)
 
 def user_path(path: PathLike) -> Path:
     """A path with ``~`` expanded. A name such as Excel's ``~$shop.xlsx`` stays as it is."""
+    if not isinstance(path, os.PathLike):
+        require_type("a path", path, str, "give the name of a file or folder")
     return Path(os.path.expanduser(path))
 
 
