@@ -12,14 +12,14 @@ from gfjsp.files.cells.numbers import is_duration
 from gfjsp.files.cells.other_formats import A_SCHEDULE, naming_other_formats
 from gfjsp.files.cells.reading import Columns, PathLike, Reader, user_path
 from gfjsp.files.cells.table import Row, Table, in_seconds
-from gfjsp.files.tables.plans import SPAN, share_unit
+from gfjsp.files.tables.plans import PAST_MIDNIGHT, SPAN, share_unit
 from gfjsp.files.tables.schedule_steps import as_in_case, counted_from_1
 from gfjsp.files.tables.schedule_tables import routes_table, schedule_table
 from gfjsp.model.activity import AGV_ACTIVITIES, Activity
 from gfjsp.model.case import Case
 from gfjsp.model.floor import MOST_CELLS
 from gfjsp.routing.checker import Arrival
-from gfjsp.support.errors import InputError, listed, note, refuse
+from gfjsp.support.errors import InputError, listed, note, refuse, require_type
 
 WITH_TRIPS = """A table like this works:
     activity,resource,job,operation,origin,destination,start,end
@@ -52,8 +52,8 @@ def read_schedules(
     InputError
         With every fault's place, cause and remedy.
     """
-    if not isinstance(case, Case | None):
-        raise InputError(f"case is {case!r}: give what read_case returns")
+    if case is not None:
+        require_type("read_schedules", case, Case, "use read_case(path)")
     file = user_path(path)
     reader = Reader.from_options({"encoding": encoding, "decimal": decimal, "columns": columns})
     case_columns = Reader.from_options(case.reading).columns if case else {}
@@ -64,6 +64,7 @@ def read_schedules(
         solutions = [_solution(table, row) for row in table.rows]
         _require_trips(table, activities, case)
         refuse(table.faults)
+    _count_from_midnight(table, activities)
     if case:
         activities = spelt_as_in(case, activities)
         _refuse_other_labels(table, activities, case)
@@ -120,6 +121,21 @@ def _activity(table: Table, row: Row) -> Activity:
         start=table.time(row, "start") or 0.0,
         end=table.time(row, "end") or 0.0,
     )
+
+
+def _count_from_midnight(table: Table, activities: Sequence[Activity]) -> None:
+    """Clock times have no day: refuse those that begin another, and say where time 0 is."""
+    rows = zip(table.rows, activities, strict=True)
+    clocked = [(row, activity) for row, activity in rows if is_duration(row.cells["end"])]
+    for row, activity in clocked:
+        if activity.end < activity.start:
+            table.fault(row, "end", PAST_MIDNIGHT)
+    refuse(table.faults)
+    if clocked and (first_s := min(activity.start for activity in activities)) > 0:
+        note(
+            f"{table.place}: clock times count from midnight, 0:00:00, so the makespan includes "
+            f"the {first_s:g} s before the first start; to leave them out, count from that start"
+        )
 
 
 def _require_trips(table: Table, activities: Sequence[Activity], case: Case | None) -> None:

@@ -218,7 +218,7 @@ def test_a_usual_column_is_no_machine(read, header):
         ),
         (
             "job,op,Poste,Temps\n" + CLEAN_ROWS,
-            "'Poste' may be no machine",
+            "'Poste' has labels, which may be the machines",
             "machine=Poste,time=Temps",
         ),
         ("job,op,Poste,time\n" + CLEAN_ROWS, "column machine is missing", "machine=Poste"),

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from gfjsp.support.errors import InputError
+
 TIME_UNITS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}  # in seconds
 UNIT_WORDS = {
     "ms": "ms|milliseconds?",
@@ -16,6 +18,11 @@ UNIT_WORDS = {
 PER_PIECE = re.compile(  # after a unit, as in "min/pc"
     r"(?i)(\s*/\s*|[\s_]per[\s_])"
     r"(pcs?|piece|part|unit|item|ea|each|job|op|operation|cycle|lot|batch|stk|stück|件)\b\.?"
+)
+PER_TIME = re.compile(  # as in "pcs/h"; but "Time/h" is a time in hours
+    r"(?i)((\b|_)per[\s_]|\b(pro|je) (?=\w{3})|[(\[](?![\w ]*time|t\b)[\w. ]+/\s*|"
+    r"\b(pcs?|pieces?|parts?|units?|items?|qty|rate|output|stk|stück|件)\.?\s*/\s*)"
+    rf"({'|'.join(UNIT_WORDS.values())}|stunde|std)\b"
 )
 TIME_COLUMNS = (
     "processing_s",
@@ -110,6 +117,13 @@ def unit_in(text: object) -> float | None:
         if seconds := unit_seconds(found[1] or found[2] or found[3]):
             return seconds
     return None
+
+
+def refuse_rates(place: str, titles: Iterable[str]) -> None:
+    """Refuse a header of times whose unit is per time, since more would then mean slower."""
+    for title in filter(PER_TIME.search, titles):
+        remedy = "enter the times, each the quantity divided by the rate, under a header Time (h)"
+        raise InputError(f"{place}: {title!r} is a rate and no time; {remedy} or Time (min)")
 
 
 @lru_cache(maxsize=4096)

@@ -13,6 +13,7 @@ from gfjsp.files.cells.headers import (
     count_named,
     name_key,
     parse_header,
+    refuse_rates,
     sureness,
     unit_in,
     words_of,
@@ -25,6 +26,7 @@ from gfjsp.support.errors import InputError, listed, suggestion
 
 OPTION_WORDS = {column: word for word, column in ROLES.items()}
 UNTITLED = re.compile(r"(Unnamed: \d.*)?")  # the second is how pandas writes it
+JOIN_LABELS = "add a column job that joins the two, as in 100-Shaft"
 UNIT_HEADER = re.compile(
     r"(processing)?(time|duration)?(units?|uom)(of(time|measure))?|(zeit)?einheit|(时间)?单位"
 )
@@ -151,6 +153,8 @@ def _choose(sheet: Sheet, column: str, ranks: dict[int, int], job: int | None) -
     both = " and ".join(repr(sheet.titles[at]) for at in rivals)
     word = OPTION_WORDS.get(column)
     remedy = f"name it with --columns {word}=NAME" if word else "remove or rename the others"
+    if column == "job":
+        remedy = f"if they name it together, {JOIN_LABELS}; if one does alone, {remedy}"
     raise InputError(f"{sheet.at_header}: {both} may each hold the {word or column}; {remedy}")
 
 
@@ -187,6 +191,7 @@ def to_table(sheet: Sheet, positions: dict[str, int], faults: list[str]) -> Tabl
         title = sheet.titles[at]
         table.titles[column] = column if name_key(title) == column else title
         if column in TIME_COLUMNS:
+            refuse_rates(sheet.at_header, [title])
             table.units_s[column] = parse_header(title).unit_s
     for at, title in enumerate(sheet.titles):
         if at not in positions.values() and not UNTITLED.fullmatch(title):
@@ -210,6 +215,7 @@ def _take_column_of_units(sheet: Sheet, table: Table) -> None:
         if not UNIT_HEADER.fullmatch("".join(words_of(title))):
             continue
         cells = sorted({label_text(cell) for cell in sheet.column(at)} - {""})
+        refuse_rates(sheet.at_header, cells)
         units = {parse_header(cell).unit_s for cell in cells}
         if len(units) > 1:
             cause = f"column {title!r} has several units, {listed(map(repr, cells))}"

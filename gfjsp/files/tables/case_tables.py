@@ -13,9 +13,9 @@ from gfjsp.files.cells.table import Table, label_text
 from gfjsp.files.tables.floors import on_drawn_floor
 from gfjsp.files.tables.jobs import machines_named, read_jobs
 from gfjsp.files.tables.operations import (
-    OF_A_FULL_CASE,
     OPERATIONS,
     columns_named,
+    headers_of_a_full_case,
     operations_table,
 )
 from gfjsp.files.tables.plans import times_from_spans
@@ -32,7 +32,7 @@ from gfjsp.files.tables.shop_tables import (
 from gfjsp.files.tables.travel import travel_times
 from gfjsp.files.tables.travel_forms import TRAVEL, is_like_travel, location_labels, travel_table
 from gfjsp.model.case import Case, Machine, Parameters, natural_order, straight_travel
-from gfjsp.support.errors import InputError, note, refuse
+from gfjsp.support.errors import InputError, listed, note, refuse
 
 LAYOUTS = {
     "operations": OPERATIONS,
@@ -105,10 +105,16 @@ def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
             raise InputError(
                 f"{path}: this seems to be a layout: give it with --layout, beside the jobs"
             )
-        if named.isdisjoint(OF_A_FULL_CASE) and grids.keys().isdisjoint(OF_THE_SHOP):
-            return False
-        if not path.is_dir() and not is_workbook(path):
-            raise InputError(f"{path}: is one table of a case; give its folder")
+        if grids.keys().isdisjoint(OF_THE_SHOP):
+            titles = headers_of_a_full_case(grids["operations"], reader)
+            if not titles:
+                return False
+            cause = f"the column {listed(map(repr, titles))} is read only in a full case"
+            remedy = "`gfjsp new shop` writes one to fill in; or remove the column, to do without"
+            if not path.is_dir() and not is_workbook(path):
+                remedy = f"If this is one table of a case, give its folder. If not, {remedy}"
+                raise InputError(f"{path}: {cause}, which has four tables. {remedy}")
+            reader.faults.append(f"{path}: {cause}; {remedy}")
     has_travel_times = "travel" in grids or "floor" in grids or reader.layout or reader.floor
     for name in ("operations", "machines", "parameters", "locations"):
         if name not in grids and not (name == "locations" and has_travel_times):

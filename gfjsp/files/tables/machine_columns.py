@@ -71,18 +71,21 @@ def machine_columns(sheet: Sheet, table: Table, known: Places, reader: Reader) -
         for at in labels
         if at not in sure and not is_other_column(labels[at]) and _holds_times(sheet.column(at))
     ]
+    likely = [at for at in others if _is_like_machine(labels[at], sheet.column(at))]
     if sure:
-        likely = [at for at in others if _is_like_machine(labels[at], sheet.column(at))]
         if likely:
             _refuse(sheet, likely[0], "may or may not be a machine", sure + likely)
         return sure
 
+    texts = [at for at in labels if at not in others and not is_other_column(labels[at])]
+    if texts and others and not likely:
+        _refuse(sheet, texts[-1], "has labels, which may be the machines", [])
     for at in labels:
         if at not in others and not _holds_machine_labels(sheet.column(at)):
             continue
         if not _is_like_machine(labels[at], sheet.column(at)):
             if doubt := _other_meaning(sheet, table, at, others):
-                _refuse(sheet, at, doubt, [other for other in others if other != at])
+                _refuse(sheet, at, doubt, [] if texts else [own for own in others if own != at])
     if others:
         reader.decide(
             sheet.at_header, f"{listed(labels[at] for at in others)} are read as machines"
@@ -141,6 +144,6 @@ def _refuse(sheet: Sheet, at: int, doubt: str, machines: list[int]) -> None:
     example = ",".join(sheet.titles[own] for own in sorted(machines)) or "NAME,NAME"
     raise InputError(
         f"{sheet.at_header}: of the headers {sheet.found_headers()}, {sheet.titles[at]!r} {doubt}. "
-        f'Name the columns that are machines, as in --columns machine="{example}"; or for a row '
-        f"per machine, give {COLUMNS_EXAMPLE}. {A_CASE}"
+        f"If each row names its machine, give {COLUMNS_EXAMPLE}; if each machine has a column of "
+        f'times, list those, as in --columns machine="{example}". {A_CASE}'
     )

@@ -1,14 +1,16 @@
 """The table of operations, in any of its forms, as a row for each machine of each operation."""
 
+import re
 from collections import Counter
 
 from gfjsp.files.cells.grid import Grid
-from gfjsp.files.cells.headers import name_key, parse_header, sureness, words_of
+from gfjsp.files.cells.headers import name_key, parse_header, refuse_rates, sureness, words_of
 from gfjsp.files.cells.ineligible import is_cannot
-from gfjsp.files.cells.labels import Places, step_number
+from gfjsp.files.cells.labels import Places, label_key, step_number
 from gfjsp.files.cells.other_formats import A_CASE
 from gfjsp.files.cells.reading import ROLES, Reader
 from gfjsp.files.cells.roles import (
+    JOIN_LABELS,
     Layout,
     Sheet,
     find_header,
@@ -16,7 +18,7 @@ from gfjsp.files.cells.roles import (
     require_columns,
     to_table,
 )
-from gfjsp.files.cells.table import Row, Table
+from gfjsp.files.cells.table import Row, Table, label_text
 from gfjsp.files.tables.machine_columns import (
     is_other_column,
     machine_columns,
@@ -48,6 +50,8 @@ SETUPS_AND_CONSUMABLES = (
 EXTRAS = ("processing_kw", "release_s", "job_mass_kg")
 OPERATIONS = Layout((*TIMES, *SETUPS_AND_CONSUMABLES, *EXTRAS), MOST_OPTIONS, optional=EXTRAS)
 OF_A_FULL_CASE = (*SETUPS_AND_CONSUMABLES, "processing_kw", "job_mass_kg")
+SURELY_A_JOB = (0, 1, 2)  # a header's sureness; "Task" may be anything
+QUANTITY = re.compile(r"\b(qty|quantity|menge|stückzahl|数量|(lot|batch) ?size)\b|^(pcs|pieces)$")
 
 
 def _header(grid: Grid, reader: Reader) -> Sheet | None:
@@ -58,6 +62,13 @@ def columns_named(grid: Grid, reader: Reader) -> set[str]:
     """The columns of the table of operations that a grid's header seems to name."""
     sheet = _header(grid, reader)
     return _meanings(sheet.titles if sheet else [])
+
+
+def headers_of_a_full_case(grid: Grid, reader: Reader) -> list[str]:
+    """A grid's headers that make it more than times alone."""
+    sheet = _header(grid, reader)
+    titles = sheet.titles if sheet else []
+    return [title for title in titles if _meanings([title]).intersection(OF_A_FULL_CASE)]
 
 
 def names_only_its_corner(grid: Grid, reader: Reader) -> bool:
@@ -110,6 +121,7 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
         share_unit(table)
     fill_down(table, has_row_per_machine="machine" in positions)
     sheet = without_job_headings(sheet, table)
+    _refuse_merged_jobs(sheet, table, reader)
     if (route := route_column(sheet, positions, known)) is not None:
         from_route_cells(sheet, table, route, reader)
     elif pairs := _machine_and_time_pairs(table):
@@ -128,6 +140,7 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
     absent = [column for column in SETUPS_AND_CONSUMABLES if column not in table.titles]
     if is_full_case and absent and not reader.faults:
         note(f"{grid.place} has no {', '.join(absent)}, so they are 0")
+    _note_quantities(table)
     _record_roles(table, reader)
     return table
 
@@ -145,6 +158,36 @@ def _not_understood(sheet: Sheet, word: str) -> InputError:
         f"{sheet.at_header}: {cause} {sheet.found_headers()}. {remedy}; or if this is one table "
         f"of a case, give its folder. {A_CASE}"
     )
+
+
+def _refuse_merged_jobs(sheet: Sheet, table: Table, reader: Reader) -> None:
+    """Rows of one operation are its machines, unless a column such as Part tells them apart."""
+    for at, title in table.left_out.items():
+        if "operation" not in table.titles or sureness(title, "job") not in SURELY_A_JOB:
+            continue
+        labels = [label_text(cell) for cell in sheet.column(at)]
+        is_count = set(labels) == {str(n + 1) for n in range(len(set(labels)))}
+        if is_count and "job" not in reader.columns and sureness(title, "operation"):
+            continue  # an order of preference
+        seen: dict[object, str] = {}
+        for row, label in zip(table.rows, labels, strict=True):
+            step = row.cells["job"], row.cells["operation"]
+            if label and label_key(seen.setdefault(step, label)) != label_key(label):
+                raise InputError(
+                    f"{sheet.grid.at(row.number)}: has the job and operation of an earlier row, "
+                    f"but {title!r} tells them apart ({seen[step]}, {label}). If they are two "
+                    f"jobs, {JOIN_LABELS}; if they are machines to choose from, remove "
+                    f"{title!r}. {A_CASE}"
+                )
+
+
+def _note_quantities(table: Table) -> None:
+    for title in table.left_out.values():
+        if QUANTITY.search(" ".join(words_of(title))):
+            note(
+                f"{table.place}: quantities ({title!r}) are not used, so a time per piece counts "
+                "for one piece; for the whole lot, enter that time multiplied by the quantity"
+            )
 
 
 def _record_roles(table: Table, reader: Reader) -> None:
@@ -208,6 +251,7 @@ def _from_column_per_machine(
     """A row is an operation, with its times under the machines' labels."""
     if not positions:
         raise _not_understood(sheet, "machine")
+    refuse_rates(sheet.at_header, (sheet.titles[at] for at in positions))
     labels, units = {}, set()
     for at in positions:
         title = table.left_out.pop(at, sheet.titles[at])

@@ -1,5 +1,6 @@
 """A plan as a table of operations: each one's time is its end less its start."""
 
+from gfjsp.files.cells.numbers import is_duration
 from gfjsp.files.cells.other_formats import A_SCHEDULE
 from gfjsp.files.cells.reading import Reader
 from gfjsp.files.cells.roles import Sheet, give_roles
@@ -8,6 +9,7 @@ from gfjsp.files.tables.machine_columns import is_other_column
 from gfjsp.support.errors import InputError
 
 SPAN = ("start", "end")
+PAST_MIDNIGHT = "is before the start; past midnight, count the hours on, as in 24:15:00"
 
 
 def span_columns(sheet: Sheet, positions: dict[str, int], reader: Reader) -> dict[str, int]:
@@ -41,7 +43,9 @@ def times_from_spans(table: Table, reader: Reader) -> None:
         if start is None or end is None:
             start = end = 0.0
         elif end < start:
-            table.fault(row, "end", "is before the start; correct one of them")
+            is_clock = is_duration(row.cells["end"])
+            fault = PAST_MIDNIGHT if is_clock else "is before the start; correct one of them"
+            table.fault(row, "end", fault)
         row.cells["processing_s"] = round(max(end - start, 0.0), 9)
         timed.append((start, row))
     timed.sort(key=lambda pair: pair[0])  # operations that have only names go by their rows' order

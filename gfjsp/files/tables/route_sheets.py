@@ -4,7 +4,7 @@ import re
 from itertools import dropwhile
 
 from gfjsp.files.cells.grid import HEADER_WITHIN, Grid, Line
-from gfjsp.files.cells.headers import parse_header, sureness, unit_seconds
+from gfjsp.files.cells.headers import parse_header, refuse_rates, sureness, unit_seconds
 from gfjsp.files.cells.ineligible import is_cannot
 from gfjsp.files.cells.labels import Places, label_key, machine_number, step_number
 from gfjsp.files.cells.numbers import is_numeric
@@ -108,6 +108,7 @@ def _value_columns(sheet: Sheet, table: Table) -> list[int]:
 
 def _unit(sheet: Sheet, positions: list[int]) -> float | None:
     """The unit of time that the corner or the headers name, if any does."""
+    refuse_rates(sheet.at_header, (sheet.titles[at] for at in (JOB, *positions)))
     units = {parse_header(sheet.titles[at]).unit_s for at in (JOB, *positions)} - {None}
     if len(units) > 1:
         raise InputError(f"{sheet.at_header}: its columns need the same unit of time")

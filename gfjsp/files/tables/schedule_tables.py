@@ -1,10 +1,11 @@
 """Finding the table of a schedule or of its routes, by the same words as a case's."""
 
+import re
 from pathlib import Path
 
 from gfjsp.files.cells.conventions import agree_on_decimals
 from gfjsp.files.cells.grid import Grid
-from gfjsp.files.cells.headers import count_named, name_key
+from gfjsp.files.cells.headers import count_named, name_key, sureness
 from gfjsp.files.cells.labels import label_key
 from gfjsp.files.cells.numbers import is_numeric
 from gfjsp.files.cells.other_formats import A_SCHEDULE
@@ -19,6 +20,7 @@ from gfjsp.files.cells.roles import (
     to_table,
 )
 from gfjsp.files.cells.table import Table
+from gfjsp.files.tables.plans import SPAN
 from gfjsp.files.tables.sheets import Source
 from gfjsp.files.tables.tidying import fill_down, with_second_header_line, without_totals
 from gfjsp.model.activity import AGV_ACTIVITIES, CASE_OPERATION, MACHINE_ACTIVITIES, Activity
@@ -29,6 +31,7 @@ PLAIN = ("job", "operation", "machine", "start", "end")
 OPTIONAL = ("solution", "activity", "origin", "destination", CASE_OPERATION)
 SCHEDULE = Layout((*PLAIN, *OPTIONAL), most_rows=3_000_000, optional=OPTIONAL)
 ROUTES = Layout(("solution", *Arrival._fields), most_rows=20_000_000, optional=("solution",))
+DURATION = re.compile(r"(?i)dur|dauer|proc|run|cycle")  # a bare "Time" may be an end
 MOST_BYTES = 256 * 2**20
 
 
@@ -42,6 +45,7 @@ def schedule_table(path: Path, reader: Reader, case_columns: dict[str, str]) -> 
     if (job := give_roles(sheet, SCHEDULE.columns, named).get("job")) is not None:
         sheet = with_second_header_line(sheet, job)
     positions = give_roles(sheet, SCHEDULE.columns, named)
+    _refuse_durations(sheet, positions)
     if missing := [column for column in PLAIN if column not in positions]:
         raise InputError(
             f"{sheet.at_header}: column {listed(missing)} is missing, or is not understood among "
@@ -59,6 +63,21 @@ def schedule_table(path: Path, reader: Reader, case_columns: dict[str, str]) -> 
         note(f"{table.place}: the column {listed(map(repr, table.left_out.values()))} is not read")
     _settle_decimals(table, reader)
     return table
+
+
+def _refuse_durations(sheet: Sheet, positions: dict[str, int]) -> None:
+    """How long an operation lasts cannot stand for when it starts or ends."""
+    for at, title in enumerate(sheet.titles):
+        if sureness(title, "processing_s") is None:
+            continue
+        for column in SPAN:
+            is_missing = column not in positions and at not in positions.values()
+            if is_missing or (positions.get(column) == at and DURATION.search(title)):
+                raise InputError(
+                    f"{sheet.at_header}: column {column} is missing, and a duration such as "
+                    f"{title!r} cannot stand for it. Add it, or head it {column} if it is there: "
+                    f"the end is the start plus the duration. {A_SCHEDULE}"
+                )
 
 
 def _named(sheet: Sheet, reader: Reader, case_columns: dict[str, str]) -> dict[str, str]:

@@ -219,7 +219,8 @@ def _recognise_by_content(
         return
     for title in unused:
         grid = source.peek(title, TRAVEL)
-        if is_like_travel(grid) and not NO_TRAVEL.search(name_key(title)):
+        is_schedule = {"job", "machine"} <= columns_named(grid, reader)  # its start is no origin
+        if is_like_travel(grid) and not is_schedule and not NO_TRAVEL.search(name_key(title)):
             if not any(map(is_station, location_labels(grid))):
                 remedy = "if so, name it travel; if not, name it notes"
                 raise InputError(f"{source.path}: {title!r} may hold the travel times; {remedy}")

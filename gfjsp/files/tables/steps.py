@@ -29,9 +29,8 @@ def rows_by_step(table: Table, reader: Reader) -> tuple[dict[str, list[list[Row]
     texts = [label_text(cell) for cell in cells if cell != ""]
     if texts and not any(step_number(text) or is_plain_fraction(text) for text in texts):
         routes = {job: _by_name(table, rows) for job, rows in jobs.items()}
-        reader.decide(
-            table.place, "operations have no numbers, so they are taken in the rows' order"
-        )
+        order = "the order of their starts" if "start" in table.titles else "the rows' order"
+        reader.decide(table.place, f"operations have no numbers, so they are taken in {order}")
     else:
         numbered: dict[str, Steps] = {job: defaultdict(list) for job in jobs}
         for job, rows in jobs.items():
