@@ -12,13 +12,9 @@ SHOP = "Job,Operation,Machine,Time (min)\nJ1,10,M1,30\nJ1,20,M2,45\n"
 PLAN = "Job,Operation,Machine,Start,{}\nJ1,10,M1,{},{}\nJ1,20,M2,{},{}\n"
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(text, name="shop.csv"):
-        (tmp_path / name).write_text(text, "utf-8")
-        return tmp_path / name
-
-    return write
+def written(path, text):
+    path.write_text(text, "utf-8")
+    return path
 
 
 def times(case):
@@ -46,9 +42,9 @@ def times(case):
         (PLAN.format("End", "23:00:00", "23:30:00", "23:30:00", "0:15:00"), None, "midnight"),
     ],
 )
-def test_a_case_is_refused_with_the_true_cause(file, text, columns, cause):
+def test_a_case_is_refused_with_the_true_cause(tmp_path, text, columns, cause):
     with pytest.raises(InputError, match=cause) as refused:
-        gfjsp.read_case(file(text), columns=columns)
+        gfjsp.read_case(written(tmp_path / "shop.csv", text), columns=columns)
     assert "Prep,Cycle" not in str(refused.value)
 
 
@@ -63,8 +59,10 @@ def test_a_case_is_refused_with_the_true_cause(file, text, columns, cause):
         ("Job,Op,Machine,Duration (h:mm)\nA,1,M1,1:30:00\n", "time=Duration (h:mm)", [[5400]]),
     ],
 )
-def test_its_neighbours_and_the_advice_are_read(file, text, columns, expected):
-    assert times(read_with_notes(file(text), columns=columns)[0]) == expected
+def test_its_neighbours_and_the_advice_are_read(tmp_path, text, columns, expected):
+    assert (
+        times(read_with_notes(written(tmp_path / "shop.csv", text), columns=columns)[0]) == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -75,8 +73,8 @@ def test_its_neighbours_and_the_advice_are_read(file, text, columns, expected):
         ("Job,Op,Machine,Start,End\nA,Drill,M2,5,9\nA,Cut,M1,0,5\n", "order of their starts"),
     ],
 )
-def test_a_note_says_what_was_done(file, text, said):
-    assert said in read_with_notes(file(text))[1]
+def test_a_note_says_what_was_done(tmp_path, text, said):
+    assert said in read_with_notes(written(tmp_path / "shop.csv", text))[1]
 
 
 @pytest.mark.parametrize("title", ["Schedule", "Plan"])
@@ -101,6 +99,7 @@ def test_a_workbook_may_hold_its_own_schedule(cli, tmp_path, title):
         ("Time 0 30 30 75", ["--columns", "end=Time"], 0, "4500"),
     ],
 )
-def test_clock_times_and_durations_in_a_schedule(cli, file, cells, options, status, text):
-    given, said = cli("check", file(SHOP), file(PLAN.format(*cells.split()), "plan.csv"), *options)
+def test_clock_times_and_durations_in_a_schedule(cli, tmp_path, cells, options, status, text):
+    plan = written(tmp_path / "plan.csv", PLAN.format(*cells.split()))
+    given, said = cli("check", written(tmp_path / "shop.csv", SHOP), plan, *options)
     assert (given, text in said, "end=NAME" in said) == (status, True, False)
