@@ -85,6 +85,8 @@ def verify(
         yield from _lines(broken, f"{len(found.schedules)} reported schedules pass the checker")
         if "runs/benchmarks/runs.csv" in listed:
             yield from _benchmarks(folder, instances)
+        if instances and "runs/benchmarks/fronts.csv" in listed:
+            yield from _better_points(folder, Path(instances))
         _results(compiled)
         yield from _rerun(found.runs, entries, pool)
         if "12_your_algorithm" in entries:
@@ -229,3 +231,20 @@ def _benchmarks(folder: Path, instances: PathLike | None) -> Iterator[ReportLine
     yield from _lines(faults, passed)
     if unchecked := len(best) - checked:
         yield ReportLine(SKIPPED, f"checking {unchecked} benchmark schedules needs --instances DIR")
+
+
+def _better_points(folder: Path, instances: Path) -> Iterator[ReportLine]:
+    """Check each schedule that is said to beat a point of a public front."""
+    from gfjsp.study.benchmarks import FRONTS, read_instances, schedule_file
+
+    cases, faults, checked = read_instances(instances), [], 0
+    for instance, points in pd.read_csv(folder / FRONTS).query("is_better").groupby("instance"):
+        if case := cases.get(f"plain/{instance}"):
+            name = schedule_file(str(instance), "fronts")
+            schedules = read_schedules(folder / name)
+            for point in points.to_dict("records"):
+                report = check(case, schedules.get(str(point["solution"]), []))
+                if not report.agrees(point["makespan"], 0, point["load"]):
+                    faults.append(f"{name}: solution {point['solution']} is not as reported")
+                checked += 1
+    yield from _lines(faults, f"{checked} schedules that beat a public front pass the checker")

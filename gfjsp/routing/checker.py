@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from numbers import Real
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,7 +17,7 @@ from gfjsp.model.checker import Checker, Report, Window, name_of, rounding_at
 from gfjsp.model.driving_order import times_of
 from gfjsp.model.floor import ARROWS, WALL, Cell, Floor, cell_name
 from gfjsp.model.schedule import Schedule
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, require_type
 
 
 class Arrival(NamedTuple):
@@ -48,8 +49,7 @@ def check(
     ``routes.csv``. A ``Schedule`` brings its own fleet and routes. ``tolerance`` is how far each
     time may be off, in a schedule that was rounded.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"check needs a Case, not a {type(case).__name__}: use read_case(path)")
+    require_type("check", case, Case, "use read_case(path)")
     if isinstance(activities, Schedule):
         agvs = activities.agvs if agvs is None else agvs
         if routes is None and hasattr(activities, "arrivals"):
@@ -58,7 +58,7 @@ def check(
     rows = _rows(activities, Activity, "give result.best(), or one solution of read_schedules")
     if case.floor is None or routes is None:
         return checker.check(case, rows, agvs, tolerance)
-    if not 0 <= tolerance < math.inf:
+    if not (isinstance(tolerance, Real) and 0 <= tolerance < math.inf):
         raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
     arrivals = _rows(routes, Arrival, "give schedule.routes(), or one solution of read_routes")
     return _RouteChecker(case, case.floor, case.fleet(agvs), tolerance, arrivals).check(rows)

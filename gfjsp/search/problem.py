@@ -15,7 +15,7 @@ from gfjsp.model.case import Case, is_count
 from gfjsp.model.decoder import DecoderState, decode, gene, new_log, new_state, rounded
 from gfjsp.model.request import Request
 from gfjsp.model.shop import Shop, build_shop
-from gfjsp.support.errors import InputError
+from gfjsp.support.errors import InputError, require_type
 from gfjsp.support.interrupts import run_until
 from gfjsp.support.jit import Array, kernel, signed
 from gfjsp.support.outcome import Outcome, Solution
@@ -69,8 +69,7 @@ class Problem:
     """
 
     def __init__(self, case: Case, evaluations: int, agvs: int | None = None) -> None:
-        if not isinstance(case, Case):
-            raise InputError(f"Problem needs a Case, not a {type(case).__name__}: use read_case")
+        require_type("Problem", case, Case, "use read_case(path)")
         if not is_count(evaluations, 1, MOST_EVALUATIONS):
             raise InputError(f"evaluations is {evaluations!r}: give a whole number from 1")
         self.case = case

@@ -18,7 +18,7 @@ from gfjsp.search.algorithms import Function
 from gfjsp.search.progress_bar import progress_bar
 from gfjsp.search.result import HISTORY, Result
 from gfjsp.search.settings import FIELDS, Settings
-from gfjsp.support.errors import InputError, note, refuse, suggestion
+from gfjsp.support.errors import InputError, note, refuse, require_type, suggestion
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.stopping import SearchProgress, StopCriterion
@@ -88,8 +88,7 @@ def solve(
     forced_mutation : bool, default True
         Whether a child that replaces a duplicate is always mutated, or at the usual rate.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"solve needs a Case, not a {type(case).__name__}: use read_case(path)")
+    require_type("solve", case, Case, "use read_case(path)")
     unknown = [name for name in options if name not in FIELDS]
     refuse(f"option {name!r} is unknown: {suggestion(name, FIELDS)}" for name in unknown)
     if callable(algorithm):

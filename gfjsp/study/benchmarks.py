@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.runs.tasks import COLUMNS, Task, extreme_schedule, run_code
 from gfjsp.search.algorithms import ALGORITHM_NAMES, ALGORITHMS
 from gfjsp.search.settings import Settings
+from gfjsp.search.solve import solve
 from gfjsp.shops.assumed import extend
 from gfjsp.support.errors import InputError, Notice
 from gfjsp.support.fingerprint import code_key, digest, syntax_digest
@@ -29,6 +31,7 @@ if TYPE_CHECKING:  # how a study shows its results is no part of their code key
     from gfjsp.study.notebook import Study
 
 FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
+FRONTS, PUBLIC_FRONTS = f"{FOLDER}/fronts.csv", ROOT / "data" / "public_fronts.csv"
 SUFFIXES = (".dat", ".fjs", ".txt")
 NO_INSTANCES = ("readme", "license", "licence")
 MEASURING = ("gfjsp.study.experiments", "gfjsp.sizing.fleet_search", "gfjsp.shops.generator")
@@ -112,6 +115,37 @@ def benchmark_runs(study: "Study", instances: str, evaluations_per_operation: in
     study.save(f"{FOLDER}/runs.csv", content)
     study.save(f"{FOLDER}/runs.code", _code())
     return pd.read_csv(io.BytesIO(content), dtype={"instance": str})
+
+
+def front_runs(study: "Study", instances: str) -> pd.DataFrame:
+    """The front of one default run of ``anneal`` on each instance that has a public front.
+
+    The schedules that beat a public point are kept. Without ``instances``, these are the stored
+    results.
+    """
+    folder, public = study.context.get("instances") or instances, pd.read_csv(PUBLIC_FRONTS)
+    if not folder:
+        return pd.read_csv(_stored(study, FRONTS))
+    cases = read_instances(Path(folder))
+    fronts = [pd.DataFrame(columns=["instance", "solution", "makespan", "load", "is_better"])]
+    for name, theirs in public.groupby("instance"):
+        if case := cases.get(f"plain/{name}"):
+            result, known = solve(case), theirs[["makespan", "load"]].to_numpy()
+            front = result.front.drop(columns="carbon").assign(instance=name)
+            front["is_better"] = [
+                ((point <= known).all(axis=1) & (point < known).any(axis=1)).any()
+                for point in front[["makespan", "load"]].to_numpy()
+            ]
+            better = list(compress(result.schedules, front["is_better"]))
+            if not all(own.report.agrees(*own.objectives) for own in better):
+                raise AssertionError(f"the checker rejects a schedule of {name}")
+            if better:
+                rows = pd.concat(own.to_frame() for own in better)
+                study.save(schedule_file(str(name), "fronts"), csv_bytes(rows))
+            fronts.append(front)
+    content = csv_bytes(pd.concat(fronts))
+    study.save(FRONTS, content)
+    return pd.read_csv(io.BytesIO(content))
 
 
 def on_brandimarte(
