@@ -1,6 +1,6 @@
 """`make bench-equal-time`: every algorithm on the study's case, for the same time on one core.
 
-anneal overruns a limit this short, so for each seed it goes first, and the others get the time
+anneal may overrun a limit this short, so for each seed it goes first, and the others get the time
 that it really took. All runs are warm. They replace data/equal_time.csv, for notebooks 00 and 08.
 """
 
