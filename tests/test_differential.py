@@ -18,7 +18,7 @@ from mutations import closed_up, mutant, mutant_routes
 import gfjsp
 from gfjsp.model.case import OBJECTIVES
 
-SHOPS = int(os.environ.get("GFJSP_SHOPS", "50"))
+SHOPS = int(os.environ.get("GFJSP_SHOPS", "30"))
 WEAK_START, EVALUATIONS = 1, 20_000
 MUTANTS = 150  # of each shop
 

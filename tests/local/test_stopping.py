@@ -31,9 +31,9 @@ class Clock:
     def charge(self, owner, name, seconds):
         function, calls = getattr(owner, name), []
 
-        def slow(*arguments):
+        def slow(*arguments, **options):
             calls.append(arguments)
-            found = function(*arguments)
+            found = function(*arguments, **options)
             self.now += seconds
             return found
 

@@ -18,7 +18,7 @@ from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults, read_cells
 
 OUTPUTS = ROOT / "outputs"
-MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000}
+MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.01}
 WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
     "00": ["INSGA-II does find better fronts", "The greenest schedule", "Nearly optimal"],
     "01": ["One machine sets the pace", "Of the paper's figures, only load"],
@@ -81,7 +81,7 @@ def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, mon
     if number == "01":  # it has no runs
         doubled = {name: 2 * bound for name, bound in lower_bounds(mk03).items()}
         monkeypatch.setattr("gfjsp.lower_bounds", lambda case: doubled)
-    monkeypatch.setattr("gfjsp.sizing.dispatch_cost.fleet_under_rule", lambda *_: 1)  # it is slow
+    monkeypatch.setattr("gfjsp.study.fleet_under_rule", lambda *_: 1)  # it is slow
     found = Replayed({}, {}, {})
     replay(path, {}, mk03, OUTPUTS, found)
     content = found.tables[f"tables/{number}_findings.csv"]
