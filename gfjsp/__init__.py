@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from gfjsp.outputs.runner import run_study
     from gfjsp.outputs.verify import verify
     from gfjsp.proofs.bounds import lower_bounds
-    from gfjsp.routing.checker import check
+    from gfjsp.replanning.checker import check
+    from gfjsp.replanning.replan import replan
     from gfjsp.search.problem import BudgetSpent, Problem
     from gfjsp.search.result import Result
     from gfjsp.search.solve import solve
@@ -49,6 +50,7 @@ __all__ = [
     "read_result",
     "read_routes",
     "read_schedules",
+    "replan",
     "run_study",
     "solve",
     "study",
@@ -68,7 +70,7 @@ _MODULE_OF = {
     "Problem": "search.problem",
     "Result": "search.result",
     "Schedule": "model.schedule",
-    "check": "routing.checker",
+    "check": "replanning.checker",
     "compare": "suite.compare",
     "compare_schedules": "suite.compare",
     "decode_genes": "model.schedule",
@@ -78,6 +80,7 @@ _MODULE_OF = {
     "read_result": "files.results",
     "read_routes": "files.schedules",
     "read_schedules": "files.schedules",
+    "replan": "replanning.replan",
     "run_study": "outputs.runner",
     "solve": "search.solve",
     "verify": "outputs.verify",

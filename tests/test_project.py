@@ -52,6 +52,7 @@ LAYERS = [
     "proofs",
     "routing",
     "search",
+    "replanning",
     "plot",
     "files",
     "runs",
@@ -87,7 +88,7 @@ def test_imports_point_one_way():
 
 def test_the_papers_part_stays_small():
     files = [*ROOT.glob("gfjsp/model/*.py"), *ROOT.glob("gfjsp/evolution/*.py")]
-    papers = [path for path in files if path.stem not in ("floor", "decisions", "request")]
+    papers = [path for path in files if path.stem not in ("floor", "decisions", "request", "start")]
     assert sum(len(path.read_bytes().splitlines()) for path in papers) <= 2_750
 
 

@@ -8,12 +8,28 @@ from gfjsp.files.cells.reading import columns_by_word, reading_options
 from gfjsp.files.results import recorded_reading
 from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.tables.sheets import Source
-from gfjsp.routing.checker import check
+from gfjsp.model.activity import Activity
+from gfjsp.model.case import Case
+from gfjsp.replanning.checker import check
 from gfjsp.support.errors import InputError, note
 
 
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
+    case, schedules = read_case_and_schedules(options)
+    notation = {"encoding": options.encoding, "decimal": options.decimal}
+    routes = read_routes(_routes_beside(options.schedule), **notation) if case.floor else {}
+    status = 0
+    for solution, activities in schedules.items():
+        report = check(case, activities, options.agvs, options.tolerance, routes.get(solution))
+        print(f"solution {solution}: {report}")
+        if not report.ok:
+            status = 1
+    return status
+
+
+def read_case_and_schedules(options: Namespace) -> tuple[Case, dict[str, list[Activity]]]:
+    """Read the case as the schedule's run did, unless told otherwise, and then the schedules."""
     of_case, of_schedule = _columns_by_file(options)
     given = reading_options(vars(options) | {"columns": of_case or None})
     recorded = recorded_reading(options.schedule, Path(options.case))
@@ -24,15 +40,7 @@ def run(options: Namespace) -> int:
         note(f"reading the case with {' '.join(flags)}, as run.json records")
     case = read_case(options.case, **recorded | given)
     notation = {"encoding": options.encoding, "decimal": options.decimal}
-    schedules = read_schedules(options.schedule, case, columns=of_schedule, **notation)
-    routes = read_routes(_routes_beside(options.schedule), **notation) if case.floor else {}
-    status = 0
-    for solution, activities in schedules.items():
-        report = check(case, activities, options.agvs, options.tolerance, routes.get(solution))
-        print(f"solution {solution}: {report}")
-        if not report.ok:
-            status = 1
-    return status
+    return case, read_schedules(options.schedule, case, columns=of_schedule, **notation)
 
 
 def _routes_beside(schedule: Path) -> Path:

@@ -59,6 +59,16 @@ def _study_options(command: argparse.ArgumentParser) -> None:
     _reading_options(command)
 
 
+def _search_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--objective", choices=("makespan", "carbon", "load"), help="one, instead of the front")
+    add("--agvs", type=int, metavar="N", help=FLEET_HELP)
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--evaluations", type=int, metavar="N", help="stop after so many; repeatable")
+    add("--seconds", type=float, metavar="S", help="stop after so long; for exact, default: 60")
+    add("--jobs", type=int, default=1, metavar="N", help="cores for anneal and exact; -1 for all")
+
+
 def _solve_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("case", metavar="CASE", help=CASE_HELP)
@@ -69,17 +79,32 @@ def _solve_options(command: argparse.ArgumentParser) -> None:
         default="anneal",
         help="default: anneal; exact proves the least makespan",
     )
-    add("--objective", choices=("makespan", "carbon", "load"), help="one, instead of the front")
     add("--certify", action="store_const", const=True, help="prove how little is missing")
-    add("--agvs", type=int, metavar="N", help=FLEET_HELP)
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--evaluations", type=int, metavar="N", help="stop after so many; repeatable")
-    add("--seconds", type=float, metavar="S", help="stop after so long; for exact, default: 60")
-    add("--jobs", type=int, default=1, metavar="N", help="cores for anneal and exact; -1 for all")
+    _search_options(command)
     add = command.add_argument_group("the paper's algorithms").add_argument
     add("--agv-rule", choices=("earliest", "best_fit", "in_turn"), help="default: earliest")
     add("--population", type=int, metavar="N", help="default: 250")
     add("--generations", type=int, metavar="N", help="default: 500")
+    _reading_options(command)
+
+
+def _replan_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("case", metavar="CASE", help="the shop as it is now; a job that the schedule lacks is new")
+    add("schedule", type=Path, metavar="SCHEDULE", help="the one that is running")
+    add("--at", type=float, required=True, metavar="T", help="all that began before then stays")
+    add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    add("--solution", metavar="N", help="the one that is running, if the file has several")
+    add(
+        "--down",
+        action="append",
+        default=[],
+        metavar="RESOURCE=UNTIL",
+        help="a machine or AGV that is out of use from T until then; may be repeated",
+    )
+    add("--algorithm", choices=["anneal"], help="no other can replan")
+    _search_options(command)
+    _tolerance_option(command)
     _reading_options(command)
 
 
@@ -135,6 +160,7 @@ def _compare_options(command: argparse.ArgumentParser) -> None:
 COMMANDS = {
     "study": ("run the notebooks", _study_options),
     "solve": ("search for a case's best schedules", _solve_options),
+    "replan": ("plan a running schedule anew after a breakdown or a new order", _replan_options),
     "check": ("test a schedule against every rule of the model", _check_options),
     "verify": ("check the study's outputs against its stored runs and code", _verify_options),
     "new": ("write a filled-in case to edit", _new_options),

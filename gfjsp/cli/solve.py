@@ -2,15 +2,16 @@
 
 from argparse import Namespace
 from contextlib import nullcontext
+from pathlib import Path
 
 from gfjsp.files.cases import read_case
 from gfjsp.files.cells.reading import reading_options
 from gfjsp.files.results import require_room, write_result
 from gfjsp.model.case import Case
 from gfjsp.runs.compiling import tabu_search_compiled_aside
+from gfjsp.search.result import Result
 from gfjsp.search.settings import FIELDS, Settings
 from gfjsp.search.solve import solve
-from gfjsp.search.summary import summary
 from gfjsp.support.errors import counted, note
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.showing import as_text
@@ -32,7 +33,7 @@ def run(options: Namespace) -> int:
     resolved = Settings(**settings).resolved(case)
     require_room(options.out, case, options.case, resolved.objective)
     agvs = case.fleet(resolved.agvs)
-    print(_what_was_read(case, agvs), flush=True)
+    print(what_was_read(case, agvs), flush=True)
     if options.agvs and not case.transported:
         note(
             f"--agvs changes nothing, since {case.name} has no transport; add it with --layout FILE"
@@ -40,15 +41,21 @@ def run(options: Namespace) -> int:
 
     with nullcontext() if resolved.is_evolutionary else tabu_search_compiled_aside():
         result = solve(case, jobs=options.jobs, progress=True, **settings)
-    with caught_interrupt():  # a second Ctrl-C must not lose the result
-        names = write_result(result, options.out)  # before any printing, which can fail
-        if result.interrupted:
-            print("Interrupted: this is the best so far.")
-        print(as_text(*summary(result), f"Written to {options.out}: {', '.join(names)}"))
+    write_and_print(result, options.out)
     return 0
 
 
-def _what_was_read(case: Case, agvs: int) -> str:
+def write_and_print(result: Result, out: Path) -> None:
+    """Write a result, and print its summary."""
+    with caught_interrupt():  # a second Ctrl-C must not lose the result
+        names = write_result(result, out)  # before any printing, which can fail
+        if result.interrupted:
+            print("Interrupted: this is the best so far.")
+        print(as_text(*result.summary(), f"Written to {out}: {', '.join(names)}"))
+
+
+def what_was_read(case: Case, agvs: int) -> str:
+    """The case in a line, and what its reader decided."""
     facts = [
         counted(len(case.jobs), "job"),
         counted(case.operation_count, "operation"),

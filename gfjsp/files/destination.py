@@ -40,7 +40,11 @@ class Destination(NamedTuple):
                 refuse(f"{fault}, or give another --out" for fault in faults)
 
     def write(
-        self, tables: Files, pictures: Files | None = None, outdated: Collection[str] = ()
+        self,
+        tables: Files,
+        pictures: Files | None = None,
+        outdated: Collection[str] = (),
+        inputs: Collection[Path] = (),
     ) -> list[str]:
         """Put files in place together, and remove those of ``outdated`` that are gfjsp's own.
 
@@ -56,7 +60,7 @@ class Destination(NamedTuple):
             require_writable(self.folder)
             with locked(self.folder):
                 changing = [name for name in files if not self._holds(name, files[name])]
-                refuse(self._faults(changing, outdated, inputs=()))
+                refuse(self._faults(changing, outdated, inputs))
                 publish(self.folder, files, [name for name in outdated if self._owns(name)])
             return list(files)
         except InputError as error:

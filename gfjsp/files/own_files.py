@@ -15,7 +15,7 @@ from typing import Any
 
 from gfjsp.support.fingerprint import digest
 
-RUN, MANIFEST = "run.json", "manifest.json"
+RUN, MANIFEST, KEPT_PLAN = "run.json", "manifest.json", "kept_plan.csv"
 OF_A_FLOOR = ("routes.csv", "routes.html", "floor.png")
 SEAL, SEAL_END = b"\n<!-- gfjsp wrote", b" -->\n"
 STUDY_PAGE = rb'(?s)<!doctype html>\n.*(<h1>gfjsp</h1>|<a href="index.html">Index</a>)'
@@ -49,7 +49,7 @@ def by_solve(folder: Path, name: str) -> bool:
         return bool(record)
     if isinstance(record.get("files"), dict):
         return bool(record["files"].get(name) == digest(content))
-    if name in OF_A_FLOOR and "without_blocking" not in record:
+    if name == KEPT_PLAN or (name in OF_A_FLOOR and "without_blocking" not in record):
         return False
     if name.startswith("gantt_") and record["settings"].get("objective", "") not in name:
         return False

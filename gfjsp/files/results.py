@@ -11,17 +11,19 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gfjsp.files.cells.reading import READING, PathLike, Reading, user_path
 from gfjsp.files.destination import Destination, case_files, drawn
-from gfjsp.files.own_files import OF_A_FLOOR, RUN, by_solve, by_study, digests
+from gfjsp.files.own_files import KEPT_PLAN, OF_A_FLOOR, RUN, by_solve, by_study, digests
 from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.stored_schedules import stored_schedule
 from gfjsp.files.writing import csv_bytes, json_bytes, locked
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import Schedule
-from gfjsp.routing.checker import check
+from gfjsp.replanning.checker import check
+from gfjsp.replanning.result import ReplannedResult, ReplannedSchedule
 from gfjsp.routing.schedule import RoutedSchedule
 from gfjsp.search.result import HISTORY, Result
 from gfjsp.search.settings import Settings
@@ -31,7 +33,7 @@ from gfjsp.support.version import VERSION
 FORMAT_VERSION = 1
 TABLES = ("front.csv", "schedule.csv", RUN)
 PICTURES = ("front.png", *(f"gantt_{objective}.png" for objective in OBJECTIVES))
-RESULT_FILES = (*TABLES, *PICTURES, *OF_A_FLOOR)
+RESULT_FILES = (*TABLES, *PICTURES, *OF_A_FLOOR, KEPT_PLAN)
 
 
 def versions(*more: str) -> dict[str, str]:
@@ -45,18 +47,28 @@ def require_result_folder(folder: Path, case_path: PathLike) -> None:
     Destination(folder, by_study).require([], inputs=case_files(case_path, {}))
 
 
-def require_room(folder: Path, case: Case, path: PathLike, objective: str | None) -> None:
-    """Refuse before the search if ``write_result`` could not write the result of a case."""
+def require_room(
+    folder: Path, case: Case, path: PathLike, objective: str | None, running: Path | None = None
+) -> None:
+    """Refuse before the search if ``write_result`` could not write the result of a case.
+
+    ``running`` is the file of the schedule that is to be replanned.
+    """
     names = [*TABLES, "front.png", *_gantt_charts(case, objective)]
+    inputs = case_files(path, case.reading)
+    if running:
+        names.append(KEPT_PLAN)
+        inputs.append(running)
     if case.floor:
         names += OF_A_FLOOR
-    Destination(folder, by_solve).require(names, RESULT_FILES, case_files(path, case.reading))
+    Destination(folder, by_solve).require(names, RESULT_FILES, inputs)
 
 
 def write_result(result: Result, folder: PathLike) -> list[str]:
     """Write the front, its schedules, their pictures and ``run.json``; give the files' names.
 
-    An earlier result in the folder is replaced, and no other file.
+    An earlier result in the folder is replaced, unless it is the one that was replanned, and no
+    other file.
 
     Raises
     ------
@@ -69,9 +81,25 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
     tables = {"front.csv": csv_bytes(result.front), "schedule.csv": csv_bytes(schedules)}
     if routes := [own.routes() for own in result.schedules if isinstance(own, RoutedSchedule)]:
         tables["routes.csv"] = csv_bytes(pd.concat(routes))
+    inputs = []
+    if isinstance(result, ReplannedResult):
+        tables[KEPT_PLAN] = csv_bytes(result.kept_plan.to_frame())
+        if _holds_running_schedule(destination.folder, result):
+            inputs.append(destination.folder / "schedule.csv")
     with drawn(_drawings(result)) as pictures:
         tables[RUN] = json_bytes(_record(result) | {"files": digests(tables | pictures)})
-        return destination.write(tables, pictures, RESULT_FILES)
+        return destination.write(tables, pictures, RESULT_FILES, inputs)
+
+
+def _holds_running_schedule(folder: Path, result: ReplannedResult) -> bool:
+    """Whether a folder's front has the running plan's objectives, and is no answer to that plan."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        earlier = json.loads((folder / RUN).read_bytes()).get("replanning", {})
+        if (earlier.get("at"), earlier.get("planned")) != (result.at, list(result.planned)):
+            front = _read_front(folder / "front.csv")[list(OBJECTIVES)]
+            is_running = np.isclose(front, result.planned, rtol=1e-8).all(axis=1).any()
+            return bool(is_running) and (folder / "schedule.csv").exists()
+    return False
 
 
 def _record(result: Result) -> dict[str, object]:
@@ -92,7 +120,19 @@ def _record(result: Result) -> dict[str, object]:
         "proven_optimal": result.proven_optimal,
         **({"without_blocking": result.unblocked} if result.unblocked else {}),
         **({"front_gap": gap} if result.settings.certify else {}),
+        **({"replanning": _replanning(result)} if isinstance(result, ReplannedResult) else {}),
         "versions": versions(*solvers),
+    }
+
+
+def _replanning(result: ReplannedResult) -> dict[str, object]:
+    kept = result.kept_plan
+    return {
+        "at": result.at,
+        "new_jobs": kept.new_jobs,
+        "tolerance": float(kept.tolerance),
+        "planned": result.planned,
+        "kept": kept.objectives,
     }
 
 
@@ -155,11 +195,26 @@ def read_result(folder: PathLike, case: Case) -> Result:
     with locked(folder):
         run = _read_run(folder / RUN, case)
         front = _read_front(folder / "front.csv")
-        schedules = _read_schedules(folder, case, case.fleet(run["settings"].agvs), front)
+        agvs, replanning = case.fleet(run["settings"].agvs), run.pop("replanning")
+        read = partial(_read_schedules, case, agvs, replanning.get("tolerance", 0.0))
+        schedules = read(folder / "schedule.csv", front)
+        if replanning:
+            kept = pd.DataFrame([replanning["kept"]], index=[1], columns=list(OBJECTIVES))
+            schedules += read(folder / KEPT_PLAN, kept)
     if run["least_makespan"] > front["makespan"].min() * (1 + 1e-8):
         raise InputError(f"{folder / RUN}: is damaged, since a schedule beats its lower bound")
     history, bounds = pd.DataFrame(columns=HISTORY), tuple(front.get("carbon_bound", ()))
-    return Result(case=case, schedules=schedules, history=history, carbon_bounds=bounds, **run)
+    if not replanning:
+        return Result(case=case, schedules=schedules, history=history, carbon_bounds=bounds, **run)
+    facts = {name: replanning[name] for name in ("new_jobs", "tolerance")}
+    *found, kept_plan = (
+        ReplannedSchedule(
+            case, agvs, own.log, *own.objectives, own.solution, rows=own.activities, **facts
+        )
+        for own in schedules
+    )
+    run |= {"at": replanning["at"], "planned": replanning["planned"], "kept_plan": kept_plan}
+    return ReplannedResult(case=case, schedules=tuple(found), history=history, **run)
 
 
 def _read_run(path: Path, case: Case) -> dict[str, Any]:
@@ -180,6 +235,7 @@ def _read_run(path: Path, case: Case) -> dict[str, Any]:
             "least_makespan": float(record["lower_bounds"]["makespan"]) if is_exact else 0.0,
             "front_gap": record.get("front_gap"),
             "unblocked": dict(record.get("without_blocking", {})),
+            "replanning": _read_replanning(record["replanning"]) if "replanning" in record else {},
         }
         if case_digest == case.digest:
             replace(settings, algorithm="anneal").resolved(case)  # a user's function has any name
@@ -190,6 +246,14 @@ def _read_run(path: Path, case: Case) -> dict[str, Any]:
     options = f", read with {record['reading']}" if record.get("reading") else ""
     cause = f"is the result of {name}{options}, and the case given has other content"
     raise InputError(f"{path}: {cause}; read the case as it was solved")
+
+
+def _read_replanning(record: dict[str, Any]) -> dict[str, Any]:
+    facts: dict[str, Any] = {name: float(record[name]) for name in ("at", "tolerance")}
+    for name in ("planned", "kept"):
+        makespan, carbon, load = map(float, record[name])
+        facts[name] = makespan, carbon, load
+    return facts | {"new_jobs": tuple(record["new_jobs"])}
 
 
 def _read_front(path: Path) -> pd.DataFrame:
@@ -207,9 +271,9 @@ def _read_front(path: Path) -> pd.DataFrame:
 
 
 def _read_schedules(
-    folder: Path, case: Case, agvs: int, front: pd.DataFrame
+    case: Case, agvs: int, tolerance: float, path: Path, front: pd.DataFrame
 ) -> tuple[Schedule, ...]:
-    path = folder / "schedule.csv"
+    folder = path.parent
     activities = read_schedules(path, case, decimal=".")
     routes = read_routes(folder / "routes.csv", decimal=".") if case.floor else {}
     if sorted(activities) != sorted(map(str, front.index)):
@@ -218,10 +282,10 @@ def _read_schedules(
     for solution, makespan, carbon, load in front[list(OBJECTIVES)].itertuples():
         rows = activities[str(solution)]
         arrivals = routes.get(str(solution), [])
-        report = check(case, rows, agvs, routes=arrivals)
+        report = check(case, rows, agvs, tolerance, arrivals)
         if not report.agrees(makespan, carbon, load):
             cause = next(iter(report.violations), "its objectives are not those of front.csv")
-            raise InputError(f"{folder}: solution {solution} is damaged: {cause}")
+            raise InputError(f"{path}: solution {solution} is damaged: {cause}")
         objectives = makespan, carbon, load
         schedules.append(stored_schedule(case, agvs, solution, objectives, rows, arrivals))
     return tuple(schedules)

@@ -15,7 +15,7 @@ from gfjsp.files.cells.table import Row, Table, in_seconds
 from gfjsp.files.tables.plans import PAST_MIDNIGHT, SPAN, share_unit
 from gfjsp.files.tables.schedule_steps import as_in_case, counted_from_1
 from gfjsp.files.tables.schedule_tables import routes_table, schedule_table
-from gfjsp.model.activity import AGV_ACTIVITIES, Activity
+from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, REPLAN, Activity
 from gfjsp.model.case import Case
 from gfjsp.model.floor import MOST_CELLS
 from gfjsp.routing.checker import Arrival
@@ -111,9 +111,11 @@ def _activity(table: Table, row: Row) -> Activity:
     is_plain = "activity" not in table.titles
     if is_plain:
         table.label(row, "operation")  # an empty one is a fault
+    activity = "process" if is_plain else label_key(table.label(row, "activity") or "")
+    resource = optional_label("machine") if activity == REPLAN else table.label(row, "machine")
     return Activity(
-        activity="process" if is_plain else label_key(table.label(row, "activity") or ""),
-        resource=table.label(row, "machine") or "",
+        activity=activity,
+        resource=resource or "",
         job=table.label(row, "job") if is_plain else optional_label("job"),
         operation=None,
         origin=optional_label("origin"),
@@ -164,11 +166,20 @@ def spelt_as_in(case: Case, activities: list[Activity]) -> list[Activity]:
     for row in activities:
         if row.activity in AGV_ACTIVITIES:
             resource = label_key(row.resource).upper()
+        elif row.activity == DOWN:
+            resource = resource_in(case, row.resource)
         else:
             resource = machines.find(row.resource) or row.resource
         spelt = row._replace(resource=resource, job=row.job and job(row.job))
         rows.append(spelt._replace(origin=place(row.origin), destination=place(row.destination)))
     return rows
+
+
+def resource_in(case: Case, label: str) -> str:
+    """A machine or an AGV as the case spells it. Any other label stays as it is."""
+    as_agv = label_key(label).upper()
+    machine = Places(case.machine_labels).find(label)
+    return machine or (as_agv if re.fullmatch("AGV[0-9]+", as_agv) else label)
 
 
 def _refuse_other_labels(table: Table, activities: Sequence[Activity], case: Case) -> None:

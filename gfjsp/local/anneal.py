@@ -16,9 +16,9 @@ from gfjsp.local.critical_path import new_graph
 from gfjsp.local.front import fill_front
 from gfjsp.local.goal import Weights, new_goal, price_of
 from gfjsp.local.metropolis import walk
-from gfjsp.local.options import in_whole_shop, useful_options, with_options
+from gfjsp.local.options import choice_among, in_whole_shop, useful_options, with_options
 from gfjsp.local.packing import packed
-from gfjsp.local.plan import cheapest_options, new_plan
+from gfjsp.local.plan import Plan, cheapest_options, new_plan
 from gfjsp.local.run import LocalSearch, one_part
 from gfjsp.local.tabu import tabu_search
 from gfjsp.local.tabu_moves import new_tabu_state
@@ -64,18 +64,23 @@ def anneal(
     stop: StopCriterion,
     progress: SearchProgress,
     workers: int = 1,
+    known: Sequence[Plan] = (),
 ) -> Outcome:
-    """Search for the front of several objectives, or for the best schedule of one."""
+    """Search for the front of several objectives, or for the best schedule of one.
+
+    It goes on from the ``known`` plans too, which cost no evaluations.
+    """
     _compile_annealing(shop)
     if "makespan" in objectives:
         compile_tabu_search(shop)
-    if len(objectives) > 1:
+    if len(objectives) > 1 and len(shop.option_cost):
         _compile_packing(shop)
     stop.start()
 
     only = objectives[0] if len(objectives) == 1 else None
-    plan = constructed(shop)
-    options = useful_options(shop, solution_of(shop, plan), only)
+    plan, whole_shop = constructed(shop), shop
+    fastest = min((solution_of(shop, own) for own in (plan, *known)), key=lambda own: own.makespan)
+    options = useful_options(shop, fastest, only)
     if len(options) < len(shop.option_cost) and not stop.time_is_up:
         shop = with_options(shop, options)
         plan = constructed(shop)
@@ -86,6 +91,9 @@ def anneal(
         search = LocalSearch(shop, plan, only, seed, progress, pool, workers)
         search.enter(plan.order.copy(), plan.choice.copy(), evaluations=1)
         stop.spend(1)
+        for own in known:
+            if (choice := choice_among(whole_shop, own.choice, options)) is not None:
+                search.enter(own.order, choice, evaluations=0)
         if search.short_list and only not in ("makespan", "load"):
             _explore(search, objectives, stop)
         if only == "makespan":
@@ -187,6 +195,9 @@ def _front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) 
             stop.spend(1)
     search.anneal(goals, one_part(stop, 1 / CHEAP_SHARE), from_best=True)
     _least_makespan(search, one_part(stop, 1 / FAST_SHARE))
+    if not len(search.shop.option_cost):  # only deliveries are left, so there is nothing to pack
+        search.anneal(goals, stop.part(), from_best=False)
+        return
     greenest_share = 0.0
     if "carbon" in objectives:
         enough = GREENEST_EVALUATIONS_PER_EVENT * search.events

@@ -16,6 +16,7 @@ from gfjsp.local.plan import (
     new_plan,
 )
 from gfjsp.model.shop import TIMES, Shop
+from gfjsp.model.start import PLACE
 from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 
@@ -37,8 +38,8 @@ def dispatched(shop: Shop, option_price: Array) -> Plan:
         events_left[plan.uses[event, JOB]].append(event)
 
     waiting = sorted((ready, job) for job, ready in enumerate(shop.release_s.tolist()))
-    free = np.zeros(len(plan.ready_s))  # [resource]
-    agv_places = np.full(shop.agvs, shop.centre)
+    free = plan.ready_s.copy()  # [resource]
+    agv_places = shop.start[plan.first_agv :, PLACE].astype(int)
     order = []
     while waiting:
         ready, job = heapq.heappop(waiting)

@@ -13,6 +13,7 @@ from gfjsp.local.plan import (
     is_first,
     is_trip,
     operation_of,
+    start_event,
     step_of,
     trip_of,
 )
@@ -46,8 +47,10 @@ class Graph(NamedTuple):
 def new_graph(plan: Plan) -> Graph:
     """Allocate a graph."""
     events, resources = len(plan.uses), len(plan.ready_s)
+    path = np.zeros((2, events))
+    path[HEADS, start_event(plan, 0) :] = plan.ready_s
     return Graph(
-        path=np.zeros((2, events)),
+        path=path,
         job_path=np.zeros((2, events)),
         neighbour=np.zeros((2, events), np.uint32),
         duration=np.zeros(events),
@@ -91,7 +94,7 @@ def find_critical_path(shop: Shop, plan: Plan, graph: Graph, rng: Array) -> tupl
     delivery = signed(shop.first_step[last_job + 1]) - 1
     event = trip_of(delivery) if shop.delivers else operation_of(delivery - 1)
     stride, length = 1 if shop.transported else 2, 0  # from one of a job's events to the next
-    while event != plan.no_event:
+    while event < plan.no_event:
         graph.critical[length] = event
         length += 1
         previous = signed(graph.neighbour[HEADS, event])
@@ -99,11 +102,11 @@ def find_critical_path(shop: Shop, plan: Plan, graph: Graph, rng: Array) -> tupl
         waits_for_resource = resource_free - graph.job_path[HEADS, event]
         starts_step = is_trip(event) or not shop.transported
         starts_job = starts_step and is_first(shop.first_option, step_of(event))
-        if starts_job and waits_for_resource < 0:  # it waits for its release
-            break
         by_resource = plan.uses[event, RESOURCE] >= plan.first_machine and waits_for_resource >= 0
+        if starts_job and not by_resource:  # it waits for its release
+            break
         is_tie = waits_for_resource == 0 and not starts_job
-        if is_tie and (previous == plan.no_event or below(rng, 2) == 0):
+        if is_tie and (previous > plan.no_event or below(rng, 2) == 0):
             by_resource = False
         event = previous if by_resource else event - stride
     return makespan, length
@@ -123,8 +126,8 @@ def best_insertion(
 ) -> tuple[float, int]:
     """The least head + tail that an event can have on a resource, and the event that it follows."""
     none = np.uint32(plan.no_event)
-    before, after = none, graph.nearest[resource]
-    least, best = np.inf, none
+    before, after = np.uint32(start_event(plan, resource)), graph.nearest[resource]
+    least, best = np.inf, before
     while True:
         if after == event:
             after = graph.neighbour[TAILS, after]

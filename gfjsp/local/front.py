@@ -142,7 +142,7 @@ def _new_plan_for(
     plan = new_plan(narrowed, rng, price[allowed])
     plan.order[:], plan.choice[:] = order, choice
     plan.choice[operations] = np.searchsorted(allowed, chosen)
-    if shop.agvs >= shop.jobs:
+    if plan.agv_per_job:
         give_each_job_an_agv(plan, shop.agvs)
     tabu_search(narrowed, plan, new_graph(plan), new_tabu_state(plan), rng, iterations, TENURE)
     plan.choice[operations] = allowed[plan.choice[operations]]

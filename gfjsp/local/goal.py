@@ -104,7 +104,8 @@ def new_goal(shop: Shop, weights: Weights, short_list: bool, deadline: float | N
 
     One second of makespan counts as a second of work on every machine, or as that work's carbon.
     """
-    machines, cost = shop.machines, shop.option_cost
+    machines = shop.machines
+    cost = shop.option_cost if len(shop.option_cost) else np.zeros((1, 4))  # only deliveries
     trip_s = _mean_trip_s(shop)
     processing_s = cost[:, PROCESSING].mean() or cost[:, TIMES].mean() or trip_s or 1.0
     fleet_pressure = min(2 * trip_s / shop.agvs / (processing_s / machines), 1.0)
@@ -150,5 +151,6 @@ def new_goal(shop: Shop, weights: Weights, short_list: bool, deadline: float | N
 
 def _mean_trip_s(shop: Shop) -> float:
     """The mean loaded trip among the material centre and the machines that can be used."""
-    stops = [*np.unique(shop.option_machine), shop.centre]
+    machines = np.unique(shop.option_machine).tolist() or range(shop.machines)
+    stops = [*machines, shop.centre]
     return float(shop.travel_s[np.ix_(stops, stops)].sum() / (len(stops) * (len(stops) - 1)))

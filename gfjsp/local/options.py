@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gfjsp.local.plan import OPERATIONS
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION
 from gfjsp.model.shop import (
     NOT_ELIGIBLE,
@@ -11,8 +12,11 @@ from gfjsp.model.shop import (
     option_carbon,
     option_steps,
 )
+from gfjsp.model.start import READY, UNCLAMPING
 from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Solution
+
+ROUNDING = 1e-9  # relative
 
 
 def useful_options(shop: Shop, known: Solution, objective: str | None) -> Array:
@@ -21,10 +25,14 @@ def useful_options(shop: Shop, known: Solution, objective: str | None) -> Array:
     The others would set the scales of the search: planners type 9999 for "cannot run here".
     """
     processing_s = shop.option_cost[:, PROCESSING]
-    useful = processing_s <= known.makespan
+    machine_start = shop.start[shop.jobs + shop.option_machine]
+    earliest_s = (machine_start[:, READY] - machine_start[:, UNCLAMPING]) * (1 - ROUNDING)
+    useful = earliest_s + processing_s <= known.makespan
     if objective != "makespan":
-        useful |= _least_total_with(shop, processing_s) < known.load
-        useful |= _least_total_with(shop, option_carbon(shop)) + shop.swarf_carbon < known.carbon
+        _, carbon, load = shop.so_far
+        carbon += shop.swarf_carbon
+        useful |= _least_total_with(shop, processing_s) + load < known.load
+        useful |= _least_total_with(shop, option_carbon(shop)) + carbon < known.carbon
     return np.flatnonzero(useful)
 
 
@@ -46,6 +54,14 @@ def with_options(shop: Shop, options: Array) -> Shop:
         option_machine=shop.option_machine[kept],
         option_cost=shop.option_cost[kept],
     )
+
+
+def choice_among(shop: Shop, choice: Array, options: Array) -> Array | None:
+    """A plan's choices for ``with_options(shop, options)``; None if it needs another option."""
+    has_operation = np.diff(shop.first_option) > 0  # [step]
+    chosen, narrowed = choice[OPERATIONS][has_operation], choice.copy()
+    narrowed[OPERATIONS][has_operation] = np.searchsorted(options, chosen)
+    return narrowed if np.isin(chosen, options).all() else None
 
 
 def in_whole_shop(solution: Solution, options: Array) -> Solution:

@@ -6,6 +6,7 @@ such a list, or no better than one.
 
 Jobs, machines and AGVs are all *resources*, and are numbered in that order. A trip that is not
 needed, because the job is at the machine already, takes no time and no resource but its job.
+Before its first event, each resource has a *start event*, which ends as the shop's ``start`` says.
 """
 
 from typing import NamedTuple
@@ -13,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop, option_steps
+from gfjsp.model.start import CLAMPED_JOB, NONE, PLACE, READY, UNCLAMPING
 from gfjsp.support.jit import Array, helper, inline, kernel, signed, unsigned
 from gfjsp.support.rng import below
 
-JOB, RESOURCE, ORIGIN, DESTINATION = range(4)  # the columns of ``uses``
+JOB, RESOURCE, ORIGIN, DESTINATION, FOLLOWER = range(5)  # the columns of ``uses``
 DURATION, CLAMPED_SAVING, EMISSION, WORK = range(4)  # the columns of ``cost``
 TOTAL_EMISSION, TOTAL_DRIVING, TOTAL_LOAD = range(3)
 FIRST_CHANGED, LAST_CHANGED, EDIT_COUNT = range(3)  # the items of ``move``
@@ -29,13 +31,14 @@ class Plan(NamedTuple):
     """A solution, what follows from it, and the means to undo one move.
 
     An event's WORK is its loaded driving or its processing. Its CLAMPED_SAVING is the unclamping
-    and clamping that fall away if the job stays on the machine.
+    and clamping that fall away if the job stays on the machine. That is so if it comes right
+    after the event whose FOLLOWER it is.
     """
 
     order: Array  # [position]: event
     choice: Array  # [event]: the AGV of a trip, the option of an operation
     position: Array  # [event]
-    uses: Array  # [event, JOB | RESOURCE | ORIGIN | DESTINATION], with a row for ``no_event``
+    uses: Array  # [event, JOB | ... | FOLLOWER], then rows for ``no_event`` and the start events
     cost: Array  # [event, DURATION | CLAMPED_SAVING | EMISSION | WORK]
     totals: Array  # the sums that no timing affects
     travel_s: Array  # the shop's, with the location ``nowhere``
@@ -43,7 +46,8 @@ class Plan(NamedTuple):
     ready_s: Array  # [resource]: when it is first free, which for a job is its release
     first_machine: int  # as a resource
     first_agv: int
-    no_event: int  # what comes before a resource's first event, and after its last
+    agv_per_job: bool  # whether each job can have an AGV that waits beside it from the start
+    no_event: int  # what comes after a resource's last event
     nowhere: int  # a location that is no distance from anywhere
     move: Array  # what the move in hand has changed
     kept_order: Array  # the order before that move
@@ -88,6 +92,12 @@ def is_first(first_option: Array, step: int) -> bool:
     return step == 0 or is_delivery(first_option, step - 1)
 
 
+@inline
+def start_event(plan: Plan, resource: int) -> int:
+    """What comes before a resource's first event. These are numbered on from ``no_event``."""
+    return plan.no_event + 1 + signed(resource)
+
+
 def cheapest_options(shop: Shop, option_price: Array) -> Array:
     """Each operation's option of least price."""
     by_step_and_price = np.lexsort((option_price, option_steps(shop)))
@@ -105,9 +115,10 @@ def new_plan(shop: Shop, rng: Array, option_price: Array) -> Plan:
     choice[OPERATIONS][has_operation] = cheapest_options(shop, option_price)
 
     no_event, nowhere = event_count, len(shop.travel_s)
-    uses = np.full((event_count + 1, 4), nowhere, np.uint32)
-    uses[:no_event, JOB] = np.repeat(np.arange(shop.jobs), 2 * np.diff(shop.first_step))
-    uses[no_event, DESTINATION] = shop.centre  # where an AGV is before its first trip
+    uses = _new_uses(shop, no_event, nowhere)
+    first_agv = shop.jobs + shop.machines
+    all_at_centre = (shop.start[:, PLACE] == shop.centre).all()
+    agvs_wait = all_at_centre and not shop.start[first_agv:, READY].any()
     plan = Plan(
         order=events.copy(),
         choice=choice,
@@ -117,9 +128,10 @@ def new_plan(shop: Shop, rng: Array, option_price: Array) -> Plan:
         totals=np.zeros(3),
         travel_s=np.pad(shop.travel_s, (0, 1)),
         empty_s=np.pad(shop.empty_s, (0, 1)),
-        ready_s=np.pad(shop.release_s, (0, shop.machines + shop.agvs)),
+        ready_s=shop.start[:, READY].copy(),
         first_machine=shop.jobs,
-        first_agv=shop.jobs + shop.machines,
+        first_agv=first_agv,
+        agv_per_job=bool(agvs_wait and shop.agvs >= shop.jobs),
         no_event=no_event,
         nowhere=nowhere,
         move=np.zeros(3, np.int64),
@@ -133,6 +145,18 @@ def new_plan(shop: Shop, rng: Array, option_price: Array) -> Plan:
     order_by_jobs(plan, jobs_in_order)
     rebuild(shop, plan)
     return plan
+
+
+def _new_uses(shop: Shop, no_event: int, nowhere: int) -> Array:
+    """The table ``uses``, with all that no choice changes."""
+    uses = np.full((no_event + 1 + len(shop.start), 5), nowhere, np.uint32)
+    uses[:no_event, JOB] = np.repeat(np.arange(shop.jobs), 2 * np.diff(shop.first_step))
+    uses[:no_event, FOLLOWER] = np.arange(no_event) + 2
+    start_events, clamped = uses[no_event + 1 :], shop.start[:, CLAMPED_JOB].astype(int)
+    first_operations = 2 * shop.first_step + 1  # [job]
+    start_events[:, DESTINATION] = shop.start[:, PLACE]
+    start_events[:, FOLLOWER] = np.where(clamped == NONE, no_event, first_operations[clamped])
+    return uses
 
 
 def order_by_jobs(plan: Plan, jobs: Array) -> None:
@@ -161,7 +185,7 @@ def place_of(shop: Shop, plan: Plan, step: int) -> int:
 def place_before(shop: Shop, plan: Plan, step: int) -> int:
     """Where a job is before a step."""
     if is_first(shop.first_option, step):
-        return shop.centre
+        return signed(plan.uses[start_event(plan, plan.uses[trip_of(step), JOB]), DESTINATION])
     return signed(shop.option_machine[plan.choice[operation_of(step - 1)]])
 
 
@@ -186,7 +210,9 @@ def _refresh(shop: Shop, plan: Plan, event: int) -> None:
         uses[RESOURCE] = plan.first_machine + place
         cost[DURATION] = option[CLAMP] + option[PROCESSING] + option[UNCLAMP]
         cost[EMISSION], cost[WORK] = option[CARBON], option[PROCESSING]
-        if not is_first(shop.first_option, step):
+        if is_first(shop.first_option, step):
+            cost[CLAMPED_SAVING] = option[CLAMP] + shop.start[uses[RESOURCE], UNCLAMPING]
+        else:
             previous_option = plan.choice[operation_of(step - 1)]
             cost[CLAMPED_SAVING] = option[CLAMP] + shop.option_cost[previous_option, UNCLAMP]
     plan.totals[TOTAL_EMISSION] += cost[EMISSION]
@@ -196,8 +222,9 @@ def _refresh(shop: Shop, plan: Plan, event: int) -> None:
 @kernel
 def rebuild(shop: Shop, plan: Plan) -> None:
     """Derive everything from ``order`` and ``choice``, which also clears rounding drift."""
-    plan.totals[TOTAL_EMISSION] = shop.swarf_carbon
-    plan.totals[TOTAL_DRIVING] = plan.totals[TOTAL_LOAD] = 0.0
+    _, carbon, load = shop.so_far
+    plan.totals[TOTAL_EMISSION] = shop.swarf_carbon + carbon
+    plan.totals[TOTAL_DRIVING], plan.totals[TOTAL_LOAD] = 0.0, load
     for position, event in enumerate(plan.order):
         plan.position[event], plan.kept_order[position] = position, event
         plan.cost[event, EMISSION] = plan.cost[event, WORK] = 0.0

@@ -5,7 +5,7 @@ pass keeps two arrays by resource: ``reached``, the longest path through its eve
 ``nearest``, the last of those events.
 """
 
-from gfjsp.local.plan import DESTINATION, JOB, ORIGIN, RESOURCE, Plan
+from gfjsp.local.plan import DESTINATION, FOLLOWER, JOB, ORIGIN, RESOURCE, Plan, start_event
 from gfjsp.support.jit import Array, inline, unsigned
 
 HEADS, TAILS = range(2)
@@ -16,7 +16,7 @@ def start_pass(plan: Plan, side: int, reached: Array, nearest: Array) -> None:
     """Begin at one end of the list."""
     for resource in range(len(reached)):
         reached[resource] = plan.ready_s[resource] if side == HEADS else 0.0
-        nearest[resource] = plan.no_event
+        nearest[resource] = start_event(plan, resource) if side == HEADS else plan.no_event
 
 
 @inline
@@ -45,8 +45,7 @@ def longest_path(
 @inline
 def stays_clamped(plan: Plan, event: int, nearest: Array) -> bool:
     """In a forward pass, whether an event follows its job's last operation on its machine."""
-    previous_of_its_kind = event - 2
-    return bool(nearest[plan.uses[event, RESOURCE]] == previous_of_its_kind)
+    return bool(plan.uses[nearest[plan.uses[event, RESOURCE]], FOLLOWER] == event)
 
 
 @inline

@@ -16,6 +16,7 @@ from gfjsp.model.shop import (
     least_per_operation,
     option_carbon,
 )
+from gfjsp.model.start import PLACE, READY
 from gfjsp.support.jit import Array
 
 
@@ -75,9 +76,13 @@ class JobsAlone:
         shop = self.shop
         head, tail = np.zeros(len(self.machine)), np.zeros(len(self.machine))
         per_second = np.ones(shop.machines)
-        for job, release_s in zip(self.jobs, shop.release_s, strict=True):
+        for job, release_s, place in zip(
+            self.jobs, shop.release_s, shop.start[: shop.jobs, PLACE].astype(int), strict=True
+        ):
+            if not job:  # only its delivery is left
+                continue
             first, last = self.options[job[0]], self.options[job[-1]]
-            head[first] = shop.travel_s[shop.centre, self.machine[first]] + self.clamp_s[first]
+            head[first] = shop.travel_s[place, self.machine[first]] + self.clamp_s[first]
             head[first] += release_s
             tail[last] = self.unclamp_s[last] + self.delivery_s[self.machine[last]]
             changeover_s = {step: self._changeover(step, per_second, 1.0) for step in job[1:]}
@@ -97,7 +102,8 @@ class JobsAlone:
 
     def machine_heads(self) -> Array:
         """Per machine, the least time before a job first holds it."""
-        return self._least_per_machine(self.head_s - self.clamp_s)
+        free_s = self.shop.start[self.shop.jobs :, READY][: self.shop.machines]
+        return np.asarray(np.maximum(self._least_per_machine(self.head_s - self.clamp_s), free_s))
 
     def machine_tails(self) -> Array:
         """Per machine, the least time after a job last holds it."""

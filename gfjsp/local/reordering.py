@@ -18,6 +18,7 @@ from gfjsp.local.plan import (
     is_trip,
     mark_changed,
     put,
+    start_event,
     step_of,
     trip_of,
 )
@@ -173,7 +174,7 @@ def reinsert_trip(shop: Shop, plan: Plan, rng: Array, trip: int, noise_s: float)
         left = find_along(plan, first, EARLIER, resource, NEXT)
         before = signed(plan.order[left])
         if left == first:
-            left, before = -1, plan.no_event
+            left, before = -1, start_event(plan, resource)
         while left < last:  # each gap between two of the AGV's other trips
             right = left + 1
             while right < size and (resource_at(plan, right) != resource or right == here):
@@ -220,7 +221,7 @@ def swap_jobs(shop: Shop, plan: Plan, rng: Array, job: int, noise_s: float) -> N
     their_stop = trip_of(shop.first_step[other_job + 1]) - absent
     swapped = min(own_stop - own, their_stop - theirs, MOST_EDITS // 2)  # events of each
     if below(rng, 2):
-        swapped = 2 * (1 + below(rng, swapped // 2))
+        swapped = min(2 * (1 + below(rng, swapped // 2)), swapped)  # a delivery may be all
 
     first, stride = (0, 1) if shop.transported else (1, 2)  # without transport there are no trips
     for offset in range(first, swapped, stride):

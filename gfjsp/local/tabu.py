@@ -63,14 +63,14 @@ def _move_past(plan: Plan, event: int, other: int) -> None:
 
 @helper
 def _insert(plan: Plan, graph: Graph, event: int, before: int) -> None:
-    """Put an event behind another on its resource, or first if that is ``no_event``."""
-    if before == plan.no_event:
+    """Put an event behind another on its resource, which may be its start event."""
+    if before > plan.no_event:
         after = graph.nearest[plan.uses[event, RESOURCE]]
     else:
         after = graph.neighbour[TAILS, before]
     if after == event:
         after = graph.neighbour[TAILS, after]
-    if before != plan.no_event and plan.position[before] > plan.position[event]:
+    if before < plan.no_event and plan.position[before] > plan.position[event]:
         _move_past(plan, event, before)
     elif after != plan.no_event and plan.position[after] < plan.position[event]:
         _move_past(plan, event, signed(after))
@@ -111,7 +111,7 @@ def _make_move(
     state.tabu_until[resource_slot(event, signed(plan.uses[event, RESOURCE]))] = until
     choose(shop, plan, event, choice)
     _insert(plan, graph, event, neighbour)
-    if not is_trip(event) and shop.transported and shop.agvs < shop.jobs:
+    if not is_trip(event) and shop.transported and not plan.agv_per_job:
         step = step_of(event)
         _dispatch(shop, plan, graph, rng, trip_of(step))
         if shop.delivers or not is_delivery(shop.first_option, step + 1):
@@ -140,7 +140,7 @@ def tabu_search(
             if is_trip(event):
                 waits = block_goes_on(graph, index, length, HEADS)
                 delays = block_goes_on(graph, index, length, TAILS)
-                if shop.agvs >= shop.jobs or not (waits | delays):
+                if plan.agv_per_job or not (waits | delays):
                     continue
             rate_passing(plan, graph, state, rng, index, length, HEADS, stride)
             rate_passing(plan, graph, state, rng, index, length, TAILS, stride)

@@ -56,11 +56,12 @@ def _search_from(shop: Shop, seed: tuple[int, ...], parents: list[Member], lengt
         order_by_jobs(plan, plan.uses[by_time, JOB])
         from_mother = draws.random(len(plan.choice)) < weight
         plan.choice[:] = np.where(from_mother, mother.choice, father.choice)
-    if shop.agvs >= shop.jobs:
+    if plan.agv_per_job:
         give_each_job_an_agv(plan, shop.agvs)
     graph, tenure = new_graph(plan), int(draws.integers(*TENURES))
     makespan = tabu_search(shop, plan, graph, new_tabu_state(plan), rng, length, tenure)
-    return Member(makespan, plan.order, plan.choice, graph.path[HEADS] - graph.path[TAILS])
+    head_less_tail = (graph.path[HEADS] - graph.path[TAILS])[: plan.no_event]
+    return Member(makespan, plan.order, plan.choice, head_less_tail)
 
 
 def _distances(members: list[Member]) -> Array:

@@ -23,11 +23,13 @@ from gfjsp.local.plan import (
     Plan,
     is_trip,
     rebuild,
+    start_event,
     step_of,
 )
 from gfjsp.local.recurrence import HEADS, TAILS, longest_path, pass_event, stays_clamped
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, START, STEP, TRIP, new_log
 from gfjsp.model.shop import CLAMP, UNCLAMP, Shop
+from gfjsp.model.start import LAST_END, NONE
 from gfjsp.support.jit import Array, helper, inline, kernel, signed, unsigned
 from gfjsp.support.outcome import Solution
 
@@ -55,14 +57,15 @@ def new_event_times(shop: Shop, plan: Plan) -> EventTimes:
     spacing = max(8, resources // 4)
     last_checkpoint = math.ceil(len(plan.order) / spacing)
     shape = 2, last_checkpoint + 2, resources
-    reached = np.zeros(shape)
-    reached[HEADS, 0] = plan.ready_s
+    reached, nearest = np.zeros(shape), np.full(shape, plan.no_event, np.uint32)
+    reached[HEADS, 0], nearest[HEADS, 0] = plan.ready_s, start_event(plan, 0) + np.arange(resources)
+    reached[TAILS, last_checkpoint, plan.first_machine :] = -np.inf  # only a job ends a path
     has_setups = shop.option_cost[:, [CLAMP, UNCLAMP]].any()
     timing_emits = shop.idle_rate.any() or shop.empty_rate > 0
     needs_full_pass = has_setups or timing_emits or shop.delivers
     return EventTimes(
         reached=reached,
-        nearest=np.full(shape, plan.no_event, np.uint32),
+        nearest=nearest,
         empty_s=np.zeros(shape[:2]),
         valid=np.array([0, last_checkpoint]),
         end=np.zeros(len(plan.uses)),
@@ -142,7 +145,7 @@ def retime(shop: Shop, plan: Plan, times: EventTimes, first: int, last: int) -> 
     for resource in range(plan.first_agv):
         path = np.float64(heads[resource] + tails[resource])
         longest = max(longest, signed(path.view(np.int64)))
-    makespan = float(np.int64(longest).view(np.float64))
+    makespan = max(float(np.int64(longest).view(np.float64)), shop.so_far[0])
 
     empty_s, home_s = times.empty_s[HEADS, row] + times.empty_s[TAILS, stop], 0.0
     for agv in range(plan.first_agv, len(heads)):
@@ -157,20 +160,25 @@ def retime(shop: Shop, plan: Plan, times: EventTimes, first: int, last: int) -> 
         if shop.idle_until_makespan:
             idling = shop.idle_rate.sum() * makespan
         else:
-            idling = _idling(shop.idle_rate, plan, heads, previous)
+            idling = _idling(shop, plan, heads, previous)
         carbon += shop.empty_rate * (empty_s + home_s) + idling
     return makespan, carbon, plan.totals[TOTAL_LOAD], plan.totals[TOTAL_DRIVING] + empty_s
 
 
 @inline
-def _idling(idle_rate: Array, plan: Plan, ends: Array, last_events: Array) -> float:
+def _idling(shop: Shop, plan: Plan, ends: Array, last_events: Array) -> float:
     """Idle rate x last end, summed over machines; an unused one takes the shop's (Eq. 2)."""
     carbon, unused_rate, last_end = 0.0, 0.0, 0.0
-    for machine, rate in enumerate(idle_rate):
+    for machine, rate in enumerate(shop.idle_rate):
         resource = plan.first_machine + machine
-        carbon += rate * ends[resource]
-        last_end = max(last_end, ends[resource])
-        unused_rate += rate if last_events[resource] == plan.no_event else 0.0
+        end = ends[resource]
+        if last_events[resource] > plan.no_event:  # it gets no more work
+            end = shop.start[resource, LAST_END]
+            if end == NONE:
+                unused_rate += rate
+                continue
+        carbon += rate * end
+        last_end = max(last_end, end)
     return carbon + unused_rate * last_end
 
 

@@ -88,10 +88,21 @@ def check(
 
     ``tolerance`` is how far each time may be off, in a schedule that was rounded.
     """
+    return check_with(Checker, case, activities, agvs, tolerance)
+
+
+def check_with(
+    kind: type["Checker"],
+    case: Case,
+    activities: Sequence[Activity],
+    agvs: int | None,
+    tolerance: float,
+) -> Report:
+    """The same with a checker that may know further rules."""
     if not (isinstance(tolerance, Real) and 0 <= tolerance < math.inf):
         raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
     fleet = case.fleet(agvs)
-    report = Checker(case, fleet, tolerance).check(activities)
+    report = kind(case, fleet, tolerance).check(activities)
     if case.floor:
         report.violations = [Violation("missing routes", "on a floor, a schedule needs its routes")]
     if report.ok or tolerance or case.floor:
@@ -99,7 +110,7 @@ def check(
     decimals = _decimals([time for row in activities for time in (row.start, row.end)])
     if decimals < _decimals(_times_of(case)):
         half_step = 0.5 / 10**decimals
-        if Checker(case, fleet, half_step).check(activities).ok:
+        if kind(case, fleet, half_step).check(activities).ok:
             cause = f"the times seem rounded to {decimals} decimals, and break no other rule"
             remedy = f"keep more digits, or give --tolerance {half_step:g}"
             report.violations = [Violation("rounding", f"{cause}; {remedy}")]
@@ -153,7 +164,7 @@ class Window(NamedTuple):
     seconds: float
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     """An operation's row of processing, and what the case says of it on that machine."""
 
     work: Activity
@@ -299,7 +310,7 @@ class Checker:
         held_since: Activity | None = None  # while the job is clamped
         for number, step in enumerate(steps, 1):
             work, option = step.work, step.option
-            if work.resource != place:
+            if self.is_carried(work, place):
                 ready = self.carry(job, number, place, work.resource, ready, mass_kg)
                 place = work.resource
             if held_since is None:
@@ -321,7 +332,7 @@ class Checker:
             ready = self.carry(job, len(steps) + 1, place, STAGING_AREA, ready, mass_kg)
         self.report.makespan = max(self.report.makespan, ready.end)
 
-    def claim_operations(self, job: Job) -> list[_Step]:
+    def claim_operations(self, job: Job) -> list[Step]:
         """A job's operations, each on one eligible machine (Eq. 14); none if one is amiss."""
         steps = []
         for number, operation in enumerate(job.operations, 1):
@@ -337,7 +348,7 @@ class Checker:
             else:
                 option, power_kw = eligible[work.resource]
                 self.lasts(work, option.processing_s, "processing time")
-                steps.append(_Step(work, option, power_kw, operation.swarf_kg))
+                steps.append(Step(work, option, power_kw, operation.swarf_kg))
         if len(steps) == len(job.operations):
             return steps
         for kind in (*MACHINE_ACTIVITIES, "loaded"):  # one finding, not a cascade
@@ -345,7 +356,11 @@ class Checker:
                 self.unclaimed.pop((kind, job.label, number), None)
         return []
 
-    def stays_clamped(self, step: _Step, then: _Step) -> bool:
+    def is_carried(self, work: Activity, place: str) -> bool:
+        """Whether a job that is at some place needs a trip to an operation."""
+        return work.resource != place
+
+    def stays_clamped(self, step: Step, then: Step) -> bool:
         """Whether both set-ups between two operations on one machine are left out (Eq. 21)."""
         return (
             step.work.resource == then.work.resource
@@ -392,7 +407,7 @@ class Checker:
         self.report.carbon_parts["transport"] += energy_kws * self.carbon_per_kws  # Eq. 3
         return trip
 
-    def count_operation(self, step: _Step) -> None:
+    def count_operation(self, step: Step) -> None:
         """Eq. 1, 4, 5, 6 and 11."""
         factors, parts, option = self.case.parameters, self.report.carbon_parts, step.option
         minutes = option.processing_s / 60
@@ -430,7 +445,7 @@ class Checker:
         Between places that are alike, no order of them gains anything, so any route will do.
         """
         trips = [trip for own in self.trips.values() for trip in own]
-        search = OrderSearch(self.case, trips)
+        search = self.order_search(trips)
         instant = [trip for trip in trips if not self.before(trip.start, trip.end)]
         ways = {(trip.origin, trip.destination) for trip in instant}
         order = [] if all(search.are_alike(*way) for way in ways) else search.order()
@@ -440,6 +455,10 @@ class Checker:
         if order is None and (self.report.ok or search.has_given_up):
             cause = "no order was found in which its trips of no length can be driven"
             self.broken("AGV route", f"{cause}; list each AGV's trips as it drives them")
+
+    def order_search(self, trips: list[Activity]) -> OrderSearch:
+        """The search for that order."""
+        return OrderSearch(self.case, trips)
 
     def follow_agv(self, agv: str, route: list[Activity]) -> None:
         """An AGV drives one unbroken route, one trip at a time (Eq. 17)."""

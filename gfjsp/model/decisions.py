@@ -42,20 +42,30 @@ def decisions_in_log(shop: Shop, log: Array) -> Decisions:
 
 def decisions_in_activities(case: Case, shop: Shop, activities: Iterable[Activity]) -> Decisions:
     """The decisions of a sound schedule. Ties go to the earlier operation, and then row."""
-    first_steps = shop.first_step[:-1].tolist()
-    first_step = {job.label: step for job, step in zip(case.jobs, first_steps, strict=True)}
     rows = [row for row in activities if row.activity in ("loaded", "process")]
     rows.sort(key=lambda row: (row.start, row.operation, row.activity == "process"))
+    return _decisions(shop, log_of(case, shop, rows)[:, [STEP, KIND, CHOICE]].astype(int).tolist())
+
+
+def log_of(case: Case, shop: Shop, activities: Iterable[Activity]) -> Array:
+    """The loaded trips and the operations among sound rows, as an event log in the rows' order."""
+    first_steps = shop.first_step[:-1].tolist()
+    first_step = {job.label: step for job, step in zip(case.jobs, first_steps, strict=True)}
     events = []
-    for row in rows:
-        assert row.job and row.operation
-        step = first_step[row.job] + int(row.operation) - 1
-        if row.activity == "loaded":
-            events.append((step, TRIP, int(row.resource.removeprefix("AGV")) - 1))
-        else:
-            option = shop.option_of[step, case.machine_labels.index(row.resource)]
-            events.append((step, OPERATION, option))
-    return _decisions(shop, events)
+    for row in activities:
+        if row.job and row.operation and row.activity in ("loaded", "process"):
+            step = first_step[row.job] + int(row.operation) - 1
+            if row.activity == "loaded":
+                events.append((step, TRIP, agv_number(row.resource), row.start))
+            else:
+                option = shop.option_of[step, case.machine_labels.index(row.resource)]
+                events.append((step, OPERATION, option, row.start))
+    return np.array(events, float).reshape(-1, 4)
+
+
+def agv_number(label: str) -> int:
+    """An AGV's number, from 0."""
+    return int(label.removeprefix("AGV")) - 1
 
 
 def _decisions(shop: Shop, events: Iterable[tuple[int, int, int]]) -> Decisions:

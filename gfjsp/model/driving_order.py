@@ -55,7 +55,7 @@ class _Agv(NamedTuple):
     empty_s: float
 
 
-class _State(NamedTuple):
+class FleetState(NamedTuple):
     """How far the fleet has driven."""
 
     instant: int
@@ -79,7 +79,7 @@ class OrderSearch:
         self.previous: dict[Activity, Activity] = {}  # a loaded trip's job's trip before it
         last_trips: dict[str | None, Activity] = {}
         loaded = [trip for trip in trips if trip.activity == "loaded"]
-        for trip in sorted(loaded, key=lambda trip: trip.operation or 0):
+        for trip in sorted(loaded, key=lambda trip: (trip.operation or 0, trip.start)):
             if trip.job in last_trips:
                 self.previous[trip] = last_trips[trip.job]
             last_trips[trip.job] = trip
@@ -93,9 +93,9 @@ class OrderSearch:
     def order(self) -> list[Activity] | None:
         """Such an order, or None. The search is depth first, and starts with that of the rows."""
         at_centre = _Agv(self.place[MATERIAL_CENTRE], self.place[MATERIAL_CENTRE], 0.0)
-        start = _State(0, self.instants[0], (at_centre,) * len(self.agvs))
+        start = FleetState(0, self.instants[0], (at_centre,) * len(self.agvs))
         stack, driven = [(start, self._next_trips(start))], list[Activity]()
-        dead_ends: set[_State] = set()
+        dead_ends: set[FleetState] = set()
         while len(dead_ends) < MOST_DEAD_ENDS:
             state, choices = stack[-1]
             if not state.left and not any(map(self._took_shortcut, state.fleet)):
@@ -117,7 +117,7 @@ class OrderSearch:
     def _took_shortcut(self, agv: _Agv) -> bool:
         return agv.empty_s < self.empty_s[agv.last_drop][agv.place] * (1 - ROUNDING)
 
-    def _next_trips(self, state: _State) -> Iterator[tuple[Activity, _State]]:
+    def _next_trips(self, state: FleetState) -> Iterator[tuple[Activity, FleetState]]:
         """Each trip that can be driven next, and the state after it."""
         for index in self._worth_trying(state.left):
             trip = state.left[index]
@@ -133,9 +133,9 @@ class OrderSearch:
                 continue
             fleet = (*state.fleet[:number], agv, *state.fleet[number + 1 :])
             if left := state.left[:index] + state.left[index + 1 :]:
-                yield trip, _State(state.instant, left, fleet)
+                yield trip, FleetState(state.instant, left, fleet)
             else:
-                yield trip, _State(state.instant + 1, self.instants[state.instant + 1], fleet)
+                yield trip, FleetState(state.instant + 1, self.instants[state.instant + 1], fleet)
 
     def _worth_trying(self, left: tuple[Activity, ...]) -> list[int]:
         """The trips of an AGV that waits for no other; else all, starting with each AGV's first."""
@@ -151,7 +151,7 @@ class OrderSearch:
         firsts = [own[0] for own in by_agv.values()]
         return firsts + [index for own in by_agv.values() for index in own[1:]]
 
-    def _is_brought(self, trip: Activity, state: _State) -> bool:
+    def _is_brought(self, trip: Activity, state: FleetState) -> bool:
         previous = self.previous.get(trip)
         if previous is None:
             return True

@@ -80,12 +80,12 @@ class Schedule:
         for agv in range(self.agvs):
             rows += self.driving(agv, trips[agv])
         for machine, label in enumerate(self.case.machine_labels):
-            rows += _machining(label, visits[machine])
+            rows += machining_rows(label, visits[machine])
         return [Activity(*row[:-2], ten_digits(row.start), ten_digits(row.end)) for row in rows]
 
     def driving(self, agv: int, trips: list["Trip"]) -> Iterator[Activity]:
         """The activities of one AGV, which is counted from 0."""
-        return _driving(self.case, f"AGV{agv + 1}", trips)
+        return driving_rows(self.case, f"AGV{agv + 1}", trips)
 
     def to_frame(self) -> pd.DataFrame:
         """The schedule as in ``schedule.csv``, whose ``operation`` counts from 1 in each job.
@@ -144,15 +144,16 @@ def events_of(case: Case, log: Array) -> tuple[dict[int, list[Trip]], dict[int, 
     return trips, visits
 
 
-def _driving(case: Case, agv: str, trips: list[Trip]) -> Iterator[Activity]:
-    """An AGV's loaded trips, the empty trips to them, and its drive home."""
+def driving_rows(
+    case: Case, agv: str, trips: list[Trip], place: str = MATERIAL_CENTRE, free: float = 0.0
+) -> Iterator[Activity]:
+    """From a place and time, an AGV's loaded trips, the empty trips to them, and its drive home."""
     index = {label: number for number, label in enumerate(case.locations)}
 
     def empty_trip(origin: str, destination: str, start: float) -> Activity:
         end = start + case.empty_s[index[origin]][index[destination]]
         return Activity("empty", agv, None, None, origin, destination, start, end)
 
-    place, free = MATERIAL_CENTRE, 0.0
     for job, operation, origin, destination, start in trips:
         if place != origin:
             yield empty_trip(place, origin, free)
@@ -163,9 +164,11 @@ def _driving(case: Case, agv: str, trips: list[Trip]) -> Iterator[Activity]:
         yield empty_trip(place, MATERIAL_CENTRE, free)
 
 
-def _machining(machine: str, visits: list[_Visit]) -> Iterator[Activity]:
+def machining_rows(
+    machine: str, visits: list[_Visit], clamped: tuple[str | None, int | None] | None = None
+) -> Iterator[Activity]:
     """A machine's processing, and its set-ups except where a job stays clamped (Eq. 21)."""
-    jobs = [None, *((visit.job, visit.operation) for visit in visits), None]
+    jobs = [clamped, *((visit.job, visit.operation) for visit in visits), None]
     for before, visit, after in zip(jobs, visits, jobs[2:], strict=False):
         job, operation, option, start = visit
         what = machine, job, operation, None, None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfjsp.model.case import Case, Option
+from gfjsp.model.start import empty_start
 from gfjsp.support.jit import Array
 
 PROCESSING, CLAMP, UNCLAMP, CARBON = range(4)  # the columns of ``option_cost``
@@ -39,6 +40,8 @@ class Shop(NamedTuple):
     delivers: bool
     transported: bool
     idle_until_makespan: bool
+    start: Array  # as ``model.start`` describes it. Only the local searches read this and the next.
+    so_far: tuple[float, float, float] = (0.0, 0.0, 0.0)  # makespan, carbon and load by then
 
 
 def build_shop(case: Case, agvs: int) -> Shop:
@@ -90,6 +93,7 @@ def build_shop(case: Case, agvs: int) -> Shop:
         delivers=bool(case.delivers),
         transported=bool(case.transported),
         idle_until_makespan=bool(case.idle_until_makespan),
+        start=empty_start(case, agvs),
     )
 
 

@@ -1,7 +1,7 @@
 """Gantt charts with machine and AGV lanes."""
 
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unicodedata import east_asian_width
 
 import pandas as pd
@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
-from gfjsp.model.activity import AGV_ACTIVITIES
+from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, REPLAN
 from gfjsp.model.case import natural_order
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
+from gfjsp.replanning.result import ReplannedSchedule
 from gfjsp.routing.schedule import RoutedSchedule
 from gfjsp.support.errors import require_type
 
@@ -25,6 +26,15 @@ JOB_COLOURS = (  # from Paul Tol's colour-blind-safe schemes; labels tell the re
 )
 SETUP_COLOUR, EMPTY_COLOUR, WAIT_COLOUR = "#222222", "#9A9A9A", "#CC3311"
 HALF_HEIGHT = {"process": 0.4, "loaded": 0.4, "clamp": 0.2, "unclamp": 0.2, "empty": 0.11}
+NEW_JOB_EDGE: dict[str, Any] = {"edgecolor": "black", "linewidth": 1.3}
+PAST: dict[str, Any] = {"facecolor": "#D9D9D9", "alpha": 0.65, "linewidth": 0}  # over the bars
+OUTAGE: dict[str, Any] = {
+    "fill": False,
+    "hatch": "////",
+    "edgecolor": WAIT_COLOUR,
+    "linewidth": 0.6,
+}
+REPLANNING: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 
 MACHINE, AGV = range(2)
@@ -50,6 +60,9 @@ def gantt(
 ) -> Axes:
     """Draw a schedule, and give the axes.
 
+    In a replanned one the past is grey and outages are hatched. New jobs get a black edge, unless
+    the schedule is given as a table, which does not say which they are.
+
     Parameters
     ----------
     schedule
@@ -73,24 +86,32 @@ def gantt(
         values = {name: getattr(schedule, name) for name in case.objectives}
         objectives = objectives_text(values, case.in_seconds)
         title = f"{title}: {objectives}" if title else objectives
+    is_record = rows["activity"].isin([REPLAN, DOWN])
+    record, rows = rows[is_record], rows[~is_record]
     is_trip = rows["activity"].isin(AGV_ACTIVITIES)
     machines |= set(rows["resource"][~is_trip])
     agvs = set(rows["resource"][is_trip])
+    for label in set(record["resource"][record["activity"] == DOWN]) - machines:
+        (agvs if label.startswith("AGV") else machines).add(label)
     lanes = [(MACHINE, label) for label in sorted(machines, key=natural_order)]
     lanes += [(AGV, label) for label in sorted(agvs, key=natural_order)]
     jobs = sorted(set(rows["job"].dropna()), key=natural_order)
     colours = dict(zip(jobs, cycle(JOB_COLOURS)))
     if ax is None:
         ax = new_figure(14, min(1.7 + 0.36 * len(lanes), 16)).subplots()
-    window = window or (0, 1.005 * rows["end"].max() or 1)
+    window = window or (0, 1.005 * _last_time(rows, record) or 1)
 
-    dots = _draw_bars(ax, rows, lanes, colours, window)
+    new_jobs = schedule.new_jobs if isinstance(schedule, ReplannedSchedule) else ()
+    dots = _draw_bars(ax, rows, lanes, colours, window, new_jobs)
+    _draw_record(ax, record, lanes, window)
     if dots:
         times, heights, fills = zip(*dots, strict=True)
         ax.scatter(
             times, heights, MARKER_PT**2, fills, marker="o", edgecolors="white", linewidths=0.3
         )
-    kinds = set(rows["activity"])
+    kinds = {*rows["activity"], *record["activity"]}
+    if new_jobs:
+        kinds.add("new")
     if isinstance(schedule, RoutedSchedule) and len(waits := schedule.waits()):
         below_bars = [lanes.index((AGV, agv)) + 0.46 for agv in waits["resource"]]
         ax.hlines(below_bars, waits["start"], waits["end"], WAIT_COLOUR, linewidth=2.5)
@@ -117,18 +138,42 @@ def _with_text_labels(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{name: rows[name].map(text, na_action="ignore") for name in names})
 
 
+def _last_time(rows: pd.DataFrame, record: pd.DataFrame) -> float:
+    """Where the chart ends: not with an outage that outlasts the work, or a drive home after it."""
+    if record.empty:
+        return float(rows["end"].max())
+    work_ends = rows["end"][rows["activity"] != "empty"].max()
+    return float(max(rows["end"][rows["start"] <= work_ends].max(), record["start"].max()))
+
+
+def _draw_record(
+    ax: Axes, record: pd.DataFrame, lanes: list[Lane], window: tuple[float, float]
+) -> None:
+    """Grey the past, mark each replanning, and hatch the outages."""
+    if len(record):
+        ax.axvspan(0, record["start"].max(), zorder=2, **PAST)
+    labels = [label for _, label in lanes]
+    for row in record.to_dict("records"):
+        if row["activity"] == REPLAN:
+            ax.axvline(row["start"], **REPLANNING)
+        elif (width := min(row["end"], window[1]) - row["start"]) > 0:
+            corner = row["start"], labels.index(row["resource"]) - 0.46
+            ax.add_patch(Rectangle(corner, width, 0.92, zorder=2, **OUTAGE))
+
+
 def _draw_bars(
     ax: Axes,
     rows: pd.DataFrame,
     lanes: list[Lane],
     colours: dict[str, str],
     window: tuple[float, float],
+    new_jobs: tuple[str, ...],
 ) -> list[Dot]:
     """Draw and label the activities in a window. Gives the trips that need a dot as well."""
     left, right = window
     points_per_time = 72 * ax.bbox.width / ax.figure.dpi / (right - left)
     lane_numbers = {lane: number for number, lane in enumerate(lanes)}
-    shapes, fills, dots = [], [], []
+    shapes, fills, dots, of_new_jobs = [], [], [], []
     for row in rows[(rows["end"] >= left) & (rows["start"] <= right)].to_dict("records"):
         kind, start, end = row["activity"], max(row["start"], left), min(row["end"], right)
         lane = lane_numbers[AGV if kind in AGV_ACTIVITIES else MACHINE, row["resource"]]
@@ -146,7 +191,11 @@ def _draw_bars(
         low, high = lane - half_height, lane + half_height
         shapes.append([(start, low), (end, low), (end, high), (start, high)])
         fills.append(fill)
+        if kind in ("process", "loaded") and row["job"] in new_jobs:
+            of_new_jobs.append(shapes[-1])
     ax.add_collection(PolyCollection(shapes, facecolors=fills, edgecolors="white", linewidths=0.15))
+    if of_new_jobs:
+        ax.add_collection(PolyCollection(of_new_jobs, facecolor="none", **NEW_JOB_EDGE))
     return dots
 
 
@@ -172,6 +221,12 @@ def _legend(ax: Axes, colours: dict[str, str], kinds: set[str], has_dots: bool, 
         entries["empty AGV"] = Patch(color=EMPTY_COLOUR)
     if "wait" in kinds:
         entries["AGV waits on its way"] = Line2D([], [], color=WAIT_COLOUR, linewidth=2.5)
+    if REPLAN in kinds:
+        entries["past"], entries["replanning"] = Patch(**PAST), Line2D([], [], **REPLANNING)
+    if DOWN in kinds:
+        entries["down"] = Patch(**OUTAGE)
+    if "new" in kinds:
+        entries["new job"] = Patch(fill=False, **NEW_JOB_EDGE)
     if has_dots:
         entries["short loaded trip"] = Line2D([], [], color=EMPTY_COLOUR, marker="o", linestyle="")
     if entries:

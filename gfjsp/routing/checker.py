@@ -54,21 +54,34 @@ def check(
         agvs = activities.agvs if agvs is None else agvs
         if routes is None and hasattr(activities, "arrivals"):
             routes = activities.arrivals()
-        activities = activities.activities()
-    rows = _rows(activities, Activity, "give result.best(), or one solution of read_schedules")
+    rows = activities_in(activities, "check")
     if case.floor is None or routes is None:
         return checker.check(case, rows, agvs, tolerance)
     if not (isinstance(tolerance, Real) and 0 <= tolerance < math.inf):
         raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
-    arrivals = _rows(routes, Arrival, "give schedule.routes(), or one solution of read_routes")
+    arrivals = _rows(
+        routes, Arrival, "check", "give schedule.routes(), or one solution of read_routes"
+    )
     return _RouteChecker(case, case.floor, case.fleet(agvs), tolerance, arrivals).check(rows)
 
 
-def _rows(given: Any, kind: Any, remedy: str) -> list[Any]:
+def activities_in(
+    schedule: Schedule | Iterable[Activity] | pd.DataFrame, caller: str
+) -> list[Activity]:
+    """The rows of a schedule, in whichever form it was given."""
+    if isinstance(schedule, Schedule):
+        return schedule.activities()
+    rows = _rows(
+        schedule, Activity, caller, "give result.best(), or one solution of read_schedules"
+    )
+    return [row if row.resource is not None else row._replace(resource="") for row in rows]
+
+
+def _rows(given: Any, kind: Any, caller: str, remedy: str) -> list[Any]:
     """One solution's rows, from a table, from what a reader gives, or from the rows themselves."""
     if isinstance(given, pd.DataFrame) and set(kind._fields) <= set(given):
         if "solution" in given and given["solution"].nunique() > 1:
-            raise InputError(f"check takes one solution, but the table has several: {remedy}")
+            raise InputError(f"{caller} takes one solution, but the table has several: {remedy}")
         table = given[list(kind._fields)].astype(object)
         return list(map(kind._make, table.where(table.notna(), None).to_numpy()))
     if isinstance(given, Mapping) and len(given) == 1:
@@ -76,7 +89,7 @@ def _rows(given: Any, kind: Any, remedy: str) -> list[Any]:
     rows = list(given) if isinstance(given, Iterable) else [given]
     if not all(hasattr(row, name) for row in rows for name in kind._fields):
         needed = f"one solution's rows of {', '.join(kind._fields)}"
-        raise InputError(f"check needs {needed}, not this {type(given).__name__}: {remedy}")
+        raise InputError(f"{caller} needs {needed}, not this {type(given).__name__}: {remedy}")
     return [kind._make(getattr(row, name) for name in kind._fields) for row in rows]
 
 

@@ -109,6 +109,10 @@ class Result:
         scaled = (points - points.min(axis=0)) / np.where(span > 0, span, 1)
         return self.schedules[int(np.linalg.norm(scaled, axis=1).argmin())]
 
+    def summary(self) -> list[str | pd.DataFrame]:
+        """The sentences and tables that the command prints."""
+        return summary(self)
+
     def __repr__(self) -> str:
         least = self.front[list(self.case.objectives)].min()
         bests = ", ".join(f"{name} {value:.10g}" for name, value in least.items())
@@ -116,4 +120,4 @@ class Result:
         return f"Result({self.settings.algorithm} on {self.case.name}: {found}; least {bests})"
 
     def _repr_html_(self) -> str:
-        return as_html(*summary(self))
+        return as_html(*self.summary())

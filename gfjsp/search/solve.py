@@ -138,7 +138,7 @@ def run(
             )
         schedules = [
             schedule_of(case, shop.agvs, solution, number)
-            for number, solution in enumerate(_front(outcome, settings), 1)
+            for number, solution in enumerate(best_solutions(outcome, settings), 1)
         ]
         return Result(
             case=case,
@@ -166,7 +166,7 @@ def schedule_of(case: Case, agvs: int, solution: Solution, number: int = 1) -> S
     return RoutedSchedule(case, agvs, solution.log, *solution.objectives, number, moves=routes)
 
 
-def _front(outcome: Outcome, settings: Settings) -> list[Solution]:
+def best_solutions(outcome: Outcome, settings: Settings) -> list[Solution]:
     """The distinct non-dominated solutions by makespan, or the best for the objective asked for."""
     rounded = [
         Solution(log, ten_digits(makespan), ten_digits(carbon), ten_digits(load), routes)
@@ -195,7 +195,9 @@ def _certified(
     certificate = Certificate(request.shop, case.floor, stop)
     can_fill = method.fills_gaps and not case.floor and not settings.objective
     search_on = import_module(method.module).search_on if can_fill else None
-    outcome = outcome._replace(solutions=_front(outcome, settings))
+    outcome = outcome._replace(solutions=best_solutions(outcome, settings))
     outcome, gap = with_proven_gap(outcome, request._replace(stop=half), certificate, search_on)
-    bounds = [certificate.least(own.makespan, own.load).value for own in _front(outcome, settings)]
+    bounds = [
+        certificate.least(own.makespan, own.load).value for own in best_solutions(outcome, settings)
+    ]
     return outcome, ten_digits(gap), tuple(map(ten_digits, bounds))

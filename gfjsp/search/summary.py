@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.decoder import Objectives
+from gfjsp.model.schedule import Schedule
 from gfjsp.support.errors import counted
 
 if TYPE_CHECKING:
@@ -17,14 +20,12 @@ def summary(result: "Result") -> list[str | pd.DataFrame]:
     """Sentences, and a table of the extremes and the knee point."""
     case, settings = result.case, result.settings
     sought = list(settings.objectives(case))
-    found = counted(len(result.schedules), "schedule")
-    effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
     gaps = [
         f"{name} {_gap(getattr(result.best(name), name), result.lower_bounds[name])}"
         for name in sought
     ]
     paragraphs: list[str | pd.DataFrame] = [
-        f"{case.name}, {settings.algorithm}: {found}, {effort}",
+        headline(result),
         _table(result, sought),
         f"At most this far from optimal: {', '.join(gaps)}.",
     ]
@@ -45,6 +46,13 @@ def summary(result: "Result") -> list[str | pd.DataFrame]:
     return paragraphs
 
 
+def headline(result: "Result") -> str:
+    """What was found, and with how much effort."""
+    found = counted(len(result.schedules), "schedule")
+    effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s"
+    return f"{result.case.name}, {result.settings.algorithm}: {found}, {effort}"
+
+
 def _completeness(gap: float) -> str:
     if gap == math.inf:
         return "Nothing could be proven of what the front may miss."
@@ -60,15 +68,25 @@ def _cost_of_blocking(result: "Result", objective: str) -> str:
     return f"{objective} {percent:.2f} % ({unblocked:,.2f} became {routed:,.2f})"
 
 
-def _table(result: "Result", sought: list[str]) -> pd.DataFrame:
+def extremes(result: "Result") -> dict[str, Schedule]:
+    """By name, the best schedule for each objective sought, and the knee point of a front."""
+    sought = result.settings.objectives(result.case)
     schedules = {f"least {name}": result.best(name) for name in sought}
     if len(sought) > 1:
         schedules["knee point"] = result.knee()
-    table = pd.DataFrame(index=list(schedules))
-    table["solution"] = [schedule.solution for schedule in schedules.values()]
-    for name in result.case.objectives:
-        header = f"{name} ({UNITS[name]})" if result.case.in_seconds else name
-        table[header] = [getattr(schedule, name) for schedule in schedules.values()]
+    return schedules
+
+
+def objectives_table(case: Case, rows: dict[str, Objectives]) -> pd.DataFrame:
+    """The objectives that a case has, with their units."""
+    table = pd.DataFrame(list(rows.values()), list(rows), list(OBJECTIVES))[list(case.objectives)]
+    return table.rename(columns=lambda name: f"{name} ({UNITS[name]})" if case.in_seconds else name)
+
+
+def _table(result: "Result", sought: list[str]) -> pd.DataFrame:
+    schedules = extremes(result)
+    table = objectives_table(result.case, {name: own.objectives for name, own in schedules.items()})
+    table.insert(0, "solution", [schedule.solution for schedule in schedules.values()])
     table["lower bound"] = pd.Series(
         {f"least {name}": result.lower_bounds[name] for name in sought}
     )

@@ -23,7 +23,14 @@ from gfjsp.files.cells.table import Table
 from gfjsp.files.tables.plans import SPAN
 from gfjsp.files.tables.sheets import Source
 from gfjsp.files.tables.tidying import fill_down, with_second_header_line, without_totals
-from gfjsp.model.activity import AGV_ACTIVITIES, CASE_OPERATION, MACHINE_ACTIVITIES, Activity
+from gfjsp.model.activity import (
+    AGV_ACTIVITIES,
+    CASE_OPERATION,
+    DOWN,
+    MACHINE_ACTIVITIES,
+    REPLAN,
+    Activity,
+)
 from gfjsp.routing.checker import Arrival
 from gfjsp.support.errors import InputError, listed, note, refuse
 
@@ -92,7 +99,7 @@ def _named(sheet: Sheet, reader: Reader, case_columns: dict[str, str]) -> dict[s
         for column, title in case_columns.items()
         if column in PLAIN and title and name_key(title) in keys
     }
-    kinds = {*MACHINE_ACTIVITIES, *AGV_ACTIVITIES}
+    kinds = {*MACHINE_ACTIVITIES, *AGV_ACTIVITIES, REPLAN, DOWN}
     named["activity"] = ""  # whatever its header, it is the column that holds such words
     for at, title in enumerate(sheet.titles):
         words = [label_key(cell) for cell in sheet.column(at)]

@@ -1,0 +1,53 @@
+"""``gfjsp replan``: plan the rest of a running schedule anew, and write the results."""
+
+from argparse import Namespace
+
+from gfjsp.cli.check import read_case_and_schedules
+from gfjsp.cli.solve import what_was_read, write_and_print
+from gfjsp.files.results import require_room
+from gfjsp.files.schedules import resource_in
+from gfjsp.model.activity import Activity
+from gfjsp.model.case import Case
+from gfjsp.replanning.faults import refuse_floor
+from gfjsp.replanning.replan import OPTIONS, replan
+from gfjsp.runs.compiling import tabu_search_compiled_aside
+from gfjsp.support.errors import InputError, listed
+
+
+def run(options: Namespace) -> int:
+    """Run the command, and give its exit status."""
+    case, schedules = read_case_and_schedules(options)
+    refuse_floor(case)
+    running, down = _running(schedules, options), _outages(case, options.down)
+    require_room(options.out, case, options.case, options.objective, options.schedule)
+    print(what_was_read(case, case.fleet(options.agvs)), flush=True)
+    settings = {name: getattr(options, name) for name in (*OPTIONS, "tolerance", "jobs")}
+    with tabu_search_compiled_aside():
+        result = replan(case, running, options.at, down, progress=True, **settings)
+    write_and_print(result, options.out)
+    return 0
+
+
+def _running(schedules: dict[str, list[Activity]], options: Namespace) -> list[Activity]:
+    if options.solution in schedules:
+        return schedules[options.solution]
+    if options.solution is None and len(schedules) == 1:
+        return next(iter(schedules.values()))
+    cause = f"has no solution {options.solution}" if options.solution else "has several solutions"
+    remedy = f"say which is running with --solution, one of {listed(schedules)}"
+    raise InputError(f"{options.schedule}: {cause}; {remedy}")
+
+
+def _outages(case: Case, given: list[str]) -> dict[str, float]:
+    down = {}
+    for text in given:
+        label, _, until = text.rpartition("=")
+        resource = resource_in(case, label.strip())
+        if resource in down:
+            raise InputError(f"--down {text}: {resource} is named twice; keep one of them")
+        try:
+            down[resource] = float(until if label else "")
+        except ValueError:
+            remedy = "give a machine or AGV and the time at which it is back, such as M2=2000"
+            raise InputError(f"--down {text}: {remedy}") from None
+    return down

@@ -1,0 +1,1 @@
+"""Replanning a running schedule after a breakdown or a new order."""
