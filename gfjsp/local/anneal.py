@@ -41,7 +41,7 @@ TRIAL_EVALUATIONS_PER_EVENT = 1500
 TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
 EXPLORING_SHARE, MOST_EXPLORING = 0.2, 10_000  # of the budget; evaluations
-CHEAP_SHARE, FAST_SHARE = 0.03, 0.2  # of the budget for a front: carbon and load, and makespan
+CHEAP_SHARE, FAST_SHARE = 0.03, 0.15  # of the budget for a front: carbon and load, and makespan
 GREENEST_SHARE, GREENEST_EVALUATIONS_PER_EVENT = 0.15, 300  # at most, to polish carbon at the end
 
 
@@ -193,5 +193,5 @@ def _front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) 
         greenest_share = min(enough / max(search.expected_evaluations(stop), 1), GREENEST_SHARE)
     fill_front(search, objectives, one_part(stop, 1 / (1 - greenest_share)))
     if greenest_share:  # idling depends on the order, which only now is good
-        greenest = search.goal(EXTREMES["carbon"], deadline=math.inf)
+        greenest = search.goal(EXTREMES["carbon"]).warm()
         search.anneal([greenest], stop.part(), from_best=True)

@@ -1,8 +1,8 @@
 """Filling in a front between its extremes.
 
 Each goal is a mix of carbon and load under a deadline. Its machines are chosen first, tabu search
-then orders the jobs on them, and a cold anneal polishes both. One anneal cannot do all that: the
-heat that a new order needs would scatter the machines.
+then orders the jobs on them, and a cold anneal polishes both. Where AGVs are scarce, a new machine
+pays only with new trips, so there most of the budget goes to long, warm anneals without a deadline.
 """
 
 from collections.abc import Sequence
@@ -30,13 +30,18 @@ from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import StopCriterion
 
-# Where machines decide, and where AGVs do: there a few long anneals beat many tabu searches.
-MOST_ROUNDS, ORDERING_SHARES = (18, 6), (0.55, 0.25)  # the second of a round's budget
+# Where machines decide, and where AGVs do.
+MOST_ROUNDS = 18, 5
+WARM_SHARES, ORDERING_SHARES = (0.0, 0.6), (0.55, 0.15)  # of what a round has left
+WARM_EVALUATIONS_PER_EVENT = 200  # a round with fewer would not mend what the warmth undoes
+STEEPEST = 4  # a warm goal's price of time is within this factor of the front's mean slope
+FLAT_SLOPE = 0.01  # stands in for that slope if the fastest plan is the cheapest too
 GOALS_PER_ROUND, FEWEST_ROUNDS = 6, 3
 GOAL_EVALUATIONS_PER_EVENT = 12  # what a goal should get before another round is added
 MAKESPAN_WEIGHTS = 0.02, 0.1, 0.01, 0.05, 0.003, 0.01  # of a round's goals, besides their deadlines
 # Multiples of these two spread evenly over the unit square (the R2 sequence).
 CARBON_STRIDE, DEADLINE_STRIDE = 0.7548776662, 0.5698402910
+SLOPE_STRIDE = 0.6180339887  # and of this one over the unit interval
 AT_THE_FAST_END = 0.1  # the share of the deadlines
 TENURE = 8  # iterations of tabu search
 UNPAID_ORDERING_SHARE = 0.1  # after it has added nothing, where polishing can still save idling
@@ -56,10 +61,14 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
     alone = JobsAlone(search.shop)
     ends_s = np.nan_to_num(alone.machine_heads() + alone.machine_tails(), posinf=0)  # unusable
     share = usual_share = float(np.interp(pressure, (0, 1), ORDERING_SHARES))
+    warm_share = float(np.interp(pressure, (0, 1), WARM_SHARES))
     for done in range(rounds):
         if stop.share_done == 1:
             break
         budget = one_part(stop, rounds - done)
+        if warm_share and budget.evaluations > WARM_EVALUATIONS_PER_EVENT * search.events:
+            pair = [_warm_goal(search, objectives, number) for number in (2 * done, 2 * done + 1)]
+            search.anneal(pair, one_part(budget, 1 / warm_share), from_best=True)
         numbers = range(done * GOALS_PER_ROUND, (done + 1) * GOALS_PER_ROUND)
         goals = [_goal(search, objectives, number) for number in numbers]
         before = scores_of(search.archive).copy()
@@ -69,13 +78,33 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
         search.anneal(goals, budget.part(), from_best=True)
 
 
-def _goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
+def _mix(search: LocalSearch, objectives: Sequence[str], number: int) -> tuple[Weights, Array]:
+    """A goal's weights of carbon and load, and the price that they give each plan of the front."""
     carbon = number * CARBON_STRIDE % 1 if "carbon" in objectives else 0.0
-    weights = Weights(MAKESPAN_WEIGHTS[number % GOALS_PER_ROUND], carbon, 1 - carbon)
+    weights = Weights(0.0, carbon, 1 - carbon)
     goal, scores = search.goal(weights), scores_of(search.archive)
-    prices = goal.carbon * scores[:, CARBON] + goal.load * scores[:, LOAD]
+    return weights, goal.carbon * scores[:, CARBON] + goal.load * scores[:, LOAD]
+
+
+def _warm_goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
+    """A goal whose price of time is near the front's mean slope, from its fast to its cheap end."""
+    weights, prices = _mix(search, objectives, number)
+    makespans = scores_of(search.archive)[:, MAKESPAN]
+    fastest, cheapest = makespans.argmin(), prices.argmin()
+    saving, longer_s = prices[fastest] - prices[cheapest], makespans[cheapest] - makespans[fastest]
+    slope = saving / longer_s if saving and longer_s else FLAT_SLOPE
+    # Of a pair of goals, the first is flatter than that and the second steeper.
+    pair, place = divmod(number, 2)
+    steepness = STEEPEST ** (place - (0.5 + pair * SLOPE_STRIDE) % 1)
+    return search.goal(weights._replace(makespan=slope * steepness)).warm()
+
+
+def _goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
+    weights, prices = _mix(search, objectives, number)
+    makespans = scores_of(search.archive)[:, MAKESPAN]
     along_front = (number * DEADLINE_STRIDE % 1 - AT_THE_FAST_END) / (1 - AT_THE_FAST_END)
-    return search.goal(weights, _deadline(scores[:, MAKESPAN], prices, along_front))
+    weights = weights._replace(makespan=MAKESPAN_WEIGHTS[number % GOALS_PER_ROUND])
+    return search.goal(weights, _deadline(makespans, prices, along_front))
 
 
 def _deadline(makespans: Array, prices: Array, share: float) -> float:

@@ -14,9 +14,11 @@ FIRST_TRIP_HEAT, LAST_TRIP_HEAT = 0.085, 0.037
 FIRST_PROCESSING_HEAT, LAST_PROCESSING_HEAT = 0.03, 0.005
 POLISHING_HEAT = 0.012  # of that, for an anneal that starts from a good plan under a deadline
 EXTREME_HEAT = 0.1  # the same, for one that starts from the cheapest machines, at first
+WARM_HEATS = 1.2, 0.28  # of the last temperature, at the start and end of a warm anneal
 QUENCH = 0.04  # the last share of an anneal, which cools by a further factor of e^3
 SOFTEST_DEADLINE = 0.1  # the price of a second's overrun at the start; it ends at 1
 TRIP_LEEWAY, PRICE_LEEWAY = 0.3, 0.6  # of the mean trip, and of the mean operation's price
+WARM_LEEWAYS = 5.0, 0.5  # the same in a warm anneal, as multiples of those
 
 # Makespan is flat over most moves. A little driving per AGV and load per machine gives it a slope.
 DRIVING_SLOPE = 0.2
@@ -76,6 +78,16 @@ class Goal(NamedTuple):
         first = EXTREME_HEAT * self.first_temperature
         return self._replace(
             first_temperature=first, last_temperature=min(first, self.last_temperature)
+        )
+
+    def warm(self) -> "Goal":
+        """The goal for a good plan, whose order and trips may change but should not melt."""
+        (first, last), (trip_leeway, price_leeway) = WARM_HEATS, WARM_LEEWAYS
+        return self._replace(
+            leeway_s=trip_leeway * self.leeway_s,
+            leeway_price=price_leeway * self.leeway_price,
+            first_temperature=first * self.last_temperature,
+            last_temperature=last * self.last_temperature,
         )
 
     def at(self, progress: float, best_makespan: float) -> "Goal":

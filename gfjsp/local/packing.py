@@ -13,8 +13,8 @@ from gfjsp.support.jit import Array, inline, kernel, signed
 from gfjsp.support.rng import below, other_than, uniform
 
 # In units of the mean operation's least price, at the start and at the end of an anneal.
-TEMPERATURES = 0.25, 0.03
-OVERFILLING_PRICES = 0.7, 10.0  # of a machine, by the mean operation
+TEMPERATURES = 0.2, 0.06
+OVERFILLING_PRICES = 1.0, 3.0  # of a machine, by the mean operation
 STEPS = 50  # of temperature
 MAKES_ROOM, DRAWS = 0.8, 30  # the chance that another operation leaves; the draws to find one
 HOPELESS = 20  # temperatures: a rise above this is refused without a draw

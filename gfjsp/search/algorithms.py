@@ -50,11 +50,10 @@ def _of_the_paper(name: str, title: str) -> Algorithm:
 
 def _seconds_of_annealing(operations: int, objectives: int) -> dict[str, int]:
     """Some seconds' worth, up to a minute or so on the largest cases."""
-    if objectives > 1:  # a front takes more tabu search, which is slow on the largest cases
-        evaluations = min(34_000 * operations, 10**10 // operations, 15 * 10**12 // operations**2)
-    else:
-        evaluations = min(20_000 * operations, 10**10 // operations, 2 * 10**13 // operations**2)
-    return {"evaluations": evaluations}
+    # Without carbon, more of a front's budget goes to tabu search, whose evaluations take longer.
+    per_operation = {1: 20_000, 2: 29_000, 3: 37_000}[objectives]
+    on_the_largest = (20 if objectives == 1 else 12) * 10**12 // operations**2
+    return {"evaluations": min(per_operation * operations, 10**10 // operations, on_the_largest)}
 
 
 ALGORITHMS = {
