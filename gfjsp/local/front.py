@@ -66,7 +66,8 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
         if stop.share_done == 1:
             break
         budget = one_part(stop, rounds - done)
-        if warm_share and budget.evaluations > WARM_EVALUATIONS_PER_EVENT * search.events:
+        per_event = search.expected_evaluations(budget) / search.events
+        if warm_share and per_event > WARM_EVALUATIONS_PER_EVENT:
             pair = [_warm_goal(search, objectives, number) for number in (2 * done, 2 * done + 1)]
             search.anneal(pair, one_part(budget, 1 / warm_share), from_best=True)
         numbers = range(done * GOALS_PER_ROUND, (done + 1) * GOALS_PER_ROUND)
