@@ -52,6 +52,7 @@ def _study_options(command: argparse.ArgumentParser) -> None:
     add("--case", help=CASE_HELP)
     add("--out", type=Path, metavar="DIR", help="default: outputs, or scratch/... after any change")
     add("--seeds", type=int, metavar="N", help="runs per setting; default: 30")
+    add("--first-seed", type=int, metavar="N", help="the seeds count up from here; default: 0")
     add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
     add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="a parameter")
     add("--instances", type=Path, metavar="DIR", help="public files, for notebooks 09 and 10")

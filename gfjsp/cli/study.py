@@ -9,10 +9,9 @@ from gfjsp.outputs.runner import run_study
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
     parameters = dict(options.p)
-    if options.case is not None:
-        parameters["case"] = options.case
-    if options.seeds is not None:
-        parameters["seeds"] = options.seeds
+    for name in ("case", "seeds", "first_seed"):
+        if getattr(options, name) is not None:
+            parameters[name] = getattr(options, name)
     return run_study(
         options.notebooks,
         parameters,

@@ -29,10 +29,11 @@ class Entry(TypedDict):
 def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, bytes]) -> Entry:
     """The entry of a notebook that made these files."""
     seed_counts = {name: count for name, count in parameters.items() if name.endswith("seeds")}
+    first = parameters.get("first_seed", 0)
     return {
         "case_digest": case.digest,
         "parameters": dict(parameters),
-        "seeds": {name: f"0 to {count - 1}" for name, count in seed_counts.items()},
+        "seeds": {name: f"{first} to {first + count - 1}" for name, count in seed_counts.items()},
         "versions": versions(*PACKAGES),
         "files": digests(dict(sorted(files.items()))),
     }

@@ -70,8 +70,12 @@ def replay(
         if path.parent == stored / "tables":
             found.tables[f"tables/{path.name}"] = content
 
-    def study(_case: str, _out: str, seeds: int = 1, **sizes: int) -> Study:
-        runner = _StoredRuns(without_floor(case), seeds, sizes, folder=stored, found=found)
+    def study(
+        _case: str, _out: str, seeds: int = 1, *, first_seed: int = 0, jobs: int = -1, **sizes: int
+    ) -> Study:
+        runner = _StoredRuns(
+            without_floor(case), seeds, sizes, first_seed=first_seed, folder=stored, found=found
+        )
         return Study.of(runner, Store(stored, keep_table), lambda *_: None, {"stored": str(stored)})
 
     names: dict[str, object] = {}

@@ -45,6 +45,7 @@ def run_study(
     notebooks, reading = choose_notebooks(names), reading or {}
     chosen = typed(given or {}, notebooks)
     out_parameter, instances_parameter = chosen.pop("out", ""), chosen.pop("instances", "")
+    jobs = chosen.pop("jobs", jobs)  # like the two above, it changes no result
     case, source = _case(chosen, reading)
     values = QUICK | chosen if quick else chosen
     changes = {path: _changes(path, values) for path in notebooks}
@@ -140,6 +141,7 @@ def _require_room(out: Path, notebooks: Sequence[Path], inputs: Sequence[Path]) 
         number, _, _ = path.stem.partition("_")
         patterns += [f"notebooks/{path.name}", f"html/{path.stem}.html"]
         patterns += [f"tables/{number}_*.csv", f"figures/{number}_*.png"]
+        patterns += [f"figures/{number}_*.pdf"]
         if path.stem == article.SOURCE:
             patterns += [article.NAME, "tables/claims.csv"]
     names = set(patterns)  # as names, they find a file that stands where a folder has to be

@@ -13,6 +13,7 @@ from gfjsp.plot.style import (
     colours,
     objectives_text,
     panels,
+    pdf,
     png,
     use_style,
 )
@@ -37,6 +38,7 @@ __all__ = [
     "objectives_text",
     "over_shops",
     "panels",
+    "pdf",
     "png",
     "progress",
     "spread",

@@ -18,7 +18,7 @@ from gfjsp.support import status
 from gfjsp.support.errors import InputError, suggestion
 from gfjsp.support.fingerprint import digest
 
-MOST_SEEDS = 1000
+MOST_SEEDS, LAST_FIRST_SEED = 1000, 10**9
 
 
 def require_seeds(seeds: object) -> None:
@@ -39,6 +39,8 @@ class Runner:
         Where the runs are made; see ``run_tasks``.
     show
         Where their progress goes.
+    first_seed
+        Where the seeds of each setting start.
     """
 
     case: Case
@@ -48,9 +50,13 @@ class Runner:
     scheduler: str | None = None
     turn: AbstractContextManager[object] | None = None
     show: status.Show = status.nowhere
+    first_seed: int = 0
 
     def __post_init__(self) -> None:
         require_seeds(self.seeds)
+        if not is_count(self.first_seed, 0, LAST_FIRST_SEED):
+            remedy = f"give a whole number from 0 to {LAST_FIRST_SEED:,}"
+            raise InputError(f"first_seed is {self.first_seed!r}: {remedy}")
 
     def run(
         self,
@@ -68,7 +74,7 @@ class Runner:
         ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run, and
         ``fronts=False`` only its extremes. A blank cell means the default.
         """
-        labels = _with_seeds(design, seeds or self.seeds)
+        labels = _with_seeds(design, self.seed_range(seeds))
         tasks = [self._task(row, cases) for row in labels.to_dict("records")]
         folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
         tables = ["extremes"]
@@ -77,6 +83,10 @@ class Runner:
         if history:
             tables.append("history")
         return Runs.parse(folder, self.files(name, folder, labels, tasks, tables), labels, tasks)
+
+    def seed_range(self, count: int | None = None) -> range:
+        """The seeds of one setting: all of them, or so many."""
+        return range(self.first_seed, self.first_seed + (count or self.seeds))
 
     def files(
         self, name: str, folder: str, labels: pd.DataFrame, tasks: list[Task], tables: list[str]
@@ -118,8 +128,8 @@ def _is_blank(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
 
 
-def _with_seeds(design: pd.DataFrame, seeds: int) -> pd.DataFrame:
+def _with_seeds(design: pd.DataFrame, seeds: range) -> pd.DataFrame:
     """A design with a row for each run: a row that names no seed is repeated for every seed."""
     given = design["seed"] if "seed" in design else [None] * len(design)
-    own_seeds = [list(range(seeds)) if _is_blank(seed) else [seed] for seed in given]
+    own_seeds = [list(seeds) if _is_blank(seed) else [seed] for seed in given]
     return design.assign(seed=own_seeds).explode("seed", ignore_index=True).infer_objects()

@@ -97,7 +97,7 @@ def benchmark_runs(study: "Study", instances: str, evaluations_per_operation: in
             "anneal": {"evaluations": evaluations_per_operation * case.operation_count},
         }
         for algorithm, budget in budgets.items():
-            for seed in range(study.seeds):
+            for seed in study.runner.seed_range():
                 rows.append(facts | {"algorithm": algorithm, "seed": seed})
                 settings = Settings(algorithm, seed, objective="makespan", **budget)
                 tasks.append(Task(case, settings.resolved(case)))

@@ -80,7 +80,7 @@ CLAIMS = {
         "INSGA-II edges SPEA2",
         "§4.2.2",
         "They slightly beat SPEA2's on makespan and carbon, and match on load.",
-        f"Its final means of makespan and carbon are lower; that of load is {NO_WORSE}.",
+        f"Its final means of makespan and carbon are lower; those of load are {WITHIN}.",
     ),
     "C8": Claim(
         "QM is 100 %",
@@ -201,7 +201,7 @@ def algorithm_parts(algorithms: Runs) -> Parts:
         "C7": [
             versus("mean_makespan", "lower", "SPEA2"),
             versus("mean_carbon", "lower", "SPEA2"),
-            versus("mean_load", "no worse", "SPEA2"),
+            versus("mean_load", "equal", "SPEA2"),
         ],
         "C8": [against_limit("QM of INSGA-II", "at least", shares, WHOLE_FRONT)],
         "C9": [versus("igd", "lower", "SPEA2"), versus("igd", "lower", "NSGA-II", first="SPEA2")],
@@ -275,6 +275,9 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
                 "note": weakest["note"],
                 "parts_supported": f"{found.count(SUPPORTED)} of {len(found)}",
                 "verdict": verdict(found),
+                "parts_holding": found.count(SUPPORTED),
+                "parts_undecided": found.count(OPEN),
+                "parts_reversed": found.count(REFUTED),
             }
         )
     return pd.DataFrame(rows)

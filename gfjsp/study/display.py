@@ -28,7 +28,17 @@ HEADERS = {  # of columns that several notebooks show
     "a12": "share of run pairs with the first lower",
     "p": "p-value",
     "p_holm": "corrected p-value",
+    "parts_holding": "parts that hold",
+    "parts_undecided": "undecided",
+    "parts_reversed": "reversed",
 }
+
+
+def rounded(value: float) -> str:
+    """A number as tables show it."""
+    if value % 1 == 0:
+        return f"{value + 0.0:,.0f}"
+    return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _formatted(column: pd.Series) -> pd.Series:
@@ -38,11 +48,7 @@ def _formatted(column: pd.Series) -> pd.Series:
     def text(value: float) -> str:
         if pd.isna(value):
             return ""
-        if str(column.name) in ("p", "p_holm"):
-            return f"{value:.2g}"
-        if value % 1 == 0:
-            return f"{value:,.0f}"
-        return f"{value:,.1f}" if abs(value) >= 100 else f"{value:.3g}"
+        return f"{value:.2g}" if str(column.name) in ("p", "p_holm") else rounded(value)
 
     return column.astype(float).map(text)
 
@@ -50,11 +56,6 @@ def _formatted(column: pd.Series) -> pd.Series:
 def _html(shown: pd.DataFrame) -> str:
     with pd.option_context("display.max_colwidth", None):
         return str(shown.to_html(index=False, border=0, classes=PLAIN))
-
-
-def table_html(frame: pd.DataFrame) -> str:
-    """Every row, with rounded numbers, and with text as text."""
-    return _html(frame.apply(_formatted))
 
 
 def table(frame: pd.DataFrame, headers: Mapping[str, str]) -> tuple[str, str]:

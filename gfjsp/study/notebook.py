@@ -23,6 +23,7 @@ from gfjsp.runs.context import CONTEXT, Context
 from gfjsp.runs.processes import exit_with_parent
 from gfjsp.runs.runner import Runner
 from gfjsp.runs.tables import Runs
+from gfjsp.search.solve import worker_count
 from gfjsp.shops.mk03 import mk03_green
 from gfjsp.study import claims, designs, display
 from gfjsp.study.notebook_files import SavingAlone
@@ -58,13 +59,24 @@ class Study:
     out
         The folder for results. Left empty, it is what ``gfjsp study`` chose, or for a notebook
         that runs alone ``scratch/notebooks``, so that ``outputs`` is never changed by accident.
-    seeds
-        Runs per setting, with the seeds 0, 1, 2, ...
+    seeds, first_seed
+        Runs per setting, and the seed from which they count up.
+    jobs
+        Worker processes, or -1 for every core. Under ``gfjsp study``, its ``--jobs`` decides.
     sizes
         ``population`` and ``generations``, for designs that do not set them.
     """
 
-    def __init__(self, case: str, out: str = "", seeds: int = 1, **sizes: int) -> None:
+    def __init__(
+        self,
+        case: str,
+        out: str = "",
+        seeds: int = 1,
+        *,
+        first_seed: int = 0,
+        jobs: int = -1,
+        **sizes: int,
+    ) -> None:
         context: Context = json.loads(os.environ.get(CONTEXT, "{}"))
         path = Path(str(case))
         if not path.exists() and (ROOT / path).exists():
@@ -80,10 +92,11 @@ class Study:
             without_floor(read_case(path, **reading)),
             seeds,
             sizes,
-            jobs=context.get("jobs", -1),
+            jobs=worker_count(context.get("jobs", jobs)),
             scheduler=context.get("scheduler"),
             turn=FileLock(context["turn"]) if "turn" in context else None,
             show=status.in_file(Path(context["relay"])) if "relay" in context else status.in_cell(),
+            first_seed=first_seed,
         )
         require_result_folder(folder, path)
         write = write_whole if "out" in context else SavingAlone(folder).write
@@ -186,8 +199,9 @@ class Study:
         )
 
     def figure(self, name: str, drawing: Axes | Figure) -> None:
-        """Save and show a figure, or the figure of some axes."""
+        """Show a figure, or the figure of some axes, and save it as PNG and as PDF."""
         png = plot.png(drawing.figure)
+        self.save(f"figures/{name}.pdf", plot.pdf(drawing.figure))
         self.save(f"figures/{name}.png", png)
         _, _, topic = name.partition("_")  # it starts with the notebook's number
         display.show_figure(png, topic.replace("_", " "))
@@ -199,7 +213,8 @@ class Study:
         for claim in claims.claim_table(evidence).to_dict("records"):
             self.say(
                 f"{claim['id']}, {claim['verdict'].upper()}. “{claim['statement']}” Rule: "
-                f"{claim['rule']}"
+                f"{claim['rule']} Parts that hold: {claim['parts_holding']}; undecided: "
+                f"{claim['parts_undecided']}; reversed: {claim['parts_reversed']}."
             )
             own = evidence[evidence["id"] == claim["id"]]
             own = own.drop(columns=["id", "limit", "p", "agrees", "seeds"]).replace("", None)

@@ -8,7 +8,7 @@ from helpers import ROOT
 
 from gfjsp.outputs.article import article
 from gfjsp.outputs.verify import _stale_notebooks
-from gfjsp.study.display import table_html
+from gfjsp.study import display
 from gfjsp.support.showing import as_html
 
 OUTPUTS = ROOT / "outputs"
@@ -16,13 +16,13 @@ OUTPUTS = ROOT / "outputs"
 
 def test_labels_stay_text():
     table = pd.DataFrame({"machine": ["<i>a|b*"], "load": [1234.0]})
-    html = table_html(table) + as_html("[x](y) $1")
+    html = display.table(table, {})[0] + as_html("[x](y) $1")
     code = {"cell_type": "code", "source": "hidden", "outputs": [{"data": {"text/html": html}}]}
     text = {"cell_type": "markdown", "source": ["See [03](03_agv_sweep.ipynb)."]}
     assert article(json.dumps({"cells": [text, code]}).encode()).decode().splitlines() == [
         "See [03](notebooks/03_agv_sweep.ipynb).",
         "",
-        "| machine | load |",
+        "| machine | load (s) |",
         "| --- | --- |",
         r"| \<i\>a\|b\* | 1,234 |",
         "",
@@ -31,7 +31,7 @@ def test_labels_stay_text():
 
 
 def test_two_spaces_or_a_control_character_in_a_label_are_no_error():
-    html = table_html(pd.DataFrame({"machine": ["big  lathe\x0b&nbsp;"]}))
+    html, _ = display.table(pd.DataFrame({"machine": ["big  lathe\x0b&nbsp;"]}), {})
     code = {"cell_type": "code", "outputs": [{"data": {"text/html": html}}]}
     assert r"| big  lathe \&nbsp; |" in article(json.dumps({"cells": [code]}).encode()).decode()
 

@@ -18,6 +18,12 @@ from gfjsp.study.notebook_files import defaults, read_cells
 from gfjsp.support import status
 
 SOURCES = choose_notebooks([])
+UNREADABLE = r"\b(NaN|nan|inf)\b|[a-z]_[a-z]| percent\b"
+
+
+def findings_of(executed):
+    (shown,) = nbformat.read(executed, 4).cells[1].outputs
+    return shown.data["text/plain"]
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
@@ -29,6 +35,21 @@ def test_sources_have_one_parameters_cell_and_no_outputs(path):
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
 def test_every_cell_fits_on_a_screen(path):
     assert max(len(cell["source"].splitlines()) for cell in read_cells(path)) <= 45
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_cells_that_fill_in_findings_are_collapsed(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if "findings.add(" in cell.source]
+    assert {cell.metadata.get("jupyter", {}).get("source_hidden") for cell in cells} == {True}
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_a_notebook_with_seeds_passes_on_its_first_seed_and_jobs(path):
+    code = "".join(cell["source"] for cell in read_cells(path) if cell["kind"] == "code")
+    has_seeds = not {"seeds", "instance_seeds"}.isdisjoint(defaults(path))
+    for name in ("first_seed", "jobs"):
+        assert (name in defaults(path)) == has_seeds
+        assert code.count(f"{name}={name}") >= code.count("= Study(") * has_seeds
 
 
 def test_a_parameter_has_one_default_in_all_notebooks():
@@ -58,6 +79,8 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
     assert "needs 5 seeds" in tables["claims.csv"].decode()
     for name in out.glob("tables/*_findings.csv"):
         assert set(pd.read_csv(name)["status"]) == {"other case or size"}
+    for path in (out / "notebooks").iterdir():
+        assert not re.search(UNREADABLE, findings_of(path)), path.name
     assert "**The greenest" not in (out / "article.md").read_text("utf-8")
 
     pages = {name: page.decode() for name, page in contents(out / "html").items()}
@@ -82,6 +105,7 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
 
 def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
     values = {"case": DATA / "tiny", "seeds": 3, "agvs": "1,3", "population": 8, "generations": 2}
+    values |= {"first_seed": 7, "jobs": 1}
     parameters = [str(word) for pair in values.items() for word in ("-p", *pair)]
     command = [
         sys.executable,
@@ -91,8 +115,14 @@ def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
         "done.ipynb",
     ]
     subprocess.run([*command, *parameters], cwd=tmp_path, check=True, capture_output=True)
-    table = pd.read_csv(tmp_path / "scratch" / "notebooks" / "tables" / "03_best_by_fleet.csv")
-    assert table["agvs"].tolist() == [1, 3]
+    out = tmp_path / "scratch" / "notebooks"
+    assert pd.read_csv(out / "tables" / "03_best_by_fleet.csv")["agvs"].tolist() == [1, 3]
+    assert pd.read_csv(*out.glob("runs/fleet-*/runs.csv"))["seed"].tolist() == [7, 8, 9] * 2
+    assert {path.suffix for path in out.glob("figures/03_allocation.*")} == {".png", ".pdf"}
+    findings = findings_of(tmp_path / "done.ipynb")
+    assert not re.search(UNREADABLE, findings)
+    assert re.search(r"not run: makespan, 2 against 1 AGVs; makespan, 4 against 1 AGVs", findings)
+    assert re.search(r"C2 one AGV is worse +inconclusive +0 +4 +0 +needs 5 seeds", findings)
     assert "runs |" not in (tmp_path / "done.ipynb").read_text("utf-8")
 
 

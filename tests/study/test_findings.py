@@ -13,7 +13,7 @@ from gfjsp.outputs.parameters import choose_notebooks
 from gfjsp.outputs.replay import Replayed, replay
 from gfjsp.outputs.verify import _unmet_conditions
 from gfjsp.runs.tables import Runs
-from gfjsp.study.findings import FAILS, HOLDS, OTHER_RUN, Findings
+from gfjsp.study.findings import FAILS, HOLDS, OTHER_RUN, OTHER_SEEDS, Findings
 from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults, read_cells
 
@@ -89,7 +89,7 @@ def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, mon
     for headline in WITHDRAWN[number]:
         (row,) = real.index[real["finding"].str.startswith(headline)]
         assert opposite.loc[row, "status"] == FAILS, headline
-        assert re.fullmatch(r"(\w+ = \S+;? ?)+", opposite.loc[row, "finding"])
+        assert re.fullmatch(r"([^=_]+ = [^=;]+(; )?)+", opposite.loc[row, "finding"])
     assert len(list(_unmet_conditions("findings", content))) >= len(WITHDRAWN[number])
 
 
@@ -109,6 +109,8 @@ def test_every_executed_notebook_opens_with_three_to_five_findings(path):
         ("data/mk03_green", {}, True, HOLDS),
         ("data/mk03_green", {"agvs": "1,2,3,4,5", "out": "elsewhere"}, True, HOLDS),
         ("data/mk03_green", {}, False, FAILS),
+        ("data/mk03_green", {"first_seed": 30, "jobs": 1}, True, HOLDS),
+        ("data/mk03_green", {"first_seed": 30}, False, OTHER_SEEDS),
         ("data/mk03_green", {"seeds": 29}, True, OTHER_RUN),
         ("data/mk03_green", {"agvs": [1, 2]}, True, OTHER_RUN),
         ("tests/data/tiny", {}, True, OTHER_RUN),
@@ -120,7 +122,9 @@ def test_a_text_is_shown_only_for_the_run_it_was_written_for(
     shown = []
     monkeypatch.setattr(Study, "display", lambda self, html, plain, at_top: shown.append(plain))
     parameters = defaults(choose_notebooks(["03"])[0]) | changes
-    findings = Findings(Study(case, tmp_path), "03", parameters)
+    findings = Findings(
+        Study(case, tmp_path, first_seed=parameters["first_seed"]), "03", parameters
+    )
     findings.add("It falls.", "By {change_percent:.1f} %.", holds=holds, change_percent=-2.54)
     findings.show()
     assert list(pd.read_csv(tmp_path / "tables" / "03_findings.csv")["status"]) == [status]
@@ -129,4 +133,4 @@ def test_a_text_is_shown_only_for_the_run_it_was_written_for(
         assert text == "It falls. By −2.5 %."
     else:
         assert "falls" not in text
-        assert re.search(r"change percent\s+-2.54", text)
+        assert re.search(r"change \(%\)\s+-2.54", text)

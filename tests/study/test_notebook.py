@@ -33,6 +33,34 @@ def test_a_blank_cell_of_a_design_is_the_default(study, blank):
     ]
 
 
+def test_seeds_count_from_the_first_unless_a_row_has_its_own(tmp_path):
+    study = Study(str(DATA / "tiny"), str(tmp_path), 3, first_seed=30, population=4, generations=1)
+    design = pd.DataFrame({"algorithm": "nsga2", "seed": [None, 1]})
+    assert [task.settings.seed for task in study.run("all", design).tasks] == [30, 31, 32, 1]
+    assert list(study.run("fewer", design, seeds=1).runs["seed"]) == [30, 1]
+
+
+@pytest.mark.parametrize(("name", "value"), [("first_seed", -1), ("first_seed", "x"), ("jobs", 0)])
+def test_a_wrong_first_seed_or_number_of_jobs_is_refused(name, value, tmp_path):
+    with pytest.raises(InputError, match=f"{name} is {value!r}: give"):
+        Study(str(DATA / "tiny"), str(tmp_path), **{name: value})
+
+
+def test_a_notebook_alone_takes_only_the_workers_that_it_is_given(tmp_path):
+    assert Study(str(DATA / "tiny"), str(tmp_path), jobs=1).runner.jobs == 1
+
+
+def test_a_figure_gives_the_same_files_at_another_time(study, monkeypatch):
+    monkeypatch.setattr("gfjsp.study.display.show_figure", lambda *_: None)
+    for name, now in (("01_a", "0"), ("01_b", "1000000000")):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", now)
+        study.figure(name, gfjsp.plot.layout(study.case))
+    for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
+        one, other = (path.read_bytes() for path in study.out.glob(f"figures/*.{suffix}"))
+        assert one == other
+        assert one.startswith(start)
+
+
 def test_a_fraction_or_an_unknown_scenario_is_refused(study, tiny):
     with pytest.raises(InputError, match=r"agvs is 1\.5"):
         study.run("fraction", pd.DataFrame({"agvs": [1.5]}))
