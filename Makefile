@@ -8,7 +8,7 @@ READY := $(VENV)/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
 export INSTANCES
 
-.PHONY: study paper quick lab test lint verify pythons floors suite bench bench-solver bench-routes bench-equal-time
+.PHONY: study paper quick lab test lint verify pythons floors suite other-seeds bench bench-solver bench-routes bench-equal-time
 
 study: $(READY)
 	$(BIN)/gfjsp study $(WITH_INSTANCES)
@@ -49,6 +49,9 @@ floors:
 
 suite: $(READY)
 	$(BIN)/python -m gfjsp.suite.builder
+
+other-seeds: $(READY)
+	$(BIN)/python tests/bench/other_seeds.py
 
 bench: $(READY)
 	$(BIN)/python tests/bench/speed.py

@@ -11,7 +11,7 @@ from gfjsp.shops import generator as shops
 from gfjsp.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
 from gfjsp.sizing.dispatch_cost import fleet_under_rule, under_rule
 from gfjsp.sizing.fleet_search import GROWTH, FleetSearch
-from gfjsp.study import blocking, claims, designs, experiments, published
+from gfjsp.study import blocking, claims, designs, experiments, other_seeds, published
 from gfjsp.study.benchmarks import benchmark_runs, front_runs, on_brandimarte
 from gfjsp.study.display import findings_here
 from gfjsp.study.evidence import (
@@ -34,6 +34,7 @@ from gfjsp.study.indicators import (
     igd_against,
     percent_above,
     quality_metric,
+    reference_front,
     regret,
     score_fronts,
 )
@@ -80,11 +81,13 @@ __all__ = [
     "makespan_bounds",
     "mk03",
     "on_brandimarte",
+    "other_seeds",
     "percent_above",
     "plain_shop",
     "provenance",
     "published",
     "quality_metric",
+    "reference_front",
     "regret",
     "report_page",
     "score_fronts",

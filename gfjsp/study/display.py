@@ -10,6 +10,7 @@ from gfjsp.plot.style import LABELS
 from gfjsp.support.showing import PLAIN
 
 FINDINGS = "findings"
+OUTCOME_COLUMNS = ("outcome", "outcome_genes", "outcome_other")
 HEADERS = {  # of columns that several notebooks show
     **LABELS,
     **{f"best_{aim}": f"least {label}" for aim, label in LABELS.items()},
@@ -62,7 +63,7 @@ def table(frame: pd.DataFrame, headers: Mapping[str, str]) -> tuple[str, str]:
     """A table as HTML and as text: headers in words, and an outcome as the figures name it."""
     words = {name: str(name).replace("_", " ") for name in frame} | HEADERS | dict(headers)
     outcomes = {outcome: word for outcome, (word, _) in OUTCOMES.items()}
-    shown = frame.apply(_formatted).replace({"outcome": outcomes, "outcome_genes": outcomes})
+    shown = frame.apply(_formatted).replace(dict.fromkeys(OUTCOME_COLUMNS, outcomes))
     shown = shown.rename(columns=words).rename_axis(columns=None)
     return _html(shown), shown.to_string(index=False)
 
