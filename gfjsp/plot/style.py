@@ -113,19 +113,10 @@ def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Figure, Seq
     return figure, list(figure.subplots(1, count, squeeze=False, **options)[0])
 
 
-def _fix_layout(figure: Figure) -> None:
-    """Lay a figure out once, for all its files: that takes as long as drawing it."""
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        with plt.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
-            figure.set_layout_engine(None)
-
-
 def pdf(figure: Figure | SubFigure) -> bytes:
     """Render a figure as vectors, with no date in the file, and close it."""
     content, figure = io.BytesIO(), figure.figure
     with styled():
-        _fix_layout(figure)
         unsigned = dict.fromkeys(("Creator", "Producer", "CreationDate"))
         figure.savefig(content, format="pdf", metadata=unsigned)
         plt.close(figure)
@@ -136,7 +127,6 @@ def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
     """Render a figure in 256 colours, which takes a third of the space, and close it."""
     content, figure = io.BytesIO(), figure.figure
     with styled():
-        _fix_layout(figure)
         figure.savefig(content, format="png", dpi=dpi, metadata={"Software": None})
         plt.close(figure)
     picture, small = Image.open(content).convert("RGB"), io.BytesIO()

@@ -80,7 +80,7 @@ CLAIMS = {
         "INSGA-II edges SPEA2",
         "§4.2.2",
         "They slightly beat SPEA2's on makespan and carbon, and match on load.",
-        f"Its final means of makespan and carbon are lower; those of load are {WITHIN}.",
+        f"Its final means of makespan and carbon are lower, and that of load is {WITHIN}.",
     ),
     "C8": Claim(
         "QM is 100 %",

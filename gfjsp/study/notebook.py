@@ -201,6 +201,8 @@ class Study:
     def figure(self, name: str, drawing: Axes | Figure) -> None:
         """Show a figure, or the figure of some axes, and save it as PNG and as PDF."""
         png = plot.png(drawing.figure)
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            drawing.figure.figure.set_layout_engine(None)  # the PNG's layout serves both
         self.save(f"figures/{name}.pdf", plot.pdf(drawing.figure))
         self.save(f"figures/{name}.png", png)
         _, _, topic = name.partition("_")  # it starts with the notebook's number
