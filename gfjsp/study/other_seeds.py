@@ -41,7 +41,8 @@ def show(findings: Findings, evidence: pd.DataFrame) -> None:
     headers = {
         "verdict_other": f"verdict on {seeds}",
         "part_other": f"comparison on {seeds}",
-        "estimate_other": f"difference on {seeds} (%)",
+        "estimate": "estimate (%)",
+        "estimate_other": f"estimate on {seeds} (%)",
         "outcome_other": f"outcome on {seeds}",
     }
     study.show(verdicts.rename(index=claims.title).reset_index(), headers)

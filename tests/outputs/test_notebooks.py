@@ -52,6 +52,14 @@ def test_a_notebook_with_seeds_passes_on_its_first_seed_and_jobs(path):
         assert code.count(f"{name}={name}") >= code.count("= Study(") * has_seeds
 
 
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_no_cell_makes_the_study_that_it_imports(path):
+    """``verify`` puts its own ``Study`` in place between cells."""
+    making = [cell["source"] for cell in read_cells(path) if "= Study(" in cell["source"]]
+    assert making
+    assert not any("from gfjsp.study import" in source for source in making)
+
+
 def test_a_parameter_has_one_default_in_all_notebooks():
     pairs = {(name, str(value)) for path in SOURCES for name, value in defaults(path).items()}
     assert len(pairs) == len(dict(pairs))
