@@ -23,7 +23,7 @@ MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.0
 WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
     "00": ["INSGA-II does find better fronts", "The greenest schedule", "Nearly optimal"],
     "01": ["One machine sets the pace", "Of the paper's figures, only load"],
-    "02": ["The largest search is the best"],
+    "02": ["Larger searches do better", "Our 25 rows follow"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
     "04": ["Compared as in the paper", "Its mean makespan is worse"],
     "05": ["On the rebuilt case, less carbon costs", "We cannot confirm that the greenest"],
