@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from gfjsp.outputs.parameters import choose_notebooks
 from gfjsp.outputs.replay import Replayed, replay
 from gfjsp.outputs.verify import _unmet_conditions
 from gfjsp.runs.tables import Runs
-from gfjsp.study.findings import FAILS, HOLDS, OTHER_RUN, Findings
+from gfjsp.study.findings import FAILS, HOLDS, OTHER_RUN, OTHER_SEEDS, Findings
 from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults, read_cells
 
@@ -22,10 +23,10 @@ MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.0
 WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
     "00": ["INSGA-II does find better fronts", "The greenest schedule", "Nearly optimal"],
     "01": ["One machine sets the pace", "Of the paper's figures, only load"],
-    "02": ["The largest search is the best"],
+    "02": ["Larger searches do better", "Our 25 rows follow"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
     "04": ["Compared as in the paper", "Its mean makespan is worse"],
-    "05": ["The greenest schedule is a poor default", "We cannot confirm that it"],
+    "05": ["On the rebuilt case, less carbon costs", "We cannot confirm that the greenest"],
     "06": ["INSGA-II wins because", "Its lead is more than", "A simpler algorithm"],
     "07": ["INSGA-II's lead survives"],
     "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop needs"],
@@ -71,6 +72,8 @@ def mirrored(monkeypatch):
             table = table.assign(**1 - table.filter(like="hypervolume"))
         return table
 
+    without_assertions = partial(compile, optimize=1)  # stored schedules are not mirrored
+    monkeypatch.setattr("gfjsp.outputs.replay.compile", without_assertions, raising=False)
     monkeypatch.setattr(Runs, "parse", parse_mirrored)
     monkeypatch.setattr(pd, "read_csv", read_mirrored)
 
@@ -89,7 +92,7 @@ def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, mon
     for headline in WITHDRAWN[number]:
         (row,) = real.index[real["finding"].str.startswith(headline)]
         assert opposite.loc[row, "status"] == FAILS, headline
-        assert re.fullmatch(r"(\w+ = \S+;? ?)+", opposite.loc[row, "finding"])
+        assert re.fullmatch(r"([^=_]+ = [^=;]+(; )?)+", opposite.loc[row, "finding"])
     assert len(list(_unmet_conditions("findings", content))) >= len(WITHDRAWN[number])
 
 
@@ -109,6 +112,8 @@ def test_every_executed_notebook_opens_with_three_to_five_findings(path):
         ("data/mk03_green", {}, True, HOLDS),
         ("data/mk03_green", {"agvs": "1,2,3,4,5", "out": "elsewhere"}, True, HOLDS),
         ("data/mk03_green", {}, False, FAILS),
+        ("data/mk03_green", {"first_seed": 30, "jobs": 1}, True, HOLDS),
+        ("data/mk03_green", {"first_seed": 30}, False, OTHER_SEEDS),
         ("data/mk03_green", {"seeds": 29}, True, OTHER_RUN),
         ("data/mk03_green", {"agvs": [1, 2]}, True, OTHER_RUN),
         ("tests/data/tiny", {}, True, OTHER_RUN),
@@ -120,7 +125,9 @@ def test_a_text_is_shown_only_for_the_run_it_was_written_for(
     shown = []
     monkeypatch.setattr(Study, "display", lambda self, html, plain, at_top: shown.append(plain))
     parameters = defaults(choose_notebooks(["03"])[0]) | changes
-    findings = Findings(Study(case, tmp_path), "03", parameters)
+    findings = Findings(
+        Study(case, tmp_path, first_seed=parameters["first_seed"]), "03", parameters
+    )
     findings.add("It falls.", "By {change_percent:.1f} %.", holds=holds, change_percent=-2.54)
     findings.show()
     assert list(pd.read_csv(tmp_path / "tables" / "03_findings.csv")["status"]) == [status]
@@ -129,4 +136,4 @@ def test_a_text_is_shown_only_for_the_run_it_was_written_for(
         assert text == "It falls. By −2.5 %."
     else:
         assert "falls" not in text
-        assert re.search(r"change percent\s+-2.54", text)
+        assert re.search(r"change \(%\)\s+-2.54", text)
