@@ -130,7 +130,7 @@ def compile_tabu_search(shop: Shop) -> None:
 
 def _explore(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> None:
     """Anneal briefly from very hot, towards the objectives that the order of events affects."""
-    ((makespan, carbon, load),) = scores_of(search.archive).tolist()
+    makespan, carbon, load = scores_of(search.archive).min(axis=0).tolist()
     goals = [search.goal(EXTREMES[name]) for name in objectives if name != "load"]
     goals = [goal.exploring(price_of(goal, (makespan, carbon, load, 0.0))) for goal in goals]
     evaluations = int(min(EXPLORING_SHARE * stop.evaluations, MOST_EXPLORING))

@@ -34,6 +34,10 @@ QUICK = {
     "route_agvs": [1, 4],
     "route_shops": 1,
     "route_evaluations": 2_000,
+    "replan_events": 2,
+    "replan_shops": 1,
+    "replan_agvs": [1, 4],
+    "replan_evaluations": 500,
 }
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.schedule import activity_frame
-from gfjsp.routing.checker import check
+from gfjsp.replanning.checker import check
 from gfjsp.runs.runner import Runner
 from gfjsp.runs.tables import Runs
 from gfjsp.study.notebook import Store, Study, without_floor

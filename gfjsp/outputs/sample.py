@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gfjsp.runs.tables import Runs
-from gfjsp.runs.tasks import COLUMNS, Record, Task
+from gfjsp.runs.tasks import COLUMNS, FIGURES, Record, Task
 
 SIZES = ("seed", "agvs", "population", "generations", "evaluations", "archive_coefficient")
 
@@ -35,8 +35,8 @@ class StoredRun(NamedTuple):
             if len(table) and not _agree(table[table["run"] == self.run], rerun[name]):
                 yield name
         last_generation = rerun["history"].tail(1).drop(columns="generation")
-        if "front_gap" in record:
-            last_generation["front_gap"] = float(record["front_gap"])
+        for name in record.keys() & FIGURES:
+            last_generation[name] = float(record[name])
         if not _agree(self.runs.runs.loc[[self.run]], last_generation):
             yield "runs"
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from gfjsp.local.timing import solution_of
 from gfjsp.model.activity import Activity
-from gfjsp.model.case import Case
+from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.decisions import log_of
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP
 from gfjsp.model.driving_order import times_of
@@ -27,7 +27,7 @@ from gfjsp.replanning.result import ReplannedResult, ReplannedSchedule
 from gfjsp.replanning.search import search
 from gfjsp.routing.checker import activities_in
 from gfjsp.search.progress_bar import progress_bar
-from gfjsp.search.result import HISTORY
+from gfjsp.search.result import HISTORY, Result
 from gfjsp.search.settings import Settings
 from gfjsp.search.solve import best_solutions, worker_count
 from gfjsp.support.errors import InputError, listed, refuse, require_type
@@ -166,6 +166,8 @@ class Disruption(NamedTuple):
         rows = activities_in(self.schedule, "replan")
         return [rows, float(self.at), {name: float(until) for name, until in self.down.items()}]
 
-    def run(self, case: Case, settings: Settings) -> ReplannedResult:
-        """Replan with resolved settings."""
-        return replan(case, *self, **settings.given())
+    def run(self, case: Case, settings: Settings) -> tuple[Result, dict[str, Array]]:
+        """Replan. Also gives the kept plan's objectives, and the moves of the fastest schedule."""
+        result = replan(case, *self, **settings.given())
+        figures = {f"kept_{name}": np.array(getattr(result.kept_plan, name)) for name in OBJECTIVES}
+        return result, figures | {"moved": np.array(len(result.moves(result.best())))}

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,6 +17,9 @@ from gfjsp.search.settings import COUNTS, FIELDS, Settings
 from gfjsp.support import status
 from gfjsp.support.errors import InputError, suggestion
 from gfjsp.support.fingerprint import digest
+
+if TYPE_CHECKING:
+    from gfjsp.replanning.replan import Disruption
 
 MOST_SEEDS, LAST_FIRST_SEED = 1000, 10**9
 
@@ -67,15 +70,20 @@ class Runner:
         seeds: int | None = None,
         history: bool = False,
         fronts: bool = True,
+        disruptions: Mapping[str, "Disruption"] | None = None,
     ) -> Runs:
         """Run each row of a design with every seed, or with its own if it has a ``seed`` column.
 
         Columns named like options of ``solve`` are passed to it; the others are labels. The column
         ``scenario`` picks from ``cases``. ``history`` also keeps the course of each run, and
-        ``fronts=False`` only its extremes. A blank cell means the default.
+        ``fronts=False`` only its extremes. A blank cell means the default. The column
+        ``disruption`` picks from ``disruptions``, and the run then replans after that.
         """
         labels = _with_seeds(design, self.seed_range(seeds))
         tasks = [self._task(row, cases) for row in labels.to_dict("records")]
+        if disruptions:
+            pairs = zip(tasks, labels["disruption"], strict=True)
+            tasks = [task._replace(disruption=disruptions[label]) for task, label in pairs]
         folder = f"runs/{name}-{digest([task.identity() for task in tasks])[:8]}"
         tables = ["extremes"]
         if fronts:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.runs.tasks import COLUMNS, Record, Task
+from gfjsp.runs.tasks import COLUMNS, FIGURES, Record, Task
 from gfjsp.search.result import STATISTICS
 
 DIGITS = {"fronts": 10, "extremes": 10, "history": 7}
@@ -22,8 +22,9 @@ def stored_form(
     last_generations = [record["history"][-1] for record in records]
     final = pd.DataFrame(last_generations, columns=COLUMNS["history"]).drop(columns="generation")
     runs = labels.assign(**final, front_size=[len(record["fronts"]) for record in records])
-    if any("front_gap" in record for record in records):
-        runs["front_gap"] = [float(record.get("front_gap", np.nan)) for record in records]
+    for name in FIGURES:
+        if any(name in record for record in records):
+            runs[name] = [float(record.get(name, np.nan)) for record in records]
     files = {"runs.csv": csv_bytes(runs.rename_axis("run").reset_index())}
     for name in tables:
         parts = [record[name] for record in records]
@@ -88,7 +89,7 @@ class Runs:
             return pd.read_csv(io.BytesIO(files[f"{name}.csv"]))
 
         results = read("runs").set_index("run")
-        results = results.filter(["evaluations", *STATISTICS, "front_size", "front_gap"])
+        results = results.filter(["evaluations", *STATISTICS, "front_size", *FIGURES])
         labels = labels.drop(columns="evaluations", errors="ignore")
         fronts, extremes, history = (
             read(name).join(labels, on="run") for name in ("fronts", "extremes", "history")

@@ -1,6 +1,6 @@
 """One run: what decides it, and what is kept of it."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import moocore
 import numpy as np
@@ -20,7 +20,11 @@ from gfjsp.support.jit import Array
 from gfjsp.support.outcome import Solution
 from gfjsp.support.stopping import SearchProgress
 
+if TYPE_CHECKING:  # how to replan is no part of the code key of other runs
+    from gfjsp.replanning.replan import Disruption
+
 HISTORY_POINTS = 50
+FIGURES = ["front_gap", "moved", *(f"kept_{name}" for name in OBJECTIVES)]  # that some records have
 COLUMNS = {  # of the parts of a record that are stored as tables
     "fronts": list(OBJECTIVES),
     "history": HISTORY,
@@ -50,21 +54,25 @@ class Task(NamedTuple):
         The algorithm, if it is a function of a ``Problem``.
     checkpoints
         Numbers of evaluations. At each, the record has the front of all that was evaluated.
+    disruption
+        What the run replans after, if it does not start from an empty shop.
     """
 
     case: Case
     settings: Settings
     function: Function | None = None
     checkpoints: tuple[int, ...] = ()
+    disruption: "Disruption | None" = None
 
     def identity(self) -> list[object]:
-        """The case's content and the settings."""
-        return [self.case.digest, self.settings.given()]
+        """The case's content, the settings, and any disruption."""
+        disruption = self.disruption.identity() if self.disruption else []
+        return [self.case.digest, self.settings.given(), *disruption]
 
     def function_key(self) -> str | None:
         """A digest of the function's code. None if it has none, as in a notebook's cell."""
         if self.function is None:
-            return ""
+            return code_key(type(self.disruption).__module__) if self.disruption else ""
         if isinstance(self.function, UserFunction):
             return self.function.digest
         module = str(getattr(self.function, "__module__", ""))
@@ -87,9 +95,13 @@ def perform(task: Task, code: str | None = None) -> Record:
     ``code`` is the digest that the record will be cached under. It is compared after the run,
     when all the code that ran has been loaded.
     """
-    case, settings, function, checkpoints = task
+    case, settings, function, checkpoints, disruption = task
     trace = np.full((settings.evaluations or 0, 3), np.nan) if checkpoints else None
-    result = run(case, settings, function, SearchProgress(trace))
+    figures: Record = {}
+    if disruption:
+        result, figures = disruption.run(case, settings)
+    else:
+        result = run(case, settings, function, SearchProgress(trace))
     if result.interrupted:
         raise KeyboardInterrupt
     if code is not None and code != run_code(settings.method):
@@ -106,6 +118,7 @@ def perform(task: Task, code: str | None = None) -> Record:
         "logs": np.array([schedule.log for schedule in extremes]),
         "machines": np.array(utilisations),
         "evaluations": np.array(result.evaluations),
+        **figures,
     }
     for objective, schedule in zip(OBJECTIVES, extremes, strict=True):
         if isinstance(schedule, RoutedSchedule):
@@ -136,6 +149,8 @@ def front_of(points: Array) -> Array:
 
 def extreme_schedule(task: Task, record: Record, objective: str) -> Schedule:
     """A run's best schedule for an objective."""
+    if task.disruption:  # its record holds the future alone
+        return task.disruption.run(task.case, task.settings)[0].best(objective)
     row = OBJECTIVES.index(objective)
     makespan, carbon, load, *_ = record["extremes"][row]
     routes = record.get(f"routes_{objective}")

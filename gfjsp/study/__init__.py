@@ -6,6 +6,7 @@ from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import CARBON_PARTS
 from gfjsp.proofs.bounds import makespan_bounds
+from gfjsp.replanning.replan import Disruption
 from gfjsp.shops import floors, mk03
 from gfjsp.shops import generator as shops
 from gfjsp.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
@@ -56,6 +57,7 @@ __all__ = [
     "SEED",
     "STUDY_CASE",
     "SUPPORTED",
+    "Disruption",
     "Findings",
     "FleetSearch",
     "Study",

@@ -46,7 +46,7 @@ def test_cells_that_fill_in_findings_are_collapsed(path):
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
 def test_a_notebook_with_seeds_passes_on_its_first_seed_and_jobs(path):
     code = "".join(cell["source"] for cell in read_cells(path) if cell["kind"] == "code")
-    has_seeds = not {"seeds", "instance_seeds"}.isdisjoint(defaults(path))
+    has_seeds = not {"seeds", "instance_seeds", "replan_events"}.isdisjoint(defaults(path))
     for name in ("first_seed", "jobs"):
         assert (name in defaults(path)) == has_seeds
         assert code.count(f"{name}={name}") >= code.count("= Study(") * has_seeds
