@@ -25,6 +25,12 @@ class JobState(NamedTuple):
     ready: float
 
 
+def _as_written(row: Activity) -> Activity:
+    """A row as a file will hold it, so that what began before the cut still does so there."""
+    operation = None if row.operation is None else int(row.operation)
+    return row._replace(operation=operation, start=ten_digits(row.start), end=ten_digits(row.end))
+
+
 class Cut:
     """The state of a shop at the time ``at``, given a sound schedule and what goes down.
 
@@ -51,9 +57,10 @@ class Cut:
     ) -> None:
         self.case, self.at, self.whole = case, at, build_shop(case, agvs)
         self.fleet = [f"AGV{number + 1}" for number in range(agvs)]
-        running = [row for row in running if case.transported or row.activity not in AGV_ACTIVITIES]
+        ignored = () if case.transported else AGV_ACTIVITIES  # as by the checker
+        running = [_as_written(row) for row in running if row.activity not in ignored]
         self.planned = [row for row in running if row.start >= at]
-        self.back_at = defaultdict(lambda: at)  # by resource: from when it can be used
+        self.back_at: dict[str, float] = defaultdict(lambda: at)  # by machine and AGV
         self.settled = self._begun(running, down)
         self.unclamping: dict[str, Activity] = {}
 
@@ -214,7 +221,7 @@ class Cut:
         operations = log[:, KIND] == OPERATION
         log[:, STEP] = np.searchsorted(self.steps, log[:, STEP])
         log[operations, CHOICE] = np.searchsorted(self.options, log[operations, CHOICE])
-        return log
+        return np.asarray(log)
 
     def spliced(self, log: Array) -> list[Activity]:
         """The settled rows, and those of a log with the whole shop's numbers."""

@@ -1,16 +1,17 @@
 """The plans that need no search: the running plan as it is, and dispatching by simple rules."""
 
-from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
-from itertools import islice, pairwise, product
+from itertools import compress, pairwise, product
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
 from gfjsp.local.plan import (
     CLAMPED_SAVING,
     DESTINATION,
     DURATION,
+    FOLLOWER,
     JOB,
     OPERATIONS,
     TRIPS,
@@ -26,28 +27,29 @@ from gfjsp.local.plan import (
     trip_of,
 )
 from gfjsp.local.recurrence import HEADS, longest_path, pass_event, start_pass, stays_clamped
+from gfjsp.local.timing import new_event_times, time_all
 from gfjsp.model.decoder import CHOICE, KIND, STEP, UNUSED
 from gfjsp.model.shop import CLAMP, PROCESSING, TIMES, UNCLAMP, Shop, least_per_operation
 from gfjsp.support.jit import Array, inline, kernel, signed
 from gfjsp.support.rng import new_rng
 
-BY_PICKUP, BY_START, BY_END = range(3)
-MOST_ESTIMATES = 10**9  # by all rules together; on the largest cases, fewer rules are tried
+BY_START, BY_PICKUP, BY_END, BY_START_THEN_END, BY_READY = range(5)
+TIE = 1e-6  # a weight that only breaks ties
+MOST_ESTIMATES = 2 * 10**8  # by all rules together; on the largest cases, fewer rules are tried
 
 
 class Rule(NamedTuple):
     """A dispatching rule. Each job is offered the machine that ends its next operation first."""
 
-    turn: int  # the next job is the one that is first picked up, started or ended
+    turn: int  # which of their times decides the job that is served next
     urgency: float  # how much earlier a job counts for each second of work that it has left
     thrift: float  # how much later a machine counts for each second of processing
 
 
+THRIFTS, URGENCIES = (1.0, 0.0, 4.0, 1 / TIE), (0.05, TIE, 0.5, 0.0)
 RULES = [
     Rule(turn, urgency, thrift)
-    for thrift, urgency, turn in product(
-        (1.0, 0.0, 4.0), (0.05, 0.001, 0.5), (BY_START, BY_PICKUP, BY_END)
-    )
+    for thrift, urgency, turn in product(THRIFTS, URGENCIES, range(BY_READY + 1))
 ]
 FOR_NEW_JOBS = Rule(BY_START, urgency=0.0, thrift=0.0)
 
@@ -88,13 +90,16 @@ def in_job_order(log: Array, shop: Shop) -> Array:
         return log
 
 
-def dispatched_plans(shop: Shop) -> Iterator[Plan]:
-    """A plan by each rule."""
+def dispatched_plans(shop: Shop) -> list[Plan]:
+    """Of the plans that the rules give, those that no other beats."""
     estimates = shop.jobs * (len(shop.option_cost) + shop.agvs * len(shop.option_of))
-    for rule in islice(RULES, max(MOST_ESTIMATES // estimates, 1)):
-        plan = _any_plan(shop)
+    plan, plans, scores = _any_plan(shop), [], []
+    times = new_event_times(shop, plan)
+    for rule in RULES[: max(MOST_ESTIMATES // estimates, 1)]:
         _dispatch_from(shop, plan, 0, rule)
-        yield plan
+        scores.append(time_all(shop, plan, times)[:3])
+        plans.append(plan._replace(order=plan.order.copy(), choice=plan.choice.copy()))
+    return list(compress(plans, moocore.is_nondominated(scores)))
 
 
 def _any_plan(shop: Shop) -> Plan:
@@ -122,6 +127,11 @@ def _pass(plan: Plan, event: int, reached: Array, nearest: Array) -> None:
 
 
 @inline
+def _turn(rule: Rule, ready: float, pickup: float, start: float, end: float) -> float:
+    return (start, pickup, end, start + TIE * end, ready)[rule.turn]
+
+
+@inline
 def _offer(
     shop: Shop, plan: Plan, job: int, step: int, rule: Rule, reached: Array, nearest: Array
 ) -> tuple[float, int, int]:
@@ -134,15 +144,19 @@ def _offer(
             pickup, first_agv = arrival, agv
     pickup = max(pickup, reached[job])
 
-    turn, least, best = pickup, np.inf, 0  # a delivery has no option
+    least, best = np.inf, 0
+    leaves, start = pickup, pickup + plan.travel_s[origin, shop.staging]  # if it is a delivery
+    turn = _turn(rule, reached[job], leaves, start, start)
     for option in range(signed(shop.first_option[step]), signed(shop.first_option[step + 1])):
         machine, cost = shop.option_machine[option], shop.option_cost[option]
         leaves = pickup if shop.transported and machine != origin else reached[job]
         start = max(leaves + plan.travel_s[origin, machine], reached[plan.first_machine + machine])
         end = start + cost[CLAMP] + cost[PROCESSING] + cost[UNCLAMP]
+        if plan.uses[nearest[plan.first_machine + machine], FOLLOWER] == operation_of(step):
+            end -= cost[CLAMP] + cost[UNCLAMP]  # roughly what staying clamped saves
         if end + rule.thrift * cost[PROCESSING] < least:
             least, best = end + rule.thrift * cost[PROCESSING], option
-            turn = (leaves, start, end)[rule.turn]
+            turn = _turn(rule, reached[job], leaves, start, end)
     return turn, first_agv, best
 
 

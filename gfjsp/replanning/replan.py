@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ from gfjsp.support.stopping import SearchProgress, StopCriterion
 OPTIONS = ("objective", "agvs", "seed", "evaluations", "seconds")
 USUAL_SHARE = 0.8  # of what ``solve`` spends on as many operations; the first plans take time too
 
-Running = Schedule | Iterable[Activity] | pd.DataFrame
+Running: TypeAlias = Schedule | Iterable[Activity] | pd.DataFrame
 
 
 def replan(

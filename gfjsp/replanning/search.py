@@ -23,7 +23,7 @@ from gfjsp.support.outcome import Outcome, Solution
 
 TRACE = 1e-10  # of the whole carbon, for one move: enough for the archive to tell
 UNMOVING_SHARE = 0.15  # of the budget, where carbon is not sought
-MOVE_WEIGHT = 0.01  # of a goal under a deadline
+MOVE_WEIGHT = 0.1  # of a goal under a deadline
 
 
 def search(request: Request, kept_plan: Plan, is_move: Array) -> Outcome:
@@ -51,7 +51,7 @@ def search(request: Request, kept_plan: Plan, is_move: Array) -> Outcome:
         outcome = anneal(shop, objectives, seed, first_part, progress, workers, known)
         found = outcome.solutions
         if any(map(moves, found)):
-            found = [*found, *_with_fewer_moves(request, [*found], kept_plan, is_move)]
+            found = [*found, *_with_fewer_moves(request, found, kept_plan, is_move)]
 
     def merit(solution: Solution) -> tuple[float, ...]:
         sought = [ten_digits(getattr(solution, name)) for name in (*objectives, "makespan")]

@@ -1,0 +1,84 @@
+import pandas as pd
+import pytest
+from helpers import DATA, contents
+
+import gfjsp
+
+TINY, RUNNING = DATA / "tiny", DATA / "tiny_schedule.csv"
+BRIEFLY = ("--evaluations", 2000)
+
+
+@pytest.fixture(autouse=True)
+def _no_pictures(monkeypatch):
+    monkeypatch.setattr("gfjsp.files.results._drawings", lambda result: {})
+
+
+def test_replan_check_read_and_replan_again(cli, folder, tmp_path):
+    first, second = tmp_path / "first", tmp_path / "second"
+    event = "--at", 420, "--down", "m2=2000", "--down", "agv 1=500"
+    status, text = cli("replan", folder, RUNNING, *event, "--out", first, *BRIEFLY)
+    assert status == 0
+    assert "M2 is down until 2,000; AGV1 is down until 500" in text
+    assert pd.read_csv(first / "front.csv").loc[0, ["makespan", "moved"]].tolist() == [810, 1]
+    assert "1,replan,,,,,,420,420\n1,down,M2,,,,,420,2000\n" in (first / "schedule.csv").read_text()
+    assert cli("check", folder, first / "schedule.csv")[0] == 0
+    assert "ok; makespan 2150" in cli("check", folder, first / "kept_plan.csv")[1]
+
+    with (folder / "operations.csv").open("a") as operations:
+        operations.write("J4,1,M1,60,10,10,0.1,0.02,1.0\n")
+    again = "--at", 600, "--solution", 1, "--out", second
+    assert "1 new job, J4" in cli("replan", folder, first / "schedule.csv", *again, *BRIEFLY)[1]
+    assert cli("check", folder, second / "schedule.csv")[0] == 0
+    result = gfjsp.read_result(second, gfjsp.read_case(folder))
+    assert result.best().new_jobs == ("J4",)
+    gfjsp.write_result(result, tmp_path / "copy")
+    assert contents(tmp_path / "copy") == contents(second)
+
+
+@pytest.mark.parametrize("travel", ["", "0 2 3\n2 0 1\n3 1 0\n"])
+def test_a_text_file_with_and_without_transport(cli, tmp_path, travel):
+    case, out = tmp_path / "shop.fjs", tmp_path / "new"
+    case.write_text("2 2\n2 2 1 4 2 5 2 1 3 2 3\n1 2 1 6 2 6\n" + travel)
+    cli("solve", case, "--out", tmp_path / "old", "--objective", "makespan", *BRIEFLY)
+    event = "--at", 3, "--down", "M1=30", "--out", out
+    assert cli("replan", case, tmp_path / "old" / "schedule.csv", *event, *BRIEFLY)[0] == 0
+    assert cli("check", case, out / "schedule.csv")[0] == 0
+
+
+def test_the_running_schedule_is_never_overwritten(cli, tiny, tmp_path):
+    out = tmp_path / "results"
+    solved = gfjsp.solve(tiny, evaluations=2000)
+    gfjsp.write_result(solved, out)
+    before = contents(out)
+    event = "--at", 100, "--solution", 1, "--out", out
+    status, text = cli("replan", TINY, out / "schedule.csv", *event)
+    assert (status, "is an input" in text) == (2, True)
+    result = gfjsp.replan(tiny, solved.best(), 100, evaluations=100)
+    with pytest.raises(gfjsp.InputError, match="is an input"):
+        gfjsp.write_result(result, out)
+    assert contents(out) == before
+    assert (
+        "several solutions" in cli("replan", TINY, out / "schedule.csv", *event[:2], *event[4:])[1]
+    )
+
+    for _ in range(2):  # an earlier answer is replaced
+        assert "kept_plan.csv" in gfjsp.write_result(result, tmp_path / "answer")
+    gfjsp.write_result(solved, tmp_path / "answer")
+    assert contents(tmp_path / "answer") == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--down", "M2"], "such as M2=2000"),
+        (["--down", "M2=soon"], "such as M2=2000"),
+        (["--down", "M2=900", "--down", "m2=800"], "named twice"),
+        (["--down", "lathe=900"], "no machine or AGV 'lathe'"),
+        (["--solution", "7"], "has no solution 7"),
+    ],
+)
+def test_bad_input(cli, tmp_path, arguments, message):
+    status, text = cli("replan", TINY, RUNNING, "--at", 420, "--out", tmp_path / "out", *arguments)
+    assert status == 2
+    assert message in text
+    assert not (tmp_path / "out" / "schedule.csv").exists()
