@@ -29,7 +29,7 @@ HALF_HEIGHT = {"process": 0.4, "loaded": 0.4, "clamp": 0.2, "unclamp": 0.2, "emp
 NEW_JOB_EDGE: dict[str, Any] = {"edgecolor": "black", "linewidth": 1.3}
 PAST: dict[str, Any] = {"facecolor": "#D9D9D9", "alpha": 0.65, "linewidth": 0}  # over the bars
 OUTAGE: dict[str, Any] = {
-    "fill": False,
+    "facecolor": "#FFFFFFB0",
     "hatch": "////",
     "edgecolor": WAIT_COLOUR,
     "linewidth": 0.6,

@@ -35,6 +35,7 @@ WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror im
     "11": ["We cannot tell the plain INSGA-II"],
     "12": ["Ten lines of hill climbing", "They are slow to start"],
     "13": ["Where transport matters"],
+    "14": ["On the case, replanning saves", "The greenest plan keeps"],
 }
 
 
@@ -57,7 +58,7 @@ def mirrored(monkeypatch):
         runs = parse(*arguments)
         if (
             {"scenario", "objective"} <= set(runs.runs)
-            and "method" not in runs.runs
+            and {"method", "disruption"}.isdisjoint(runs.runs)
             and runs.fronts.empty
         ):
             return runs  # the fleet search would ask for runs that are not stored
