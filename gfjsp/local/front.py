@@ -33,7 +33,8 @@ from gfjsp.support.stopping import StopCriterion
 # Where machines decide, and where AGVs do.
 MOST_ROUNDS = 18, 5
 WARM_SHARES, ORDERING_SHARES = (0.0, 0.6), (0.55, 0.15)  # of what a round has left
-WARM_EVALUATIONS_PER_EVENT = 200  # a round with fewer would not mend what the warmth undoes
+# A short anneal cannot mend what full warmth undoes. Below the first budget it is left out.
+WARM_EVALUATIONS_PER_EVENT, WARMTHS = (10, 2000), (0.45, 1.0)  # of a round
 STEEPEST = 4  # a warm goal's price of time is within this factor of the front's mean slope
 FLAT_SLOPE = 0.01  # stands in for that slope if the fastest plan is the cheapest too
 GOALS_PER_ROUND, FEWEST_ROUNDS = 6, 3
@@ -67,8 +68,9 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
             break
         budget = one_part(stop, rounds - done)
         per_event = search.expected_evaluations(budget) / search.events
-        if warm_share and per_event > WARM_EVALUATIONS_PER_EVENT:
-            pair = [_warm_goal(search, objectives, number) for number in (2 * done, 2 * done + 1)]
+        if warm_share and per_event > min(WARM_EVALUATIONS_PER_EVENT):
+            warmth = float(np.interp(per_event, WARM_EVALUATIONS_PER_EVENT, WARMTHS))
+            pair = [_sloped_goal(search, objectives, 2 * done + k).warm(warmth) for k in range(2)]
             search.anneal(pair, one_part(budget, 1 / warm_share), from_best=True)
         numbers = range(done * GOALS_PER_ROUND, (done + 1) * GOALS_PER_ROUND)
         goals = [_goal(search, objectives, number) for number in numbers]
@@ -87,7 +89,7 @@ def _mix(search: LocalSearch, objectives: Sequence[str], number: int) -> tuple[W
     return weights, goal.carbon * scores[:, CARBON] + goal.load * scores[:, LOAD]
 
 
-def _warm_goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
+def _sloped_goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:
     """A goal whose price of time is near the front's mean slope, from its fast to its cheap end."""
     weights, prices = _mix(search, objectives, number)
     makespans = scores_of(search.archive)[:, MAKESPAN]
@@ -97,7 +99,7 @@ def _warm_goal(search: LocalSearch, objectives: Sequence[str], number: int) -> G
     # Of a pair of goals, the first is flatter than that and the second steeper.
     pair, place = divmod(number, 2)
     steepness = STEEPEST ** (place - (0.5 + pair * SLOPE_STRIDE) % 1)
-    return search.goal(weights._replace(makespan=slope * steepness)).warm()
+    return search.goal(weights._replace(makespan=slope * steepness))
 
 
 def _goal(search: LocalSearch, objectives: Sequence[str], number: int) -> Goal:

@@ -80,14 +80,14 @@ class Goal(NamedTuple):
             first_temperature=first, last_temperature=min(first, self.last_temperature)
         )
 
-    def warm(self) -> "Goal":
+    def warm(self, warmth: float = 1.0) -> "Goal":
         """The goal for a good plan, whose order and trips may change but should not melt."""
         (first, last), (trip_leeway, price_leeway) = WARM_HEATS, WARM_LEEWAYS
         return self._replace(
             leeway_s=trip_leeway * self.leeway_s,
             leeway_price=price_leeway * self.leeway_price,
-            first_temperature=first * self.last_temperature,
-            last_temperature=last * self.last_temperature,
+            first_temperature=warmth * first * self.last_temperature,
+            last_temperature=warmth * last * self.last_temperature,
         )
 
     def at(self, progress: float, best_makespan: float) -> "Goal":
