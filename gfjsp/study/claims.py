@@ -220,7 +220,8 @@ def schedule_parts(algorithms: Runs) -> Parts:
         return compare(name, kind, first[column], second[column], paired=True)
 
     def machine(column: str) -> Part:
-        name = f"use of {column.removeprefix('busy_')}, the next busiest against least makespan"
+        label = column.removeprefix("busy_")
+        name = f"use of {label}, the higher of the other two against least makespan"
         others = np.maximum(green[column].to_numpy(), light[column].to_numpy())
         return compare(name, "lower", others, fast[column], paired=True)
 
