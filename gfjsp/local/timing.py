@@ -48,6 +48,7 @@ class EventTimes(NamedTuple):
     end: Array  # [event]: when it ended in the latest forward pass over it
     spacing: int  # of checkpoints, in positions
     work_row: int
+    needs_full_pass: bool  # whether set-ups, deliveries or carbon depend on the whole timing
     use_tails: bool
 
 
@@ -71,6 +72,7 @@ def new_event_times(shop: Shop, plan: Plan) -> EventTimes:
         end=np.zeros(len(plan.uses)),
         spacing=spacing,
         work_row=last_checkpoint + 1,
+        needs_full_pass=bool(needs_full_pass),
         use_tails=len(plan.order) > SHORT_LIST and not needs_full_pass,
     )
 
@@ -101,7 +103,7 @@ def _forward(plan: Plan, times: EventTimes, start: int, stop: int, row: int) -> 
         event = plan.order[unsigned(position)]
         head, empty_s = longest_path(plan, HEADS, event, reached, nearest)
         end = head + plan.cost[event, DURATION]
-        if not times.use_tails:
+        if times.needs_full_pass:
             saving = plan.cost[event, CLAMPED_SAVING]
             end -= saving if stays_clamped(plan, event, nearest) else 0.0
         pass_event(plan, event, end, reached, nearest)
@@ -156,7 +158,7 @@ def retime(shop: Shop, plan: Plan, times: EventTimes, first: int, last: int) -> 
         if shop.delivers:
             home_s += plan.empty_s[place, shop.centre]
     carbon = plan.totals[TOTAL_EMISSION]
-    if not times.use_tails:
+    if times.needs_full_pass:
         if shop.idle_until_makespan:
             idling = shop.idle_rate.sum() * makespan
         else:
