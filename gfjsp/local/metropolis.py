@@ -1,5 +1,7 @@
 """The Metropolis walk at one temperature."""
 
+from typing import Any
+
 import numpy as np
 
 from gfjsp.local.archive import Archive, is_full, no_worse, offer
@@ -74,7 +76,6 @@ def _accepts(rng: Array, rise: float, temperature: float) -> bool:
     return bool(rise < HOPELESS * temperature and uniform(rng) < np.exp(-rise / temperature))
 
 
-@kernel
 def walk(
     shop: Shop,
     plan: Plan,
@@ -89,6 +90,23 @@ def walk(
 
     Moves sweep from one end of the list to the other, which keeps the checkpoints in use.
     """
+    # Each call of a helper copies the whole shop's fields, which on a short list takes a good part
+    # of the time. The plan has these three too.
+    unused: dict[str, Any] = dict.fromkeys(("travel_s", "empty_s", "release_s"))
+    return _walk(shop._replace(**unused), plan, times, archive, rng, goal, temperature, evaluations)
+
+
+@kernel
+def _walk(
+    shop: Shop,
+    plan: Plan,
+    times: EventTimes,
+    archive: Archive,
+    rng: Array,
+    goal: Goal,
+    temperature: float,
+    evaluations: int,
+) -> int:
     events, used = len(plan.order), 0
     while used < evaluations and not is_full(archive):
         moves = min(evaluations - used, MOVES_PER_EVENT * events) - 1
