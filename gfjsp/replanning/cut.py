@@ -213,7 +213,7 @@ class Cut:
         operations = log[:, KIND] == OPERATION
         log[:, STEP] = self.steps[log[:, STEP].astype(int)]
         log[operations, CHOICE] = self.options[log[operations, CHOICE].astype(int)]
-        return log
+        return np.asarray(log)
 
     def in_shop(self, log: Array) -> Array:
         """The other way round, without the events that are settled."""
