@@ -8,7 +8,7 @@ READY := $(VENV)/ready
 WITH_INSTANCES := $(if $(INSTANCES),--instances "$(INSTANCES)")
 export INSTANCES
 
-.PHONY: study paper quick lab test lint verify pythons floors suite bench bench-solver bench-routes bench-equal-time
+.PHONY: study paper quick lab test lint verify pythons floors suite bench bench-solver bench-routes bench-equal-time bench-mutation-rates
 
 study: $(READY)
 	$(BIN)/gfjsp study $(WITH_INSTANCES)
@@ -61,6 +61,9 @@ bench-routes: $(READY)
 
 bench-equal-time: $(READY)
 	$(BIN)/python tests/bench/equal_time.py
+
+bench-mutation-rates: $(READY)
+	$(BIN)/python tests/bench/mutation_rates.py
 
 # pip would compile the packages on one core, and their tests too.
 $(READY): requirements.txt pyproject.toml

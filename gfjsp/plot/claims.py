@@ -31,7 +31,10 @@ def _claimed_range(kind: str, limit: float) -> tuple[float, float]:
 
 @styled()
 def claim_parts(readings: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
-    """Draw the part tables of two readings, with the first one's labels. Gives the axes."""
+    """Draw the part tables of two readings, with the first one's labels. Gives the axes.
+
+    The second may leave out the first claims.
+    """
     first = next(iter(readings.values()))
     if ax is None:
         ax = new_figure(10, min(1.4 + 0.25 * len(first), 30)).subplots()
@@ -46,7 +49,7 @@ def claim_parts(readings: Mapping[str, pd.DataFrame], ax: Axes | None = None) ->
 
     keys: list[Line2D | Patch] = []
     for (name, parts), marker, offset in zip(readings.items(), MARKERS, OFFSETS, strict=True):
-        rows = [row + offset for row in range(len(parts))]
+        rows = [row + offset for row in range(len(first) - len(parts), len(first))]
         colours = [OUTCOMES[outcome][1] for outcome in parts["outcome"]]
         ax.hlines(rows, parts["ci_low"], parts["ci_high"], colors=colours, linewidth=1.2)
         ax.scatter(parts["estimate"], rows, s=16, marker=marker, c=colours, zorder=3)

@@ -11,7 +11,7 @@ from gfjsp.shops import generator as shops
 from gfjsp.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
 from gfjsp.sizing.dispatch_cost import fleet_under_rule, under_rule
 from gfjsp.sizing.fleet_search import GROWTH, FleetSearch
-from gfjsp.study import blocking, claims, designs, experiments, published
+from gfjsp.study import blocking, claims, designs, experiments, follow_ups, published
 from gfjsp.study.benchmarks import benchmark_runs, front_runs, on_brandimarte
 from gfjsp.study.display import findings_here
 from gfjsp.study.evidence import (
@@ -73,6 +73,7 @@ __all__ = [
     "findings_here",
     "fleet_under_rule",
     "floors",
+    "follow_ups",
     "front_runs",
     "fronts_by_run",
     "hypervolumes",

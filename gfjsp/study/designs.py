@@ -101,12 +101,18 @@ def other_distances(case: Case, factors: object) -> dict[str, Case]:
     }
 
 
+def with_less_coolant(case: Case, divisor: float) -> Case:
+    """The case with every rate of coolant divided."""
+    if not divisor > 0:
+        raise InputError(f"coolant_divisor is {divisor!r}: give a number above 0")
+    return rescaled(case, coolant_l_per_min=1 / divisor)
+
+
 def scenarios(
     case: Case, draws: int, distance_factors: object, coolant_divisor: float
 ) -> dict[str, Case]:
     """The case with each assumed value changed. Only the study's own case can be drawn again."""
-    if not coolant_divisor > 0:
-        raise InputError(f"coolant_divisor is {coolant_divisor!r}: give a number above 0")
+    dry = with_less_coolant(case, coolant_divisor)
     cases = {BASE: case}
     if case == mk03_green():
         cases |= {f"draw {number}": mk03_green(SEED + number) for number in range(1, draws + 1)}
@@ -120,5 +126,5 @@ def scenarios(
         "clamping ×4": rescaled(case, clamp_s=4, unclamp_s=4),
         "swarf ÷10": rescaled(case, swarf_kg=0.1),
         "lubricant ×10": rescaled(case, lubricant_l_per_min=10),
-        f"coolant ÷{coolant_divisor:g}": rescaled(case, coolant_l_per_min=1 / coolant_divisor),
+        f"coolant ÷{coolant_divisor:g}": dry,
     }

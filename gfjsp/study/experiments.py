@@ -22,14 +22,19 @@ EQUAL_TIME = ROOT / "data" / "equal_time.csv"
 def claim_parts(
     study: "Study", levels: Sequence[object], agvs: object, on_genes: bool = False
 ) -> pd.DataFrame:
-    """The ``part_table`` of all thirteen claims, with machines on positions or on genes."""
+    """The ``part_table`` of the claims, with machines on positions or on genes.
+
+    With no ``levels``, C1 and its Taguchi array are left out.
+    """
     tag, reading = ("_genes", {"mutation": "gene"}) if on_genes else ("", {})
-    taguchi = study.run(f"taguchi{tag}", designs.taguchi(*levels).assign(**reading))
+    parts = {}
+    if levels:
+        taguchi = study.run(f"taguchi{tag}", designs.taguchi(*levels).assign(**reading))
+        parts = claims.taguchi_parts(taguchi)
     fleet = study.run(f"fleet{tag}", designs.fleet(agvs).assign(**reading), fronts=False)
     algorithms = study.run(f"algorithms{tag}", designs.algorithms().assign(**reading))
     in_turn = study.run(f"in_turn{tag}", designs.in_turn(agvs).assign(**reading), fronts=False)
-    parts = claims.taguchi_parts(taguchi) | claims.all_but_taguchi(fleet, algorithms, in_turn)
-    return claims.part_table(parts)
+    return claims.part_table(parts | claims.all_but_taguchi(fleet, algorithms, in_turn))
 
 
 def mutated_share(insga2: pd.DataFrame, population: int, generations: int) -> float:
