@@ -34,6 +34,7 @@ from gfjsp.study.indicators import (
     igd_against,
     percent_above,
     quality_metric,
+    reference_front,
     regret,
     score_fronts,
 )
@@ -86,6 +87,7 @@ __all__ = [
     "provenance",
     "published",
     "quality_metric",
+    "reference_front",
     "regret",
     "report_page",
     "score_fronts",

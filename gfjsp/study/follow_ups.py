@@ -11,6 +11,8 @@ from statsmodels.stats.multitest import multipletests
 from gfjsp.model.case import Case
 from gfjsp.runs.tables import Runs
 from gfjsp.shops import generator
+from gfjsp.sizing.dispatch_cost import fleet_under_rule
+from gfjsp.sizing.fleet_search import FleetSearch
 from gfjsp.study import designs, experiments
 from gfjsp.study.evidence import ALPHA
 from gfjsp.study.indicators import percent_above, score_fronts
@@ -56,9 +58,9 @@ def between_readings(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     It is a z-test, with the standard errors behind the two intervals. Medians are not tested.
     """
     both = first.merge(second, on=["id", "part", "kind", "seeds"], suffixes=("", "_genes"))
-    width = np.hypot(
-        both["ci_high"] - both["ci_low"], both["ci_high_genes"] - both["ci_low_genes"]
-    ) / 2
+    width = (
+        np.hypot(both["ci_high"] - both["ci_low"], both["ci_high_genes"] - both["ci_low_genes"]) / 2
+    )
     error = width / stats.t.ppf(1 - ALPHA / 2, 2 * both["seeds"] - 2)
     z = (both["estimate"] - both["estimate_genes"]).abs() / error
     both["p"] = z.mask(both["kind"].str.startswith("at ")).map(lambda own: 2 * stats.norm.sf(own))
@@ -162,7 +164,29 @@ def trades(study: Study, insga2: pd.DataFrame, coolant_divisor: float) -> pd.Dat
     return pd.concat(tables, axis=1).rename_axis("scenario")
 
 
-def new_shops(count: int) -> dict[str, Case]:
-    """Made-up shops from the suite's ranges, but of another design and with other seeds."""
+def new_shops(designed: int) -> dict[str, Case]:
+    """Half as many shops as were designed, from the same ranges but another design and seeds."""
+    count = max(designed // 2, generator.FEWEST_SHOPS)
     rows = generator.design(count).rename(index=lambda name: f"N{name[1:]}")
     return {str(name): generator.build(row, NEW_SHOP_SEED) for name, row in rows.iterrows()}
+
+
+def fleets(study: Study, search: FleetSearch) -> pd.DataFrame:
+    """By shop: driving over span, that rounded up, and the AGVs needed with and without the rule.
+
+    For the paper's dispatch rule it is the fewest that were seen to be enough, or else NaN.
+    """
+    rows = {}
+    for number, (name, shop) in enumerate(search.cases.items(), 1):
+        needed, busy = search.needed(name), generator.driving_over_span(shop)
+        best = search.best[name][needed]
+        schedule = study.schedule(f"fleet_{number}", best.runs, best.run, "makespan")
+        target, moves = search.within * search.least_makespan(name), 2 * search.effort // 5
+        rows[name] = {
+            "jobs": len(shop.jobs),
+            "busy": busy,
+            "rounded_up": np.clip(np.ceil(busy), 1, len(shop.jobs)),
+            "needed": needed,
+            "under_rule": fleet_under_rule(shop, schedule, needed, target, moves),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("shop")

@@ -24,6 +24,11 @@ def fronts_by_run(fronts: pd.DataFrame) -> dict[int, Array]:
     return {int(str(run)): points[rows] for run, rows in fronts.groupby("run").indices.items()}
 
 
+def reference_front(fronts: pd.DataFrame) -> pd.DataFrame:
+    """The distinct non-dominated rows of some fronts: what IGD measures from."""
+    return fronts[moocore.is_nondominated(points_of(fronts))]
+
+
 def score_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
     """Indicators of each run's front, against the non-dominated union of all the runs given.
 
@@ -31,7 +36,7 @@ def score_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
     best value is 0 and their worst is 1. ``spread`` is the diagonal of the box around a front.
     """
     everything = points_of(fronts)
-    reference = everything[moocore.is_nondominated(everything)]
+    reference = points_of(reference_front(fronts))
     least, span = everything.min(axis=0), np.ptp(everything, axis=0)
     span[span == 0] = 1
     rows = {}
@@ -48,7 +53,7 @@ def score_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
 
 def igd_against(fronts: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
     """Each run's IGD in raw units, against the non-dominated ones of the known schedules."""
-    reference = points_of(known)[moocore.is_nondominated(points_of(known))]
+    reference = points_of(reference_front(known))
     igd = {run: moocore.igd(front, ref=reference) for run, front in fronts_by_run(fronts).items()}
     return pd.Series(igd, name="igd").rename_axis("run")
 
