@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.formula.api import ols
 from statsmodels.stats.multitest import multipletests
 
 from gfjsp.model.case import Case
@@ -87,10 +88,21 @@ def leads_on_large_shops() -> pd.DataFrame:
 
 
 def cost_of_one_agv(rows: pd.DataFrame) -> dict[str, float]:
-    """From the Taguchi array's IGDs, the smallest fleet's main effect above the others' mean."""
-    smallest, *others = rows.groupby("agvs")["igd"].mean()
-    base = float(np.mean(others))
-    return {"igd": smallest - base, "percent": percent_above(smallest, base)}
+    """From the Taguchi array's IGDs, the smallest fleet's main effect above the others' mean.
+
+    The array confounds the fleet with the size of the search, so ``adjusted`` is the percentage
+    from a model of log IGD that also has the population and the generations.
+    """
+    means = rows.groupby(["population", "generations", "agvs"], as_index=False)["igd"].mean()
+    smallest, *others = means.groupby("agvs")["igd"].mean()
+    base, is_smallest = float(np.mean(others)), means["agvs"] == means["agvs"].min()
+    formula = "np.log(igd + 1) ~ np.log(population) + np.log(generations) + smallest"
+    model = ols(formula, means.assign(smallest=is_smallest.astype(int))).fit()
+    return {
+        "igd": smallest - base,
+        "percent": percent_above(smallest, base),
+        "adjusted": percent_above(np.exp(model.params["smallest"]), 1),
+    }
 
 
 def one_agv_by_distance(
@@ -162,6 +174,13 @@ def trades(study: Study, insga2: pd.DataFrame, coolant_divisor: float) -> pd.Dat
         found = {name: trade(runs.where(scenario=name).extremes) for name in cases}
         tables.append(pd.DataFrame.from_dict(found, orient="index").add_suffix(f"_{algorithm}"))
     return pd.concat(tables, axis=1).rename_axis("scenario")
+
+
+def gap_in_carbon(proof: Runs) -> tuple[float, float]:
+    """A certified front's gap in kg at its fastest schedule, and the kg that its greenest saves."""
+    fastest = proof.fronts.sort_values(["makespan", "carbon"])["carbon"].iloc[0]
+    gap = proof.runs["front_gap"].item()
+    return fastest * gap / (1 + gap), fastest - proof.fronts["carbon"].min()
 
 
 def new_shops(designed: int) -> dict[str, Case]:
