@@ -42,8 +42,22 @@ def test_the_committed_article_has_its_findings_and_no_broken_link():
         for finding in pd.read_csv(OUTPUTS / "tables" / table)["finding"]:
             assert finding in re.sub(r"\*\*|\\", "", text)
     targets = re.findall(r"\]\((?!https:)([^)]+)\)", text)
-    assert sum(target.endswith(".png") for target in targets) == 6
+    assert sum(target.endswith(".png") for target in targets) == 5
     assert [target for target in targets if not (OUTPUTS / target).is_file()] == []
+
+
+def test_the_committed_article_numbers_and_cites_its_figures_tables_and_references():
+    body, _, references = (OUTPUTS / "article.md").read_text("utf-8").partition("## References")
+    blocks = body.split("\n\n")
+    for kind, start, caption_at in (("Figure", "![", 1), ("Table", "| ", -1)):
+        places = [place for place, block in enumerate(blocks) if block.startswith(start)]
+        assert places
+        for number, place in enumerate(places, 1):
+            assert blocks[place + caption_at].startswith(f"**{kind} {number}.**")
+            assert re.search(rf"(?<!\*){kind} {number}\b", body)
+    cited = re.findall(r"\[([\d, ]+)\\?\](?!\()", body)
+    in_order = list(dict.fromkeys(", ".join(cited).split(", ")))
+    assert in_order == re.findall(r"^(\d+)\. ", references, re.M)
 
 
 def test_an_edited_article_is_found(tmp_path):
@@ -51,7 +65,7 @@ def test_an_edited_article_is_found(tmp_path):
     (tmp_path / "notebooks").mkdir()
     (tmp_path / name).write_bytes((OUTPUTS / name).read_bytes())
     text = (OUTPUTS / "article.md").read_bytes()
-    for content, faults in ((text, 0), (text.replace(b"poor", b"good"), 1)):
+    for content, faults in ((text, 0), (text.replace(b"longer", b"shorter"), 1)):
         (tmp_path / "article.md").write_bytes(content)
         assert len(list(_stale_notebooks(tmp_path, {"00_overview": {}}))) == faults
 

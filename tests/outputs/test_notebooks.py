@@ -81,7 +81,7 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
         assert set(pd.read_csv(name)["status"]) == {"other case or size"}
     for path in (out / "notebooks").iterdir():
         assert not re.search(UNREADABLE, findings_of(path)), path.name
-    assert "**The greenest" not in (out / "article.md").read_text("utf-8")
+    assert "**The trade of time" not in (out / "article.md").read_text("utf-8")
 
     pages = {name: page.decode() for name, page in contents(out / "html").items()}
     assert len(pages) == len(SOURCES) + 1

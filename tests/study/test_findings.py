@@ -19,17 +19,17 @@ from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults, read_cells
 
 OUTPUTS = ROOT / "outputs"
-MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.01}
+MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.02}
 WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
-    "00": ["INSGA-II does find better fronts", "The greenest schedule", "Nearly optimal"],
+    "00": ["INSGA-II's lead comes", "Four AGVs suit", "The trade of time", "On this case, our"],
     "01": ["One machine sets the pace", "Of the paper's figures, only load"],
     "02": ["The largest search is the best"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
     "04": ["Compared as in the paper", "Its mean makespan is worse"],
     "05": ["On the rebuilt case, less carbon costs", "We cannot confirm that the greenest"],
-    "06": ["INSGA-II wins because", "Its lead is more than", "A simpler algorithm"],
-    "07": ["INSGA-II's lead survives"],
-    "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop needs"],
+    "06": ["INSGA-II gains by", "Its lead is more than", "A simpler algorithm"],
+    "07": ["INSGA-II's lead survives", "The trade of time"],
+    "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop can"],
     "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
     "10": ["INSGA-II's lead over NSGA-II is small", "Two other algorithms beat it"],
     "11": ["We cannot tell the plain INSGA-II"],
@@ -84,7 +84,7 @@ def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, mon
     if number == "01":  # it has no runs
         doubled = {name: 2 * bound for name, bound in lower_bounds(mk03).items()}
         monkeypatch.setattr("gfjsp.lower_bounds", lambda case: doubled)
-    monkeypatch.setattr("gfjsp.study.fleet_under_rule", lambda *_: 1)  # it is slow
+    monkeypatch.setattr("gfjsp.study.follow_ups.fleet_under_rule", lambda *_: 1)  # it is slow
     found = Replayed({}, {}, {})
     replay(path, {}, mk03, OUTPUTS, found)
     content = found.tables[f"tables/{number}_findings.csv"]
@@ -101,7 +101,7 @@ def test_every_executed_notebook_opens_with_three_to_five_findings(path):
     findings, executed = committed(path.stem[:2]), OUTPUTS / "notebooks" / path.name
     assert 3 <= len(findings) <= 5
     assert set(findings["status"]) == {HOLDS}
-    assert read_cells(executed)[0]["source"].endswith("## Findings")
+    assert re.search("## Findings$|## Abstract", read_cells(executed)[0]["source"])
     (shown,) = pd.read_json(executed, typ="series")["cells"][1]["outputs"]
     assert "".join(shown["data"]["text/plain"]).split("\n\n") == list(findings["finding"])
 
