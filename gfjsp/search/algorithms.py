@@ -51,7 +51,7 @@ def _of_the_paper(name: str, title: str) -> Algorithm:
 def _seconds_of_annealing(operations: int, objectives: int) -> dict[str, int]:
     """Some seconds' worth, up to a minute or so on the largest cases."""
     # Without carbon, more of a front's budget goes to tabu search, whose evaluations take longer.
-    per_operation = {1: 20_000, 2: 29_000, 3: 37_000}[objectives]
+    per_operation = {1: 20_000, 2: 27_000, 3: 34_000}[objectives]
     on_the_largest = (20 if objectives == 1 else 12) * 10**12 // operations**2
     return {"evaluations": min(per_operation * operations, 10**10 // operations, on_the_largest)}
 
