@@ -1,5 +1,6 @@
 """One run: what decides it, and what is kept of it."""
 
+import sys
 from typing import NamedTuple
 
 import moocore
@@ -50,12 +51,16 @@ class Task(NamedTuple):
         The algorithm, if it is a function of a ``Problem``.
     checkpoints
         Numbers of evaluations. At each, the record has the front of all that was evaluated.
+    to_beat
+        Points. If there are any, the record has the logs of the schedules that none of them
+        matches or beats.
     """
 
     case: Case
     settings: Settings
     function: Function | None = None
     checkpoints: tuple[int, ...] = ()
+    to_beat: tuple[tuple[float, ...], ...] = ()
 
     def identity(self) -> list[object]:
         """The case's content and the settings."""
@@ -68,12 +73,16 @@ class Task(NamedTuple):
         if isinstance(self.function, UserFunction):
             return self.function.digest
         module = str(getattr(self.function, "__module__", ""))
-        return code_key(module) if module.startswith("gfjsp.") else None
+        # A wrapper can take the name and the module of a function of ours, with other arguments.
+        original = getattr(sys.modules.get(module), getattr(self.function, "__name__", ""), None)
+        is_ours = module.startswith("gfjsp.") and original is self.function
+        return code_key(module) if is_ours else None
 
-    def key(self, code: str | None = None) -> str:
-        """The run's name in the cache. Passing its ``run_code`` saves working that out again."""
+    def key(self, code: str | None = None, function_key: str | None = None) -> str:
+        """The run's name in the cache. Pass its ``run_code`` and ``function_key`` if known."""
         code = code or run_code(self.settings.method)
-        return digest([*self.identity(), self.function_key(), self.checkpoints, code])
+        function_key = function_key or self.function_key()
+        return digest([*self.identity(), function_key, self.checkpoints, self.to_beat, code])
 
 
 def run_code(algorithm: Algorithm) -> str:
@@ -87,7 +96,7 @@ def perform(task: Task, code: str | None = None) -> Record:
     ``code`` is the digest that the record will be cached under. It is compared after the run,
     when all the code that ran has been loaded.
     """
-    case, settings, function, checkpoints = task
+    case, settings, function, checkpoints, to_beat = task
     trace = np.full((settings.evaluations or 0, 3), np.nan) if checkpoints else None
     result = run(case, settings, function, SearchProgress(trace))
     if result.interrupted:
@@ -114,6 +123,10 @@ def perform(task: Task, code: str | None = None) -> Record:
         record["front_gap"] = np.array(result.front_gap)
     if trace is not None:
         record |= {f"front_at_{count}": front_of(trace[:count]) for count in checkpoints}
+    if to_beat:
+        rows = np.flatnonzero(unmatched(record["fronts"], np.array(to_beat)))
+        record["new_points"] = record["fronts"][rows]
+        record["new_logs"] = np.array([result.schedules[row].log for row in rows])
     if isinstance(function, UserFunction):
         record["loaded_by_name"] = np.array(function.loaded_by_name(), str)
     return record
@@ -132,6 +145,11 @@ def front_of(points: Array) -> Array:
     """The distinct non-dominated points, leaving out rows of NaN."""
     points = points[~np.isnan(points).any(axis=1)]
     return np.asarray(points[moocore.is_nondominated(points)]) if len(points) else points
+
+
+def unmatched(points: Array, others: Array) -> Array:
+    """For each point, whether none of the others is as good in every objective."""
+    return np.array([not (others <= point).all(axis=1).any() for point in points], bool)
 
 
 def extreme_schedule(task: Task, record: Record, objective: str) -> Schedule:

@@ -36,11 +36,15 @@ def run_tasks(
     whose code has no digest runs in this process, and is never cached.
     """
     progress = progress or Progress()
-    if any(task.function_key() is None for task in tasks):
+    function_keys = [task.function_key() for task in tasks]
+    if None in function_keys:
         return _uncached(tasks, progress)
     methods = {task.settings.algorithm: task.settings.method for task in tasks}
     codes = {name: run_code(method) for name, method in methods.items()}
-    keys = [task.key(codes[task.settings.algorithm]) for task in tasks]
+    keys = [
+        task.key(codes[task.settings.algorithm], function_key)
+        for task, function_key in zip(tasks, function_keys, strict=True)
+    ]
     by_key, cache = dict(zip(keys, tasks, strict=True)), RunCache()
     records: dict[str, Record] = {}
 

@@ -4,6 +4,7 @@ import math
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn, Self
 
@@ -15,6 +16,7 @@ from gfjsp.model.case import Case, is_count
 from gfjsp.model.decoder import DecoderState, decode, gene, new_log, new_state, rounded
 from gfjsp.model.request import Request
 from gfjsp.model.shop import Shop, build_shop
+from gfjsp.search.inspection import Inspection, Links, describe, new_links
 from gfjsp.support.errors import InputError, require_type
 from gfjsp.support.interrupts import run_until
 from gfjsp.support.jit import Array, kernel, signed
@@ -66,13 +68,15 @@ class Problem:
         Each operation's job, from 0, with the operations job by job.
     options
         How many machines can run each operation.
+    case, agvs
+        The data, and the fleet in use.
     """
 
     def __init__(self, case: Case, evaluations: int, agvs: int | None = None) -> None:
         require_type("Problem", case, Case, "use read_case(path)")
         if not is_count(evaluations, 1, MOST_EVALUATIONS):
             raise InputError(f"evaluations is {evaluations!r}: give a whole number from 1")
-        self.case = case
+        self.case, self.agvs = case, case.fleet(agvs)
         lengths = [len(job.operations) for job in case.jobs]
         operations = [operation for job in case.jobs for operation in job.operations]
         self.job_of = np.repeat(np.arange(len(lengths)), lengths)
@@ -83,7 +87,7 @@ class Problem:
         self._budget, self._used = int(evaluations), 0
         self._process, self._turn = os.getpid(), threading.Lock()
         self._width = len(operations)
-        self._shop = shop = build_shop(case, case.fleet(agvs))
+        self._shop = shop = build_shop(case, self.agvs)
         self._state, self._no_log = new_state(shop, "earliest"), np.zeros((0, 4))
         machines = [sorted(option.machine for option in own.options) for own in operations]
         self._machines = np.concatenate(machines)  # operation by operation
@@ -96,6 +100,8 @@ class Problem:
         self._decode_all = typed_once(
             _decode_all, shop, self._state, genomes, self._no_log, self._front, objectives
         )
+        self._log, self._links = new_log(shop), new_links(shop)
+        self._inspect_one: Callable[..., tuple[int, int]] | None = None  # compiled on first use
 
     def __copy__(self) -> Self:
         return self
@@ -131,15 +137,54 @@ class Problem:
         BudgetSpent
             If the batch goes beyond the budget, after evaluating as much of it as fits.
         """
-        if os.getpid() != self._process:  # a forked process has a copy, without any pickling
-            raise InputError(ONE_PROCESS)
-        asked = self._genomes(self._rows(sequences, "sequences"), self._rows(choices, "choices"))
+        asked = self._asked(sequences, choices)
         with self._turn:
             objectives = self._decoded(asked[: self._budget - self._used])
             self._count(objectives)
         if len(objectives) < len(asked):
             raise BudgetSpent(objectives)
         return objectives
+
+    def inspect(self, sequence: ArrayLike, choices: ArrayLike) -> Inspection:
+        """Evaluate one row, and also give its times, its AGVs and a critical path.
+
+        It counts as one evaluation, and raises what ``evaluate`` raises.
+        """
+        asked, width = self._asked(sequence, choices), self._width
+        if len(asked) != 1:
+            raise InputError(f"inspect takes one schedule, not {len(asked)}: call it for each")
+        trips = width + self._shop.jobs
+        objectives, times = np.empty((1, 3)), np.empty((4, trips))
+        numbers = np.empty((3, trips), np.int64)
+        with self._turn:
+            if self._used >= self._budget:
+                raise BudgetSpent(objectives[:0])
+            self._make_room()
+            arguments = self._shop, self._state, asked, self._log, self._front, objectives
+            described = self._links, times, numbers
+            if self._inspect_one is None:
+                self._inspect_one = typed_once(_inspect_one, *arguments, *described)
+            first_operation, first_trip = self._inspect_one(*arguments, *described)
+            self._count(objectives)
+        return Inspection(
+            objectives=objectives[0],
+            start=times[0, :width],
+            end=times[1, :width],
+            slack=times[2, :width],
+            agv=numbers[0],
+            pickup=times[3],
+            critical_path=numbers[1, first_operation:],
+            critical_trips=numbers[2, first_trip:],
+        )
+
+    def _asked(self, sequences: ArrayLike, choices: ArrayLike) -> Array:
+        if os.getpid() != self._process:  # a forked process has a copy, without any pickling
+            raise InputError(ONE_PROCESS)
+        return self._genomes(self._rows(sequences, "sequences"), self._rows(choices, "choices"))
+
+    def _make_room(self) -> None:
+        if self._front.size[0] + LARGEST_CHUNK > len(self._front.scores):
+            self._front = _with_room(self._front, 2 * len(self._front.scores), self._width)
 
     def _decoded(self, genomes: Array) -> Array:
         """The objectives of the genomes, or of as many as there is time for."""
@@ -148,8 +193,7 @@ class Problem:
             if first and self._is_told_to_stop():
                 return objectives[:first]
             rows = slice(first, first + LARGEST_CHUNK)
-            if self._front.size[0] + LARGEST_CHUNK > len(self._front.scores):
-                self._front = _with_room(self._front, 2 * len(self._front.scores), self._width)
+            self._make_room()
             self._decode_all(
                 self._shop, self._state, genomes[rows], self._no_log, self._front, objectives[rows]
             )
@@ -165,7 +209,7 @@ class Problem:
         """A batch as whole numbers, with a column per operation. A single row is a batch of one."""
         width = self._width
         try:
-            rows = np.atleast_2d(np.asarray(values))
+            rows = np.array(values, copy=None, ndmin=2)
         except ValueError:
             lengths = [np.size(row) for row in values]  # type: ignore[union-attr]
             uneven = next((row for row, length in enumerate(lengths) if length != width), 0)
@@ -178,7 +222,9 @@ class Problem:
                 raise InputError(f"{name}, row {row}: {rows[row, column]} is no whole number")
         elif rows.dtype.kind not in "iub":
             raise InputError(f"{name} holds {rows.dtype}, from row 0 on: give whole numbers")
-        return np.require(rows, np.int64, ["C", "W", "A"])
+        if rows.dtype == np.int64 and rows.flags.carray:
+            return rows
+        return np.array(rows, np.int64, order="C")
 
     def _genomes(self, sequences: Array, choices: Array) -> Array:
         if len(sequences) != len(choices):
@@ -250,6 +296,25 @@ def _decode_all(
         objectives[row, 0], objectives[row, 1] = rounded(makespan), rounded(carbon)
         objectives[row, 2] = rounded(load)
         offer(front, (makespan, carbon, load), genomes[row], front.choices[0])
+
+
+@kernel
+def _inspect_one(
+    shop: Shop,
+    state: DecoderState,
+    genomes: Array,
+    log: Array,
+    front: Archive,
+    objectives: Array,
+    links: Links,
+    times: Array,
+    numbers: Array,
+) -> tuple[int, int]:
+    makespan, carbon, load = decode(shop, state, genomes[0], log)
+    objectives[0, 0], objectives[0, 1] = rounded(makespan), rounded(carbon)
+    objectives[0, 2] = rounded(load)
+    offer(front, (makespan, carbon, load), genomes[0], front.choices[0])
+    return describe(shop, log[: state.next_row[0]], links, makespan, times, numbers)
 
 
 class _SolvedProblem(Problem):

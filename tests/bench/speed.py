@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from collections import deque
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -113,6 +114,14 @@ def problem(seeds):
         seconds, _ = timed(list, map(own.evaluate, sequences, choices))
         ratios.append(seconds / 20_000 / per_decode())
     yield f"Problem.evaluate in batches of 100: {median(ratios):.2f} times the compiled decode"
+    ratios = []
+    for _ in range(3 * seeds):
+        own = gfjsp.Problem(CASE, evaluations=2_001)
+        own.inspect(sequences[0, 0], choices[0, 0])  # which loads its kernel
+        rows = np.concatenate(sequences[:20]), np.concatenate(choices[:20])
+        seconds, _ = timed(deque, map(own.inspect, *rows), maxlen=0)
+        ratios.append(seconds / 2_000 / per_decode())
+    yield f"Problem.inspect: {median(ratios):.1f} times the compiled decode"
 
 
 def routing(seeds):
