@@ -1,9 +1,10 @@
-"""``gfjsp compare``: score an algorithm on the suite, beside the stored baselines."""
+"""``gfjsp compare``: score algorithms on the suite, beside its baselines."""
 
 import sys
 from argparse import Namespace
 from pathlib import Path
 
+from gfjsp.files.destination import case_files
 from gfjsp.suite import stored as suite
 from gfjsp.suite.compare import BrokenSchedules, compare, compare_schedules
 from gfjsp.suite.comparison import Comparison
@@ -13,11 +14,12 @@ from gfjsp.support.errors import InputError
 
 def run(options: Namespace) -> int:
     """Run the command, and give its exit status."""
-    if bool(options.function) == bool(options.schedules):
-        raise InputError("compare takes either FILE.py:FUNCTION or --schedules DIR")
+    if bool(options.functions) == bool(options.schedules):
+        order = "name the functions before --shops and --cases"
+        raise InputError(f"compare takes either FILE.py:FUNCTION or --schedules DIR; {order}")
     require_report_folder(options.out, _inputs(options))
     try:
-        comparison = _of_function(options) if options.function else _of_schedules(options)
+        comparison = _of_function(options) if options.functions else _of_schedules(options)
     except BrokenSchedules as broken:
         print(f"gfjsp: {broken}", file=sys.stderr)
         return 1
@@ -29,16 +31,18 @@ def run(options: Namespace) -> int:
 def _inputs(options: Namespace) -> list[Path]:
     if options.schedules:
         return list(options.schedules.glob("*/*"))
-    file, _, _ = options.function.rpartition(":")
-    return [Path(file).expanduser()]
+    files = [Path(function.rpartition(":")[0]).expanduser() for function in options.functions]
+    return files + [file for case in options.cases for file in case_files(case, {})]
 
 
 def _of_function(options: Namespace) -> Comparison:
     if options.tolerance:
         raise InputError("--tolerance concerns --schedules; leave it out with a function")
     return compare(
-        options.function,
+        *options.functions,
         shops=options.shops,
+        cases=options.cases,
+        evaluations=options.evaluations,
         seeds=suite.SEEDS if options.seeds is None else options.seeds,
         jobs=options.jobs,
         scheduler=options.scheduler,
@@ -47,8 +51,7 @@ def _of_function(options: Namespace) -> Comparison:
 
 
 def _of_schedules(options: Namespace) -> Comparison:
-    if options.seeds is not None or options.scheduler:
-        raise InputError(
-            "--seeds and --scheduler concern a function; leave them out with --schedules"
-        )
+    for name in ("seeds", "scheduler", "cases", "evaluations"):
+        if getattr(options, name) not in (None, []):
+            raise InputError(f"--{name} concerns a function; leave it out with --schedules")
     return compare_schedules(options.schedules, options.shops, tolerance=options.tolerance)

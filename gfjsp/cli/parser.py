@@ -122,10 +122,12 @@ def _fleet_options(command: argparse.ArgumentParser) -> None:
 
 def _compare_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("function", nargs="?", metavar="FILE.py:FUNCTION", help="it takes a Problem and a seed")
+    add("functions", nargs="*", metavar="FILE.py:FUNCTION", help="each takes a Problem and a seed")
     add("--schedules", type=Path, metavar="DIR", help="instead, score DIR/<shop>/<seed>.csv")
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--shops", nargs="+", default=[], metavar="NAME", help="default: all of the suite")
+    add("--cases", nargs="+", default=[], metavar="CASE", help="your own shops instead")
+    add("--evaluations", type=int, metavar="N", help="a run's budget; default: the suite's 20000")
     add("--seeds", type=int, metavar="N", help="runs per shop; default: as many as the baselines")
     add("--jobs", type=int, default=-1, metavar="N", help="worker processes; default: every core")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
@@ -139,7 +141,7 @@ COMMANDS = {
     "verify": ("check the study's outputs against its stored runs and code", _verify_options),
     "new": ("write a filled-in case to edit", _new_options),
     "fleet": ("find how many AGVs a case needs", _fleet_options),
-    "compare": ("run an algorithm of your own on the benchmark suite", _compare_options),
+    "compare": ("run algorithms of your own on the benchmark suite", _compare_options),
 }
 
 

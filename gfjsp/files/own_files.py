@@ -95,8 +95,10 @@ def _is_sealed_in(carrier: str, folder: Path, name: str) -> bool:
 
 
 def _has_our_form(name: str, content: bytes) -> bool:
-    if not name.endswith(".png"):
+    if name in BEGINNINGS:
         return bool(re.match(BEGINNINGS[name], content.removeprefix(b"\xef\xbb\xbf")))
+    if not name.endswith(".png"):
+        return False
     from PIL import Image
 
     with suppress(OSError, ValueError, Image.DecompressionBombError):

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from gfjsp.outputs.replay import Replayed
 
 OK, FAILED, SKIPPED = "ok", "FAILED", "skipped"
+MOST_RERUN_OPERATIONS = 300  # of a shop of the suite
 Entries = Mapping[str, manifest.Entry]
 
 
@@ -186,11 +187,12 @@ def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterat
 
 
 def _suite(seed: str, pool: Executor) -> Iterator[ReportLine]:
-    """Repeat a stored run of each of the suite's baselines."""
+    """Repeat a stored run of each of the suite's baselines, on a shop where that is quick."""
     from gfjsp.suite import entrants
     from gfjsp.suite import stored as suite
 
     stored = suite.baselines().sample(frac=1, random_state=int(seed[:8], 16))
+    stored = stored[stored["shop"].map(suite.shops()["operations"]) <= MOST_RERUN_OPERATIONS]
     sample = stored.drop_duplicates("algorithm").reset_index(drop=True)
     runs = list(sample[["shop", "algorithm", "seed"]].itertuples(index=False))
     tasks = [entrants.on_suite(*run) for run in runs]

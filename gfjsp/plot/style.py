@@ -122,3 +122,12 @@ def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
     picture, small = Image.open(content).convert("RGB"), io.BytesIO()
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
     return small.getvalue()
+
+
+def svg(figure: Figure | SubFigure) -> bytes:
+    """Render a figure as a drawing, the same each time, and close it."""
+    content, figure = io.BytesIO(), figure.figure
+    with styled(), plt.rc_context({"svg.hashsalt": "gfjsp"}):
+        figure.savefig(content, format="svg", metadata={"Date": None})
+        plt.close(figure)
+    return content.getvalue()

@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 from statsmodels.stats.multitest import multipletests
 
+from gfjsp.suite.comparison import ALPHA as ALPHA
 from gfjsp.support.jit import Array
 
-ALPHA = 0.05
 MARGIN = 2.0  # percent: a smaller difference counts as none
 SUPPORTED, REFUTED, OPEN = "supported", "refuted", "open"
 

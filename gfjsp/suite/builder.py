@@ -16,11 +16,12 @@ from gfjsp.shops import generator
 from gfjsp.shops.mk03 import mk03_green
 from gfjsp.suite import stored
 from gfjsp.suite.entrants import BASELINES, REFERENCE, Finish, entry, score_table
-from gfjsp.suite.yardstick import Yardstick, yardstick_of
+from gfjsp.suite.yardstick import Yardstick, points_of, yardstick_of
 from gfjsp.support import status
+from gfjsp.support.locations import SUITE
 
-BUDGET = 20_000
-LONG_BUDGET, LONG_SEEDS = 2_000_000, (100, 101)  # of anneal, for the best known fronts
+LONG_BUDGET, LONG_SEEDS = 500_000, (102,)  # of anneal, for the best known fronts
+EARLIER_FRONTS = SUITE / "best_known_version_1.csv"  # an input: only commit afffd4d repeats them
 
 
 def generated() -> dict[str, Case]:
@@ -35,7 +36,7 @@ def generated() -> dict[str, Case]:
 def shop_row(case: Case) -> dict[str, object]:
     """A shop's row of ``shops.csv``."""
     features = {name: round(value, 3) for name, value in generator.features(case).items()}
-    row = {"shop": case.name, **features, "agvs": case.fleet(), "budget": BUDGET}
+    row = {"shop": case.name, **features, "agvs": case.fleet(), "budget": stored.BUDGET}
     scale = yardstick_of(case)
     for end, values in {"bound": scale.lower_bounds, "random": scale.random}.items():
         row |= {f"{name}_{end}": ten_digits(v) for name, v in zip(OBJECTIVES, values, strict=True)}
@@ -43,10 +44,10 @@ def shop_row(case: Case) -> dict[str, object]:
 
 
 def build_suite() -> None:
-    """Write every file of the suite but its README and its VERSION."""
+    """Write every file of the suite but its README, its VERSION and ``EARLIER_FRONTS``."""
     cases = generated()
     shops = pd.DataFrame(map(shop_row, cases.values())).set_index("shop")
-    scored = list(product(cases, BASELINES, range(stored.SEEDS), [BUDGET]))
+    scored = list(product(cases, BASELINES, range(stored.SEEDS), [stored.BUDGET]))
     runs = [*scored, *product(cases, [REFERENCE], LONG_SEEDS, [LONG_BUDGET])]
     tasks = [entry(algorithm, cases[shop], seed, budget) for shop, algorithm, seed, budget in runs]
     records = run_tasks(tasks, progress=Progress("suite", status.on_terminal()))
@@ -54,9 +55,10 @@ def build_suite() -> None:
     finishes = list(map(Finish.of, algorithms, tasks, records))
 
     files: dict[str, bytes] = {}
-    yardsticks, best_known = {}, []
+    yardsticks, best_known, earlier = {}, [], pd.read_csv(EARLIER_FRONTS)
     for name, case in cases.items():
         fronts = [finish.front for finish in finishes if finish.shop == name]
+        fronts.append(points_of(earlier[earlier["shop"] == name]))
         front = np.unique(front_of(np.vectorize(ten_digits)(np.concatenate(fronts))), axis=0)
         yardsticks[name] = Yardstick.of(shops.loc[name], front)
         best_known.append(
@@ -67,7 +69,7 @@ def build_suite() -> None:
     files["shops.csv"] = csv_bytes(shops.reset_index())
     files["best_known.csv"] = csv_bytes(pd.concat(best_known).reset_index())
     files["baselines.csv"] = csv_bytes(scores)
-    publish(stored.FOLDER, files)
+    publish(SUITE, files)
 
 
 if __name__ == "__main__":

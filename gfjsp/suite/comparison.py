@@ -1,6 +1,7 @@
-"""A newcomer beside the suite's stored baselines."""
+"""Newcomers beside the suite's baselines."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,15 +10,17 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from gfjsp.model.case import OBJECTIVES
+from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.runs.tasks import front_of
 from gfjsp.suite import stored
-from gfjsp.suite.entrants import BASELINES, REFERENCE, Finish, score_table
-from gfjsp.suite.yardstick import SAME
+from gfjsp.suite.entrants import BASELINES, BASELINES_OF_VERSION_1, REFERENCE, Finish, score_table
+from gfjsp.suite.new_points import NEW_POINTS, new_points_of
+from gfjsp.suite.yardstick import NEW_POINT_MARGIN, yardstick_of
 from gfjsp.support.errors import InputError, counted, listed, require_type, suggestion
 from gfjsp.support.showing import as_html, as_text
 
 ALPHA = 0.05
-NEW_POINTS = ["shop", "seed", *OBJECTIVES, "best_known_points_beaten", "algorithm"]
+SUITE_VERSION = "suite_version"  # a column of the scores
 GROUPS = {  # the edges of each feature's classes, and their names
     "flexibility": ([0, 2, 3.5, np.inf], ["under 2", "2 to 3.5", "3.5 or more"]),
     "operations": ([0, 50, 200, np.inf], ["under 50", "50 to 199", "200 or more"]),
@@ -31,34 +34,66 @@ class Comparison:
     Parameters
     ----------
     name
-        The first newcomer's, whom the tests set against all others.
+        The first newcomer's.
     scores
-        A row per run, as in ``scores.csv``, and its hypervolume at each checkpoint.
-    new_points
-        The newcomers' points that no best known point matches or beats.
+        A row per run, as in ``scores.csv``, and its hypervolume at each checkpoint. Those of
+        version 1 have no ``suite_version``; with other shops or another budget it is blank.
+    new_points, new_schedules
+        The newcomers' points that beat a best known front by the margin, and by shop their
+        schedules, as in ``schedule.csv``.
+    fronts
+        A row per point of each run that was made, and not looked up.
+    shops
+        Their flexibility and their number of operations.
     """
 
     name: str
     scores: pd.DataFrame
     new_points: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=NEW_POINTS))
+    new_schedules: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    fronts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    shops: pd.DataFrame = field(default_factory=stored.shops)
 
     @classmethod
     def of(cls, finishes: Sequence[Finish]) -> "Comparison":
-        """Score the newcomers' runs."""
+        """Score the newcomers' runs on the suite, and look the baselines up."""
         own, baselines = score_table(finishes), stored.baselines()
         scores = pd.concat([own, baselines[baselines["shop"].isin(own["shop"])]], ignore_index=True)
-        new_points = []
-        for finish in finishes:
-            yardstick = stored.yardstick(finish.shop)
-            for point in yardstick.beyond_best_known(finish.front):
-                beaten = (point <= yardstick.best_known * (1 + SAME)).all(axis=1).sum()
-                new_points.append((finish.shop, finish.seed, *point, beaten, finish.algorithm))
-        return cls(finishes[0].algorithm, scores, pd.DataFrame(new_points, columns=NEW_POINTS))
+        scores.insert(len(stored.SCORES), SUITE_VERSION, int(stored.version()))
+        return cls(finishes[0].algorithm, scores, *new_points_of(finishes), _fronts(finishes))
+
+    @classmethod
+    def apart_from_suite(cls, finishes: Sequence[Finish], cases: Sequence[Case]) -> "Comparison":
+        """Score runs of newcomers and baselines. The best known fronts are those of these runs."""
+        yardsticks, features = {}, {}
+        for case in cases:
+            points = np.concatenate([own.front for own in finishes if own.shop == case.name])
+            yardsticks[case.name] = yardstick_of(case)._replace(best_known=front_of(points))
+            features[case.name] = len(case.options) / case.operation_count, case.operation_count
+        scores = score_table(finishes, yardsticks.__getitem__)
+        scores.insert(len(stored.SCORES), SUITE_VERSION, np.nan)
+        shops = pd.DataFrame.from_dict(features, orient="index", columns=list(GROUPS))
+        return cls(finishes[0].algorithm, scores, fronts=_fronts(finishes), shops=shops)
+
+    @property
+    def version(self) -> int | None:
+        """The suite's version that gave the scores; None with other shops or another budget."""
+        if SUITE_VERSION not in self.scores:
+            return 1
+        version = self.scores[SUITE_VERSION].iloc[0]
+        return None if pd.isna(version) else int(version)
+
+    @property
+    def baselines(self) -> list[str]:
+        """Those of the scores' version. In version 1, a newcomer could be called ``memetic``."""
+        names = BASELINES_OF_VERSION_1 if self.version == 1 else BASELINES
+        return [name for name in names if name in set(self.scores["algorithm"])]
 
     @property
     def newcomers(self) -> list[str]:
         """The algorithms that are no baselines."""
-        return [name for name in self.scores["algorithm"].unique() if name not in BASELINES]
+        baselines = self.baselines
+        return [name for name in self.scores["algorithm"].unique() if name not in baselines]
 
     @property
     def has_budget(self) -> bool:
@@ -69,7 +104,7 @@ class Comparison:
     def by_shop(self) -> pd.DataFrame:
         """Mean hypervolume over seeds: a row per shop, and a column per algorithm."""
         means = self.scores.pivot_table("hypervolume", "shop", "algorithm", sort=False)
-        return means[[*self.newcomers, *BASELINES]].round(9).rename_axis(columns=None)
+        return means[[*self.newcomers, *self.baselines]].round(9).rename_axis(columns=None)
 
     def ranks(self) -> pd.DataFrame:
         """Each algorithm's mean rank over shops, 1 being best. The reference is not ranked."""
@@ -115,27 +150,42 @@ class Comparison:
     def progress(self) -> pd.DataFrame:
         """Mean hypervolume over shops: a row per percent of the budget, a column per algorithm."""
         columns = [*stored.PROGRESS, "hypervolume"]
-        by_shop = self.scores.groupby(["algorithm", "shop"])[columns].mean()
+        runs = self.scores.set_index(["algorithm", "shop"]).reindex(columns=columns)
+        by_shop = runs.groupby(["algorithm", "shop"]).mean()
         means = by_shop.groupby("algorithm").mean().T[self.by_shop.columns]
         return means.set_axis([*stored.CHECKPOINTS, 100])
 
     def by_group(self, feature: str) -> pd.DataFrame:
         """Mean hypervolume in each class of one of ``GROUPS``."""
         edges, names = GROUPS[feature]
-        values = stored.shops().loc[self.by_shop.index, feature]
+        values = self.shops[feature].reindex(self.by_shop.index)
         groups = self.by_shop.groupby(pd.cut(values, edges, right=False, labels=names))
         return pd.concat([groups.size().rename("shops"), groups.mean()], axis=1)
 
     def findings(self) -> list[str]:
         """The result in a few sentences."""
         sentences = list(map(self._standing, self.newcomers))
+        tests = len(self.by_shop.columns) - 1
+        least_shops = math.floor(math.log2(2 * tests / ALPHA)) + 1  # for Wilcoxon's least p
+        if len(self.by_shop) < least_shops:
+            sentences.append(
+                f"The tests are over shops, and need {least_shops} or more to find a difference."
+            )
+        if self.version is None:
+            sentences.append(
+                "These figures are not the suite's, since the shops or the budget differ. "
+                "Do not cite them as such."
+            )
         if not self.has_budget:
             sentences.append(
                 "The budget of these schedules is not known, so effort may be unequal."
             )
         for name, new in self.new_points.groupby("algorithm", sort=False):
             points, where = counted(len(new), "point"), listed(new["shop"].unique())
-            sentences.append(f"{name} beats the best known front with {points}, on {where}.")
+            margin = f"by more than {100 * NEW_POINT_MARGIN:g} %"
+            sentences.append(
+                f"{name} beats the best known front {margin} with {points}, on {where}."
+            )
         return sentences
 
     def _standing(self, name: str) -> str:
@@ -147,7 +197,9 @@ class Comparison:
             "Cannot be told from": versus.index[~differs],
         }
         lines = [f"{name} on {shops}, by hypervolume, at a corrected p below {ALPHA:g}:"]
-        lines += [f"{words}: {listed(names)}." for words, names in verdicts.items() if len(names)]
+        lines += [
+            f"{words}: {', '.join(names)}." for words, names in verdicts.items() if len(names)
+        ]
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -155,3 +207,10 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return as_html(self.ranks().reset_index(), *self.findings(), decimals=3)
+
+
+def _fronts(finishes: Sequence[Finish]) -> pd.DataFrame:
+    runs = pd.DataFrame([own[:3] for own in finishes], columns=["shop", "algorithm", "seed"])
+    rows = runs.loc[runs.index.repeat([len(own.front) for own in finishes])]
+    points = [own.front[np.lexsort(own.front.T[::-1])] for own in finishes]
+    return rows.reset_index(drop=True).join(pd.DataFrame(np.vstack(points), columns=OBJECTIVES))

@@ -6,12 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gfjsp.model.activity import Activity
 from gfjsp.model.case import Case
+from gfjsp.model.schedule import Schedule
 from gfjsp.runs.tasks import Record, Task
 from gfjsp.search.algorithms import Function
-from gfjsp.search.problem import Problem
 from gfjsp.search.settings import Settings
 from gfjsp.suite import stored
+from gfjsp.suite.baselines.greedy import greedy
+from gfjsp.suite.baselines.memetic import memetic
+from gfjsp.suite.baselines.moead import moead
+from gfjsp.suite.baselines.nsga2_seeded import nsga2_seeded
+from gfjsp.suite.baselines.random_search import random_search
 from gfjsp.suite.yardstick import Yardstick
 from gfjsp.support.jit import Array
 
@@ -22,17 +28,16 @@ GENETIC: dict[str, dict[str, Any]] = {
     "spea2": {"algorithm": "spea2"},
     "nsga2_direct": {"algorithm": "nsga2", "mutation": "direct"},
 }
+FUNCTIONS: dict[str, Function] = {
+    "random": random_search,
+    "greedy": greedy,
+    "nsga2_seeded": nsga2_seeded,
+    "moead": moead,
+    "memetic": memetic,
+}
 REFERENCE = "anneal"
-BASELINES = (*GENETIC, "random", REFERENCE)
-
-
-def random_search(problem: Problem, seed: int) -> None:
-    """The baseline ``random``: every order and every choice of machines is as likely."""
-    rng = np.random.default_rng(seed)
-    while problem.remaining:
-        rows = min(100, problem.remaining)
-        sequences = rng.permuted(np.tile(problem.job_of, (rows, 1)), axis=1)
-        problem.evaluate(sequences, rng.integers(problem.options, size=sequences.shape))
+BASELINES = (*GENETIC, *FUNCTIONS, REFERENCE)
+BASELINES_OF_VERSION_1 = (*GENETIC, "random", REFERENCE)
 
 
 def entry(algorithm: str | Function, case: Case, seed: int, budget: int) -> Task:
@@ -43,8 +48,8 @@ def entry(algorithm: str | Function, case: Case, seed: int, budget: int) -> Task
     function = None
     if callable(algorithm):
         function = algorithm
-    elif algorithm == "random":
-        function = random_search
+    elif algorithm in FUNCTIONS:
+        function = FUNCTIONS[algorithm]
     else:
         options |= GENETIC[algorithm] | {"population": POPULATION}
     checkpoints = tuple(int(budget) * percent // 100 for percent in (*stored.CHECKPOINTS, 100))
@@ -56,6 +61,13 @@ def on_suite(shop: str, algorithm: str | Function, seed: int) -> Task:
     return entry(algorithm, stored.case(shop), seed, stored.shops()["budget"][shop])
 
 
+class NewPoint(NamedTuple):
+    """A schedule that beats the best known front by the margin."""
+
+    objectives: Array
+    activities: Callable[[], Sequence[Activity]]
+
+
 class Finish(NamedTuple):
     """What is scored of a run. A schedule from a file has neither evaluations nor checkpoints."""
 
@@ -65,14 +77,21 @@ class Finish(NamedTuple):
     front: Array
     evaluations: int | None = None
     earlier_fronts: Sequence[Array] = ()
+    new_points: Sequence[NewPoint] = ()
 
     @classmethod
     def of(cls, algorithm: str, task: Task, record: Record) -> "Finish":
         """From the record of an ``entry``."""
         fronts = [record[f"front_at_{count}"] for count in task.checkpoints] or [record["fronts"]]
         *earlier, last = fronts
-        evaluations = int(record["evaluations"])
-        return cls(task.case.name, algorithm, task.settings.seed, last, evaluations, earlier)
+        case, evaluations = task.case, int(record["evaluations"])
+        new_points = [
+            NewPoint(point, Schedule(case, case.fleet(), log, *point).activities)
+            for point, log in zip(
+                record.get("new_points", ()), record.get("new_logs", ()), strict=True
+            )
+        ]
+        return cls(case.name, algorithm, task.settings.seed, last, evaluations, earlier, new_points)
 
 
 def score_table(
@@ -80,12 +99,12 @@ def score_table(
 ) -> pd.DataFrame:
     """A row of ``SCORES`` and ``PROGRESS`` for each finished run."""
     rows = []
-    for shop, algorithm, seed, front, evaluations, earlier_fronts in finishes:
-        yardstick = yardstick_of(shop)
-        progress = list(map(yardstick.hypervolume, earlier_fronts))
-        scores = [yardstick.hypervolume(front), yardstick.igd_plus(front)]
+    for finish in finishes:
+        yardstick = yardstick_of(finish.shop)
+        progress = list(map(yardstick.hypervolume, finish.earlier_fronts))
+        scores = [yardstick.hypervolume(finish.front), yardstick.igd_plus(finish.front)]
         scores += progress or [np.nan] * len(stored.PROGRESS)
         rounded = [round(score, stored.DECIMALS) for score in scores]
-        rows.append((shop, algorithm, seed, evaluations, *rounded))
+        rows.append((finish.shop, finish.algorithm, finish.seed, finish.evaluations, *rounded))
     table = pd.DataFrame(rows, columns=[*stored.SCORES, *stored.PROGRESS])
     return table.astype({"evaluations": "Int64"})

@@ -14,9 +14,11 @@ from gfjsp.files.cells.reading import PathLike, user_path
 from gfjsp.files.destination import Destination, drawn
 from gfjsp.files.own_files import by_compare, sealed
 from gfjsp.files.writing import csv_bytes
+from gfjsp.plot.style import svg
 from gfjsp.suite import stored as suite
-from gfjsp.suite.comparison import GROUPS, Comparison
-from gfjsp.suite.entrants import POPULATION, REFERENCE
+from gfjsp.suite.comparison import GROUPS, SUITE_VERSION, Comparison
+from gfjsp.suite.entrants import REFERENCE
+from gfjsp.suite.yardstick import NEW_POINT_MARGIN
 from gfjsp.support.errors import counted, require_type
 from gfjsp.support.version import VERSION
 
@@ -28,12 +30,13 @@ HEADERS = {
     "rank_biserial": "effect size r",
     "p_holm": "p (Holm)",
     "best_known_points_beaten": "best known points that it beats",
+    "lead_percent": "lead (%)",
+    "baseline": "against",
     "flexibility": "machines per operation",
 }
 FORMATS = {"mean_rank": ".2f", "median_lead": "+.3f", "rank_biserial": "+.2f", "p_holm": ".2g"}
 MOST_POINTS_SHOWN = 20
-ALWAYS_WRITTEN = ("scores.csv", "report.html")
-REPORT_FILES = (*ALWAYS_WRITTEN, "new_points.csv")
+ALWAYS_WRITTEN = ("scores.csv", "fronts.csv", "progress.svg", "report.html")
 LATEX_SIGNS = {  # the others take a backslash
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -48,54 +51,76 @@ LATEX_SIGNS = {  # the others take a backslash
 
 def require_report_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse before any run if ``write_report`` could not write to a folder."""
-    Destination(folder, by_compare).require(ALWAYS_WRITTEN, REPORT_FILES, inputs)
+    Destination(folder, by_compare).require(ALWAYS_WRITTEN, _report_files(), inputs)
 
 
 def write_report(comparison: Comparison, folder: PathLike) -> list[str]:
-    """Write the scores and the report, and give the files' names."""
+    """Write the scores, the fronts, any new points and the report, and give the files' names."""
     require_type("write_report", comparison, Comparison, "give what compare returns")
-    tables = {"scores.csv": csv_bytes(comparison.scores[suite.SCORES])}
-    if len(comparison.new_points):
-        tables["new_points.csv"] = csv_bytes(comparison.new_points)
+    frames = {
+        "scores.csv": comparison.scores.filter([*suite.SCORES, SUITE_VERSION]),
+        "fronts.csv": comparison.fronts,
+        "new_points.csv": comparison.new_points,
+        **{_schedules_file(shop): rows for shop, rows in comparison.new_schedules.items()},
+    }
+    tables = {name: csv_bytes(frame) for name, frame in frames.items() if len(frame)}
+    with drawn(
+        {"progress.svg": lambda: svg(plot.progress(comparison.progress()).figure)}
+    ) as figures:
 
-    def page() -> bytes:
-        return sealed("report.html", report_page(comparison).encode(), tables)
+        def page() -> bytes:
+            return sealed("report.html", report_page(comparison).encode(), tables | figures)
 
-    with drawn({"report.html": page}) as pages:
-        return Destination(user_path(folder), by_compare).write(tables, pages, REPORT_FILES)
+        with drawn({"report.html": page}) as pages:
+            destination = Destination(user_path(folder), by_compare)
+            return destination.write(tables, figures | pages, _report_files())
+
+
+def _schedules_file(shop: str) -> str:
+    return f"new_schedules/{shop}.csv"
+
+
+def _report_files() -> list[str]:
+    return [*ALWAYS_WRITTEN, "new_points.csv", *map(_schedules_file, suite.chosen())]
 
 
 def report_page(comparison: Comparison) -> str:
     """The report. Names reach it only as escaped text."""
-    own = comparison.scores[comparison.scores["algorithm"] == comparison.name]
+    runs, newcomers = comparison.scores.groupby("algorithm"), comparison.newcomers
     picture = plot.png(plot.progress(comparison.progress()).figure, dpi=200)
     template = Environment(autoescape=True).from_string(TEMPLATE.read_text("utf-8"))
     return template.render(
-        name=comparison.name,
+        newcomers=newcomers,
         has_budget=comparison.has_budget,
-        findings=comparison.findings(),
+        findings=[finding.splitlines() for finding in comparison.findings()],
         ranks=_cells(comparison.ranks()),
         friedman=_text("p_holm", comparison.friedman_p()),
-        versus=_cells(comparison.against_baselines()),
+        versus={name: _cells(comparison.against_baselines(name)) for name in newcomers},
         picture=b64encode(picture).decode(),
         groups=[_cells(comparison.by_group(feature)) for feature in GROUPS],
         by_shop=_cells(comparison.by_shop),
         new_points=_cells(comparison.new_points.set_index("shop").head(MOST_POINTS_SHOWN)),
-        latex=latex_table(comparison),
-        runs=len(own),
+        margin=f"{100 * NEW_POINT_MARGIN:g}",
+        latex=[latex_table(comparison, name) for name in newcomers],
+        runs=runs.size()[comparison.name],
         shops=len(comparison.by_shop),
         all_shops=len(suite.shops()),
-        budget=f"{suite.shops()['budget'].max():,}",
-        baseline_seeds=suite.SEEDS,
-        population=POPULATION,
-        suite_version=suite.version(),
+        budget=f"{_budget(comparison):,}",
+        baseline_seeds=runs["seed"].nunique()[REFERENCE],
+        suite_version=comparison.version,
         version=VERSION,
     )
 
 
-def latex_table(comparison: Comparison) -> str:
-    """Ranks, scores and tests in one table, for the package booktabs."""
-    versus = comparison.against_baselines()
+def _budget(comparison: Comparison) -> int:
+    """Random search uses all of it."""
+    return int(comparison.scores.query("algorithm == 'random'")["evaluations"].max())
+
+
+def latex_table(comparison: Comparison, name: str | None = None) -> str:
+    """Ranks, scores and one newcomer's tests in one table, for the package booktabs."""
+    name = name or comparison.name
+    versus = comparison.against_baselines(name)
     counts = versus[["wins", "ties", "losses"]].astype(str).agg("/".join, axis=1)
     table = (
         comparison.ranks().join(counts.rename("W/T/L")).join(versus[["rank_biserial", "p_holm"]])
@@ -103,9 +128,12 @@ def latex_table(comparison: Comparison) -> str:
     header, *body = [" & ".join(map(_latex, row)) + r" \\" for row in _cells(table)]
     effort = "" if comparison.has_budget else " Its budget is not known."
     shops = counted(len(comparison.by_shop), "shop")
+    where = f"of the gfjsp suite, version {comparison.version}"
+    if comparison.version is None:
+        where = f"with {_budget(comparison):,} evaluations; these are not the gfjsp suite's figures"
     caption = (
-        f"{comparison.name} on {shops} of the gfjsp suite, version {suite.version()}.{effort} "
-        "W/T/L: its wins, ties and losses against each baseline. "
+        f"{name} on {shops} {where}.{effort} "
+        "W/T/L: its wins, ties and losses against each other algorithm. "
         f"{REFERENCE} does not use the paper's decoder, and is not ranked."
     )
     opening = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(caption)}}}"]

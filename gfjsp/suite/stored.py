@@ -12,8 +12,7 @@ from gfjsp.suite.yardstick import Yardstick, points_of
 from gfjsp.support.errors import refuse, require_type, suggestion
 from gfjsp.support.locations import SUITE
 
-FOLDER = SUITE
-DESIGNED_SHOPS, SEEDS = 48, 10
+DESIGNED_SHOPS, SEEDS, BUDGET = 48, 10, 20_000
 CHECKPOINTS = (1, 2, 5, 10, 20, 50)  # percent of the budget
 PROGRESS = [f"hypervolume_at_{percent}_percent" for percent in CHECKPOINTS]
 SCORES = ["shop", "algorithm", "seed", "evaluations", "hypervolume", "igd_plus"]
@@ -22,19 +21,19 @@ DECIMALS = 6
 
 def version() -> str:
     """It changes whenever a shop, a budget, a scale or a best known front does."""
-    return (FOLDER / "VERSION").read_text("utf-8").strip()
+    return (SUITE / "VERSION").read_text("utf-8").strip()
 
 
 @cache
 def shops() -> pd.DataFrame:
     """A row per shop: its features, its budget, and its scale from lower bounds to random."""
-    return pd.read_csv(FOLDER / "shops.csv", index_col="shop")
+    return pd.read_csv(SUITE / "shops.csv", index_col="shop")
 
 
 @cache
 def case(name: str) -> Case:
     """A shop, read from its folder."""
-    return read_case(FOLDER / name)
+    return read_case(SUITE / name)
 
 
 def chosen(names: Sequence[str] = ()) -> list[str]:
@@ -60,12 +59,12 @@ def designed_shops(design: pd.DataFrame) -> dict[str, Case]:
 
 def baselines() -> pd.DataFrame:
     """The stored runs: ``SCORES`` and ``PROGRESS``."""
-    return pd.read_csv(FOLDER / "baselines.csv")
+    return pd.read_csv(SUITE / "baselines.csv")
 
 
 @cache
 def _best_known() -> pd.DataFrame:
-    return pd.read_csv(FOLDER / "best_known.csv")
+    return pd.read_csv(SUITE / "best_known.csv")
 
 
 @cache

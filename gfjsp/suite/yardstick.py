@@ -13,6 +13,7 @@ from gfjsp.proofs.bounds import lower_bounds
 from gfjsp.support.jit import Array
 
 RANDOM_SCHEDULES = 20
+NEW_POINT_MARGIN = 0.01
 SAME = 1e-8  # relative: the files keep ten digits
 
 
@@ -49,10 +50,14 @@ class Yardstick(NamedTuple):
         """How far the points fall short of the best known front, on the same scale."""
         return float(moocore.igd_plus(self.scaled(points), ref=self.scaled(self.best_known)))
 
-    def beyond_best_known(self, points: Array) -> Array:
-        """The points that no best known point matches or beats."""
-        is_new = [not (self.best_known <= point * (1 + SAME)).all(axis=1).any() for point in points]
-        return np.asarray(points[is_new])
+    @property
+    def to_beat(self) -> Array:
+        """The best known front, improved by the margin in every objective."""
+        return self.best_known * (1 - NEW_POINT_MARGIN)
+
+    def lead(self, point: Array) -> float:
+        """The share by which a point beats each best known point, in one objective at least."""
+        return float((1 - point / self.best_known).max(axis=1).min())
 
 
 @cache

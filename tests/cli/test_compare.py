@@ -3,16 +3,18 @@
 import pickle
 import sys
 from dataclasses import replace
+from functools import partial, update_wrapper
 
 import pandas as pd
 import pytest
-from helpers import edit
+from helpers import DATA, edit
 
 import gfjsp
 from gfjsp.runs import cache
 from gfjsp.runs.user_code import UserFunction
 from gfjsp.suite import stored as suite
-from gfjsp.suite.entrants import random_search
+from gfjsp.suite.entrants import BASELINES, nsga2_seeded, random_search
+from gfjsp.suite.report import report_page
 
 MINE = """
 from pathlib import Path
@@ -40,7 +42,7 @@ def compare(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", sys.dont_write_bytecode)
     monkeypatch.chdir(tmp_path)
     options = "--out", "out", "--shops", "S01", "--seeds", 2, "--jobs", 1
-    return lambda function="mine.py:search": cli("compare", function, *options)
+    return lambda *words: cli("compare", *(words or ["mine.py:search"]), *options)
 
 
 def test_it_resumes_after_an_error_and_notices_an_edit(compare, tmp_path):
@@ -178,3 +180,55 @@ def test_several_functions_of_a_notebook_are_compared_in_one_call():
 def test_tolerance_is_for_schedules(cli, tmp_path):
     status, said = cli("compare", "mine.py:search", "--tolerance", 0.5, "--out", tmp_path)
     assert (status, "--tolerance concerns --schedules" in said) == (2, True)
+
+
+def test_the_command_tests_several_functions_against_each_other(compare, tmp_path):
+    (tmp_path / "other.py").write_text(MINE.replace("(ROWS, 1)", "(250, 1)"))
+    assert compare("mine.py:search", "other.py:search")[0] == 0
+    scores, fronts = pd.read_csv("out/scores.csv"), pd.read_csv("out/fronts.csv")
+    assert list(scores["algorithm"].unique()) == ["mine.search", "other.search", *BASELINES]
+    assert set(scores["suite_version"]) == {2}
+    front = fronts.query("algorithm == 'other.search' and seed == 1").iloc[:, 3:].to_numpy()
+    assert suite.yardstick("S01").hypervolume(front) == pytest.approx(
+        scores["hypervolume"][3], abs=1e-6
+    )
+    assert "<h3>other.search</h3>" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "other.search" in (tmp_path / "out" / "progress.svg").read_text("utf-8")
+    assert "two functions are called mine.search" in compare(*["mine.py:search"] * 2)[1]
+
+
+def test_a_sweep_on_ones_own_case_runs_the_baselines(tiny):
+    sweep = {rate: partial(nsga2_seeded, mutation_rate=rate) for rate in (0.7, 9)}
+    update_wrapper(sweep[9], nsga2_seeded)  # which must not fetch the baseline from the cache
+    found = gfjsp.compare(sweep, cases=[DATA / "tiny"], shops="S02", evaluations=300, seeds=1)
+    scores = found.scores.set_index(["algorithm", "shop"]).sort_index()
+    assert (found.newcomers, found.baselines) == (["0.7", "9"], list(BASELINES))
+    assert (list(found.by_shop.index), scores["evaluations"].max()) == (["S02", "tiny"], 300)
+    assert scores.loc["0.7"].equals(scores.loc["nsga2_seeded"])
+    assert not scores.loc["9"].equals(scores.loc["nsga2_seeded"])
+    assert scores["suite_version"].isna().all()
+    assert "These figures are not the suite's" in report_page(found)
+    with pytest.raises(gfjsp.InputError, match="2 cases are called tiny"):
+        gfjsp.compare(random_search, cases=[tiny, tiny])
+    with pytest.raises(gfjsp.InputError, match="evaluations is 99"):
+        gfjsp.compare(random_search, evaluations=99)
+
+
+@pytest.mark.parametrize(("worse", "is_new"), [(1.009, False), (1.02, True)])
+def test_a_new_point_needs_the_margin_and_has_its_schedule(tmp_path, monkeypatch, worse, is_new):
+    def once(problem, seed):
+        problem.evaluate(problem.job_of, 0 * problem.job_of)
+
+    points = gfjsp.solve(suite.case("S10"), once).front.iloc[:, 1:].to_numpy()
+    yardstick = suite.yardstick("S10")._replace(best_known=points * worse)
+    monkeypatch.setattr(suite, "yardstick", lambda shop: yardstick)
+    found = gfjsp.compare(once, shops="S10", seeds=2)
+    assert ("new_schedules/S10.csv" in gfjsp.write_report(found, tmp_path)) == is_new
+    assert ("by more than 1 % with 1 point" in str(found)) == is_new
+    if is_new:
+        (activities,) = gfjsp.read_schedules(tmp_path / "new_schedules" / "S10.csv").values()
+        assert gfjsp.check(suite.case("S10"), activities).agrees(*points[0])
+        assert found.new_points["lead_percent"].tolist() == [1.961]
+        (tmp_path / "theirs" / "S10").mkdir(parents=True)
+        (tmp_path / "new_schedules" / "S10.csv").rename(tmp_path / "theirs" / "S10" / "0.csv")
+        assert list(gfjsp.compare_schedules(tmp_path / "theirs").new_schedules) == ["S10"]

@@ -8,13 +8,17 @@ import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 from helpers import cases, is_sound
 from hypothesis import given, settings
+from lopsided import lopsided_shop
 
 import gfjsp
+from gfjsp.files.plain_shop import plain_shop
 from gfjsp.runs.tasks import front_of
 from gfjsp.suite.entrants import random_search
 
@@ -38,6 +42,79 @@ def test_a_row_scores_as_its_genes_decode(case):
         genes.append((case.jobs[job].label, case.locations[option.machine]))
     (objectives,) = problem.evaluate([sequence.tolist()], [choices.astype(float)])
     assert objectives == pytest.approx(gfjsp.decode_genes(case, genes).objectives)
+
+
+@settings(max_examples=40)
+@given(cases())
+def test_inspect_tells_what_the_schedule_shows(case):
+    seen = []
+
+    def once(problem, seed):
+        seen.append(problem.inspect(*batch(problem, 1)))
+
+    schedule, (seen,) = gfjsp.solve(case, once).best(), seen
+    assert seen.objectives == pytest.approx(schedule.objectives)
+    steps = [(job.label, n + 1) for job in case.jobs for n in range(len(job.operations))]
+    steps += [(job.label, len(job.operations) + 1) for job in case.jobs]
+    trips = set()
+    for row in schedule.activities():
+        if row.activity == "process":
+            number = steps.index((row.job, row.operation))
+            assert (seen.start[number], seen.end[number]) == pytest.approx((row.start, row.end))
+        elif row.activity == "loaded":
+            trips.add(number := steps.index((row.job, row.operation)))
+            assert f"AGV{seen.agv[number] + 1}" == row.resource
+            assert seen.pickup[number] == pytest.approx(row.start)
+    assert trips == set(np.flatnonzero(seen.agv >= 0)) == set(np.flatnonzero(seen.pickup >= 0))
+
+
+def slower(case, operation, seconds):
+    """The case with one operation made longer on all its machines."""
+    jobs, number = [], count()
+    for job in case.jobs:
+        steps = []
+        for step in job.operations:
+            more = seconds * (next(number) == operation)
+            options = [own._replace(processing_s=own.processing_s + more) for own in step.options]
+            steps.append(step._replace(options=tuple(options)))
+        jobs.append(job._replace(operations=tuple(steps)))
+    return replace(case, jobs=tuple(jobs))
+
+
+def test_slack_is_how_much_longer_an_operation_may_take():
+    """With one AGV, a longer operation changes nobody's work or order."""
+    for seed in range(40):
+        case = lopsided_shop(seed)
+        problem = gfjsp.Problem(case, 1, agvs=1)
+        row = batch(problem, 1, seed)
+        seen = problem.inspect(*row)
+        assert (seen.slack[seen.critical_path] == 0).all()
+        for operation, slack in enumerate(seen.slack):
+            later = gfjsp.Problem(slower(case, operation, slack + 1), 1, agvs=1).evaluate(*row)
+            assert later[0, 0] == pytest.approx(seen.objectives[0] + 1), (seed, operation)
+
+
+def test_the_critical_path_by_hand():
+    """M2 runs J2's second operation from 4 to 9, and only then J1's."""
+    case = plain_shop("two", [[{1: 3.0}, {2: 2.0}], [{2: 4.0}, {2: 5.0}]], machines=2)
+    problem = gfjsp.Problem(case, evaluations=1, agvs=3)
+    seen = problem.inspect([0, 1, 1, 0], [0, 0, 0, 0])
+    assert (seen.critical_path.tolist(), seen.slack.tolist()) == ([2, 3, 1], [6, 0, 0, 0])
+    assert (problem.agvs, problem.remaining, problem.front.tolist()) == (3, 0, [[11, 0, 14]])
+    with pytest.raises(gfjsp.BudgetSpent):
+        problem.inspect([0, 1, 1, 0], [0, 0, 0, 0])
+    with pytest.raises(gfjsp.InputError, match="one schedule, not 2"):
+        problem.inspect(*batch(problem, 2))
+
+
+def test_the_critical_path_runs_through_a_busy_agv():
+    case = gfjsp.read_case("suite/S39")
+    problem = gfjsp.Problem(case, evaluations=1, agvs=1)
+    seen = problem.inspect(*batch(problem, 1))
+    pickups = seen.pickup[seen.critical_trips]
+    assert len(pickups) > 0.9 * (seen.agv == 0).sum()
+    assert (pickups[0], pickups[-1]) == (0, np.nanmax(seen.pickup))
+    assert (np.diff(pickups) > 0).all()
 
 
 def test_the_front_is_that_of_all_that_was_evaluated_within_the_budget(mk03):

@@ -10,13 +10,15 @@ from helpers import contents
 import gfjsp
 from gfjsp.files.case_writer import case_frames, csv_files
 from gfjsp.outputs.verify import FAILED, _suite
-from gfjsp.runs.tasks import perform
+from gfjsp.runs.tasks import perform, unmatched
 from gfjsp.search.solve import run
 from gfjsp.study.indicators import coverage, points_of
 from gfjsp.suite import entrants
 from gfjsp.suite import stored as suite
-from gfjsp.suite.builder import generated, shop_row
+from gfjsp.suite.builder import EARLIER_FRONTS, generated, shop_row
 from gfjsp.suite.comparison import Comparison
+from gfjsp.suite.report import report_page
+from gfjsp.support.locations import SUITE
 from gfjsp.support.stopping import SearchProgress
 
 
@@ -24,14 +26,14 @@ def test_the_generator_gives_the_files():
     cases = generated()
     assert list(cases) == suite.chosen()
     for name, case in cases.items():
-        assert contents(suite.FOLDER / name) == csv_files(case_frames(case)), name
+        assert contents(SUITE / name) == csv_files(case_frames(case)), name
     for name in ("mk03_green", "S07", "L05"):
         assert suite.case(name) == cases[name]
         assert suite.shops().reset_index().set_index("shop", drop=False).loc[
             name
         ].to_dict() == shop_row(cases[name])
     assert suite.shops().filter(regex="^L", axis=0)["operations"].between(200, 2_000).sum() == 12
-    assert sum(map(len, contents(suite.FOLDER).values())) < 5_000_000
+    assert sum(map(len, contents(SUITE).values())) < 8_000_000
 
 
 def test_a_baseline_is_scored_on_all_that_it_evaluated():
@@ -42,7 +44,7 @@ def test_a_baseline_is_scored_on_all_that_it_evaluated():
     traced = SearchProgress(trace=np.full((1_000, 3), np.nan))
     result = run(entry.case, entrants.entry("insga2", entry.case, 0, 1_000).settings, None, traced)
     assert np.isfinite(traced.trace[: result.evaluations, 0]).sum() == result.decodes
-    assert len(suite.yardstick("mk03_green").beyond_best_known(front)) == 0
+    assert not unmatched(front * (1 + 1e-8), suite.yardstick("mk03_green").best_known).any()
 
 
 def test_verify_notices_an_edited_baseline(monkeypatch):
@@ -58,8 +60,9 @@ def test_scores_by_hand():
     yardstick = suite.Yardstick(np.zeros(3), np.full(3, 10.0), np.array([[5.0, 5, 2]]))
     assert yardstick.hypervolume(np.array([[5.0, 5, 5], [1, 1, 11]])) == 0.125
     assert yardstick.igd_plus(np.array([[1.0, 5, 5]])) == pytest.approx(0.3)
-    points = np.array([[5.0, 5, 2], [6, 6, 6], [9, 9, 1]])
-    assert yardstick.beyond_best_known(points).tolist() == [[9, 9, 1]]
+    points = np.array([[5.0, 5, 2], [4.96, 4.96, 1.99], [9, 9, 1.97]])
+    assert unmatched(points, yardstick.to_beat).tolist() == [False, False, True]
+    assert yardstick.lead(points[2]) == pytest.approx(0.015)
 
 
 def test_wins_ranks_and_tests_by_hand():
@@ -71,21 +74,28 @@ def test_wins_ranks_and_tests_by_hand():
         .rename_axis("shop")
         .melt(var_name="algorithm", value_name="hypervolume", ignore_index=False)
     )
-    comparison = Comparison("new", scores.reset_index().assign(igd_plus=0.0))
+    comparison = Comparison("new", scores.reset_index().assign(igd_plus=0.0, suite_version=2))
     versus = comparison.against_baselines()
     assert versus.loc["nsga2", ["wins", "ties", "losses"]].tolist() == [9, 0, 1]
     assert versus.loc["nsga2", "rank_biserial"] == pytest.approx(53 / 55)
-    assert versus.loc["spea2", "p_holm"] == pytest.approx(6 * 2 / 2**10)
+    assert versus.loc["spea2", "p_holm"] == pytest.approx(10 * 2 / 2**10)
     assert versus.loc["anneal", ["ties", "p_holm"]].tolist() == [10, 1]
     assert comparison.ranks().loc["new", "mean_rank"] == pytest.approx(1.1)
 
 
-def test_a_point_beyond_the_best_known_front_is_pointed_out():
-    best = suite.yardstick("S01").best_known
-    comparison = Comparison.of(
-        [entrants.Finish("S01", "new", 3, np.array([best[0] * 0.9, best[-1]]))]
-    )
-    assert comparison.new_points[["shop", "seed"]].to_numpy().tolist() == [["S01", 3]]
+def test_scores_of_version_1_keep_their_meaning():
+    """Then, memetic was no baseline's name."""
+    scores = suite.baselines()[suite.SCORES].query("shop == 'S01' and seed == 0")
+    scores = scores[scores["algorithm"].isin([*entrants.BASELINES_OF_VERSION_1, "memetic"])]
+    comparison = Comparison("memetic", scores)
+    assert (comparison.version, comparison.newcomers) == (1, ["memetic"])
+    assert len(comparison.against_baselines()) == 6
+    assert "suite version 1," in report_page(comparison)
+
+
+def test_no_best_known_point_of_version_1_is_lost():
+    for shop, points in pd.read_csv(EARLIER_FRONTS).groupby("shop"):
+        assert not unmatched(points_of(points), suite.yardstick(shop).best_known).any()
 
 
 def test_anneal_is_nowhere_far_behind_the_best_genetic_baseline():
