@@ -20,7 +20,7 @@ from gfjsp.suite.yardstick import Yardstick, points_of, yardstick_of
 from gfjsp.support import status
 from gfjsp.support.locations import SUITE
 
-LONG_BUDGET, LONG_SEEDS = 500_000, (102,)  # of anneal, for the best known fronts
+LONG_SEED = 102  # of anneal, for the best known fronts
 EARLIER_FRONTS = SUITE / "best_known_version_1.csv"  # an input: only commit afffd4d repeats them
 
 
@@ -43,12 +43,17 @@ def shop_row(case: Case) -> dict[str, object]:
     return row
 
 
+def long_budget(case: Case) -> int:
+    """The evaluations of a long run. On the large shops, each takes ten times as long."""
+    return 1_000_000 if case.operation_count < 200 else 200_000
+
+
 def build_suite() -> None:
     """Write every file of the suite but its README, its VERSION and ``EARLIER_FRONTS``."""
     cases = generated()
     shops = pd.DataFrame(map(shop_row, cases.values())).set_index("shop")
     scored = list(product(cases, BASELINES, range(stored.SEEDS), [stored.BUDGET]))
-    runs = [*scored, *product(cases, [REFERENCE], LONG_SEEDS, [LONG_BUDGET])]
+    runs = scored + [(name, REFERENCE, LONG_SEED, long_budget(cases[name])) for name in cases]
     tasks = [entry(algorithm, cases[shop], seed, budget) for shop, algorithm, seed, budget in runs]
     records = run_tasks(tasks, progress=Progress("suite", status.on_terminal()))
     algorithms = [algorithm for _, algorithm, _, _ in runs]
