@@ -113,6 +113,16 @@ def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Figure, Seq
     return figure, list(figure.subplots(1, count, squeeze=False, **options)[0])
 
 
+def pdf(figure: Figure | SubFigure) -> bytes:
+    """Render a figure as vectors, with no date in the file, and close it."""
+    content, figure = io.BytesIO(), figure.figure
+    with styled():
+        unsigned = dict.fromkeys(("Creator", "Producer", "CreationDate"))
+        figure.savefig(content, format="pdf", metadata=unsigned)
+        plt.close(figure)
+    return content.getvalue()
+
+
 def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
     """Render a figure in 256 colours, which takes a third of the space, and close it."""
     content, figure = io.BytesIO(), figure.figure
