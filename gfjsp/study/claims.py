@@ -54,7 +54,7 @@ CLAIMS = {
     "C3": Claim(
         "four AGVs are best",
         "§4.2.1",
-        "Four AGVs are best: five are worse than four, and three are not clearly better than two.",
+        "Four AGVs are best: four beat three and five, and three are not clearly better than two.",
         f"Mean makespan is lower with 4 AGVs than with 3 and 5, and {NO_WORSE} with 2 than 3.",
     ),
     "C4": Claim(

@@ -162,7 +162,8 @@ def trades(study: Study, insga2: pd.DataFrame, coolant_divisor: float) -> pd.Dat
     """The ``trade`` of INSGA-II and of ``anneal`` in each of the ``carbon_scenarios``.
 
     The case as it is gets the seeds of all these INSGA-II runs, and the others ``FEW_SEEDS``.
-    ``anneal`` gets their evaluations.
+    ``anneal`` gets their evaluations. No schedule changes the swarf, so the saving is also given
+    in percent of the other carbon.
     """
     cases, efforts = carbon_scenarios(study.case, coolant_divisor), insga2[["seed", "evaluations"]]
     design = designs.in_each(cases, efforts)
@@ -171,7 +172,11 @@ def trades(study: Study, insga2: pd.DataFrame, coolant_divisor: float) -> pd.Dat
     tables = []
     for algorithm, rows in (("insga2", design.drop(columns="evaluations")), ("anneal", design)):
         runs = study.run("trades", rows.assign(algorithm=algorithm), cases=cases, fronts=False)
-        found = {name: trade(runs.where(scenario=name).extremes) for name in cases}
+        found = {}
+        for name in cases:
+            extremes = runs.where(scenario=name).extremes
+            rest = extremes.assign(carbon=extremes["carbon"] - extremes["carbon_swarf"])
+            found[name] = trade(extremes) | {"saved_without_swarf": trade(rest)["carbon_saved"]}
         tables.append(pd.DataFrame.from_dict(found, orient="index").add_suffix(f"_{algorithm}"))
     return pd.concat(tables, axis=1).rename_axis("scenario")
 
