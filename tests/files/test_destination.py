@@ -155,6 +155,8 @@ def test_a_released_result_is_written_over_but_not_a_users_files_beside_it(cli):
 @pytest.mark.parametrize(("command", "name"), [("fleet", "fleet.png"), ("compare", "report.html")])
 def test_released_folders_which_have_no_digests_are_written_over(cli, command, name):
     assert cli(*COMMANDS[command], "--out", "out")[0] == 0
+    for added_since in ("fronts.csv", "progress.svg"):
+        Path("out", added_since).unlink(missing_ok=True)
     path = Path("out", name)
     path.write_bytes((sealed := path.read_bytes()).rpartition(b"\n<!--")[0])
     assert (cli(*COMMANDS[command], "--out", "out")[0], path.read_bytes()) == (0, sealed)
