@@ -15,6 +15,7 @@ from gfjsp.support.version import VERSION
 BAD_INPUT, INTERRUPTED = 2, 130
 CASE_HELP = "a folder of CSV tables, an .xlsx workbook, a table of times or a job shop as text"
 FLEET_HELP = "fleet size; default: the case's"
+ONE_OUTAGE_EACH = "give each outage its own --down, with no spaces: --down M2=2000 --down AGV1=900"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -93,7 +94,7 @@ def _replan_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("case", metavar="CASE", help="the shop as it is now; a job that the schedule lacks is new")
     add("schedule", type=Path, metavar="SCHEDULE", help="the one that is running")
-    add("--at", type=float, required=True, metavar="T", help="all that began before then stays")
+    add("--at", required=True, metavar="T", help="seconds from time 0; all begun before then stays")
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--solution", metavar="N", help="the one that is running, if the file has several")
     add(
@@ -185,6 +186,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    options, stray = parser.parse_known_args(arguments)
+    if stray:
+        remedy = f"see gfjsp {options.command} --help"
+        if getattr(options, "down", None) and not stray[0].startswith("-"):
+            remedy = f"{ONE_OUTAGE_EACH}; {remedy}"
+        parser.exit(BAD_INPUT, f"gfjsp: unrecognized arguments: {' '.join(stray)}; {remedy}\n")
+    return options
+
+
 def _show_warning(message: Warning | str, category: type[Warning], *_: object) -> None:
     kind = "note" if category is Notice else "warning"
     print(f"{kind}: {message}", file=sys.stderr)
@@ -192,7 +204,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: object) -
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
-    options = _parser().parse_args(arguments)
+    options = _options(arguments)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # any label, on any terminal
     try:

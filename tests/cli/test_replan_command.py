@@ -67,11 +67,26 @@ def test_the_running_schedule_is_never_overwritten(cli, tiny, tmp_path):
     assert contents(tmp_path / "answer") == before
 
 
+@pytest.mark.parametrize(("at", "is_past"), [(420, False), (30_600, True)])
+def test_a_time_after_the_schedules_end_gets_a_note(cli, tmp_path, at, is_past):
+    event = "--at", at, "--down", "M2 = 40000", "--out", tmp_path
+    status, text = cli("replan", TINY, RUNNING, *event, *BRIEFLY)
+    assert (status, "all of it is past" in text) == (0, is_past)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["--down", "M2"], "such as M2=2000"),
         (["--down", "M2=soon"], "such as M2=2000"),
+        (["--down", "M2=+600"], "no clock time or duration"),
+        (["--down", "M2=10:30"], "in seconds from the schedule's time 0"),
+        (["--at", "8:30"], "in seconds from the schedule's time 0"),
+        (["--down", "M2", "=", "2000"], "with no spaces"),
+        (["--down", "M2=2000", "M1=900"], "each outage its own --down"),
+        (["--down", "M2=2000,M1=900"], "each outage its own --down"),
+        (["--down", "M2,M1=900"], "each outage its own --down"),
+        (["--down", "M2=900", "--certify"], "--certify; see gfjsp replan --help"),
         (["--down", "M2=900", "--down", "m2=800"], "named twice"),
         (["--down", "lathe=900"], "no machine or AGV 'lathe'"),
         (["--solution", "7"], "has no solution 7"),
