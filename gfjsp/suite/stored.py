@@ -20,7 +20,7 @@ DECIMALS = 6
 
 
 def version() -> str:
-    """It changes whenever a shop, a budget, a scale or a best known front does."""
+    """It changes whenever a shop, a budget, a scale, the baselines or a best known front do."""
     return (SUITE / "VERSION").read_text("utf-8").strip()
 
 
