@@ -36,7 +36,7 @@ def compared():
         (lambda result: gfjsp.study.extend("shop.csv"), "use read_case"),
         (lambda result: gfjsp.compare(random_search, shops=[result.case]), "shops of the suite"),
         (lambda result: gfjsp.compare(random_search, shops=result.case), "shops of the suite"),
-        (lambda result: gfjsp.compare(partial(random_search), partial(print)), "__name__"),
+        (lambda result: gfjsp.compare(partial(random_search), partial(print)), "give a dict"),
         (lambda result: compared().against_baselines(random_search), "such as 'mine'"),
         (lambda result: gfjsp.check(result.case, result.best(), tolerance="1"), "tolerance is '1'"),
     ],

@@ -70,6 +70,7 @@ def compare(
     if evaluations is not None and not is_count(evaluations, POPULATION, MOST_EVALUATIONS):
         limits = f"from {POPULATION}, the baselines' population, to {MOST_EVALUATIONS:,}"
         raise InputError(f"evaluations is {evaluations!r}: give a whole number {limits}")
+    entrants: dict[str, str | Function] = dict(_by_name(functions))
     workers, own_cases = worker_count(jobs), _own_cases(cases)
     names = [] if own_cases and not np.size(shops) else stored.chosen(shops)
     all_cases = [*map(stored.case, names), *own_cases]
@@ -78,7 +79,6 @@ def compare(
             raise InputError(f"{count} cases are called {name}: rename their files or folders")
     budget = evaluations or stored.BUDGET
     is_suite = not own_cases and budget == stored.BUDGET
-    entrants: dict[str, str | Function] = dict(_by_name(functions))
     if not is_suite:
         entrants |= {name: name for name in BASELINES}
     if scheduler:
