@@ -157,6 +157,8 @@ def test_released_folders_which_have_no_digests_are_written_over(cli, command, n
     assert cli(*COMMANDS[command], "--out", "out")[0] == 0
     for added_since in ("fronts.csv", "progress.svg"):
         Path("out", added_since).unlink(missing_ok=True)
+    if (scores := Path("out", "scores.csv")).exists():
+        scores.write_bytes(scores.read_bytes().replace(b",suite_version", b""))
     path = Path("out", name)
     path.write_bytes((sealed := path.read_bytes()).rpartition(b"\n<!--")[0])
     assert (cli(*COMMANDS[command], "--out", "out")[0], path.read_bytes()) == (0, sealed)

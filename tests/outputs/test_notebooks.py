@@ -105,7 +105,7 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
         assert "车床<i>" not in page
         assert "<script" not in page
         targets = re.findall(r'(?:href|src)="([^"]*)"', page)
-        elsewhere = "#", "data:", "https://doi.org/"
+        elsewhere = "#", "data:", "https://doi.org/", "https://github.com/"
         assert all(target in pages or target.startswith(elsewhere) for target in targets)
     for path in (out / "notebooks").iterdir():
         assert '"stderr"' not in path.read_text("utf-8")

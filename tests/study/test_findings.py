@@ -21,7 +21,12 @@ from gfjsp.study.notebook_files import defaults, read_cells
 OUTPUTS = ROOT / "outputs"
 MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.02}
 WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
-    "00": ["INSGA-II's lead comes", "Four AGVs suit", "The trade of time", "On this case, our"],
+    "00": [
+        "INSGA-II's lead comes",
+        "The paper's method needs",
+        "The trade of time",
+        "On this case, our",
+    ],
     "01": ["One machine sets the pace", "Of the paper's figures, only load"],
     "02": ["Larger searches do better", "Our 25 rows follow"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
@@ -33,7 +38,7 @@ WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror im
     "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
     "10": ["INSGA-II's lead over NSGA-II is small", "Two other algorithms beat it"],
     "11": ["We cannot tell the plain INSGA-II"],
-    "12": ["Ten lines of hill climbing", "They are slow to start"],
+    "12": ["A screen of hill climbing", "That says little"],
     "13": ["Where transport matters"],
     "14": ["On the case, replanning saves", "The greenest plan keeps"],
 }
