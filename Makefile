@@ -48,7 +48,7 @@ floors:
 	  PACKAGES="-r .venvs/floors.txt -e '.[dev]'"
 
 suite: $(READY)
-	$(BIN)/python -m gfjsp.suite.builder
+	$(BIN)/python -m gfjsp.experiments.suite.builder
 
 other-seeds: $(READY)
 	$(BIN)/python tests/bench/other_seeds.py

@@ -14,6 +14,7 @@ dependencies:
       - joblib==1.6.0
       - jupyterlab==4.7.0
       - latex2mathml==3.81.1
+      - lazy-loader==0.6
       - matplotlib==3.11.2
       - moocore==0.3.2
       - nbconvert==7.18.0

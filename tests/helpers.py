@@ -13,8 +13,8 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import gfjsp
+from gfjsp.experiments.shops.assumed import TABLE_4
 from gfjsp.model.case import Case, Job, Machine, Operation, Option
-from gfjsp.shops.assumed import TABLE_4
 from gfjsp.support.locations import cache_folder
 
 ROOT = Path(__file__).parents[1]

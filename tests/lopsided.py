@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from gfjsp import InputError
+from gfjsp.experiments.shops.assumed import TABLE_4
 from gfjsp.model.case import Case, Job, Machine, Operation, Option, straight_travel
 from gfjsp.model.floor import Floor
-from gfjsp.routing.aisles import on_floor
-from gfjsp.shops.assumed import TABLE_4
+from gfjsp.solver.routing.aisles import on_floor
 
 SIZES = [[1], [2], [3], [1, 1], [2, 1], [2, 2], [3, 1], [1, 1, 1], [2, 1, 1]]  # operations by job
 SMALL_SIZES = [[2], [3], [1, 1], [2, 1], [2, 1], [1, 1, 1]]  # which are enumerated in a moment

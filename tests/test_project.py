@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from collections import Counter
 
 import pandas as pd
 import yaml
@@ -44,61 +45,64 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-LAYERS = [
-    "support",
-    "model",
-    "evolution",
-    "local",
-    "proofs",
-    "routing",
-    "search",
-    "replanning",
-    "plot",
-    "files",
-    "runs",
-    "shops",
-    "sizing",
-    "suite",
-    "study",
-    "outputs",
-    "cli",
-]
+LAYERS = {  # each folder imports only from those before it
+    "": ["support", "model", "evolution", "solver", "plot", "files", "experiments", "study", "cli"],
+    "solver": ["local", "proofs", "routing", "search", "replanning"],
+    "files": ["cells", "tables", "text"],
+    "experiments": ["runs", "shops", "sizing", "suite"],
+}
+MOST_LINES, MOST_MODULES_IN_A_FOLDER, MOST_WORDS_IN_THE_MANUAL = 26_500, 18, 15_000
 
 
-def folders_imported_by(folder):
-    """The package's own ``__init__`` counts as the folder ''."""
+def lines_in(*folders):
+    files = [path for folder in folders for path in (ROOT / "gfjsp" / folder).rglob("*.py*")]
+    return sum(len(path.read_bytes().splitlines()) for path in files if path.suffix != ".pyc")
+
+
+def imported_by(parent, folder):
+    """The folders of ``parent`` that one of them imports. The package itself counts as ''."""
+    prefix = rf"gfjsp\.{parent}" if parent else "gfjsp"
+    pattern = rf"^ *(?:from {prefix}(?:\.| import )|import {prefix}\.?)(\w*)"
     imported = set()
-    for path in (ROOT / "gfjsp" / folder).rglob("*.py"):
-        pattern = r"^ *(?:from gfjsp(?:\.| import )|import gfjsp\.?)(\w*)"
+    for path in (ROOT / "gfjsp" / parent / folder).rglob("*.py"):
         imported.update(re.findall(pattern, path.read_text("utf-8"), re.M))
     return imported - {folder}
 
 
+def folders_in(parent):
+    return {path.name for path in parent.iterdir() if path.is_dir() and any(path.rglob("*.py"))}
+
+
 def test_imports_point_one_way():
-    top = {path.name for path in (ROOT / "gfjsp").iterdir()} - {"__pycache__"}
-    assert top == {*LAYERS, "__init__.py", "__main__.py", "aliases.py"}
-    for number, folder in enumerate(LAYERS):
-        assert folders_imported_by(folder) <= set(LAYERS[:number]), folder
-    assert folders_imported_by("evolution") == {"support", "model"}
-    for folder, above in {"cells": "tables|text", "tables": "text"}.items():
-        for path in (ROOT / "gfjsp" / "files" / folder).glob("*.py"):
-            assert not re.search(rf"gfjsp\.files\.({above})\b", path.read_text("utf-8")), path
-    assert folders_imported_by("local") == {"support", "model"}
+    for parent, folders in LAYERS.items():
+        assert folders_in(ROOT / "gfjsp" / parent) == set(folders)
+        for number, folder in enumerate(folders):
+            assert not imported_by(parent, folder) & {"", *folders[number:]}, folder
+    assert imported_by("", "evolution") == {"support", "model"}
 
 
-def test_the_papers_part_stays_small():
-    files = [*ROOT.glob("gfjsp/model/*.py"), *ROOT.glob("gfjsp/evolution/*.py")]
-    papers = [path for path in files if path.stem not in ("floor", "decisions", "request", "start")]
-    assert sum(len(path.read_bytes().splitlines()) for path in papers) <= 2_750
+def test_the_tests_mirror_the_folders():
+    assert folders_in(ROOT / "tests") == {*LAYERS[""], "bench", "data"}
+
+
+def test_the_package_stays_small():
+    assert lines_in("") <= MOST_LINES
+    assert lines_in("model", "evolution") <= 3_100
+    modules = Counter(path.parent for path in (ROOT / "gfjsp").rglob("*.py"))
+    assert max(modules.values()) <= MOST_MODULES_IN_A_FOLDER
+
+
+def test_the_manual_stays_short():
+    pages = [page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md")]
+    assert sum(len(page.split()) for page in pages) <= MOST_WORDS_IN_THE_MANUAL
 
 
 def test_the_manual_gives_each_folders_size():
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     rows = re.findall(r"^\| \**`(\w+)/`\** \| ([\d,]+) \|", page, re.M)
-    assert [folder for folder, _ in rows] == LAYERS
+    assert [folder for folder, _ in rows] == LAYERS[""]
     for folder, stated in rows:
-        files = (ROOT / "gfjsp" / folder).rglob("*.py")
-        lines = sum(len(path.read_bytes().splitlines()) for path in files)
+        lines = lines_in(folder)
         assert abs(lines - int(stated.replace(",", ""))) <= 100, f"{folder} has {lines} lines"
 
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import DATA
 
 
-@pytest.mark.parametrize("folder", [".", "4942ec9", "afffd4d"])
+@pytest.mark.parametrize("folder", [".", "4942ec9", "afffd4d", "d70927c"])
 def test_its_program_runs_and_its_case_and_results_open(folder):
     program = [sys.executable, DATA / "released" / folder / "program.py"]
     assert subprocess.check_output(program, text=True) == "holds\n"
@@ -23,19 +23,19 @@ def test_all_that_its_notebooks_import_is_there(folder):
 @pytest.mark.parametrize(
     ("module", "name", "home"),
     [
-        ("cache", "RunCache", "runs.cache"),
-        ("execution", "NotebookFailure", "outputs.execution"),
-        ("html", "html_pages", "outputs.html"),
-        ("manifest", "read_entries", "outputs.manifest"),
+        ("cache", "RunCache", "experiments.runs.workers"),
+        ("execution", "NotebookFailure", "study.outputs.execution"),
+        ("html", "html_pages", "study.outputs.pages"),
+        ("manifest", "read_entries", "study.outputs.manifest"),
         ("parameters", "as_list", "study.designs"),
-        ("processes", "exit_with_parent", "runs.processes"),
-        ("progress", "Progress", "runs.progress"),
-        ("replay", "replay", "outputs.replay"),
-        ("runner", "run_study", "outputs.runner"),
-        ("runs", "Runs", "runs.tables"),
-        ("tasks", "Task", "runs.tasks"),
-        ("verify", "verify", "outputs.verify"),
-        ("workers", "run_tasks", "runs.workers"),
+        ("processes", "exit_with_parent", "experiments.runs.processes"),
+        ("progress", "Progress", "experiments.runs.workers"),
+        ("replay", "replay", "study.outputs.replay"),
+        ("runner", "run_study", "study.outputs.runner"),
+        ("runs", "Runs", "experiments.runs.runner"),
+        ("tasks", "Task", "experiments.runs.tasks"),
+        ("verify", "verify", "study.outputs.verify"),
+        ("workers", "run_tasks", "experiments.runs.workers"),
     ],
 )
 def test_its_module_names_lead_to_the_same_objects(module, name, home):
@@ -44,8 +44,11 @@ def test_its_module_names_lead_to_the_same_objects(module, name, home):
 
 
 def test_a_module_in_a_folder_that_has_moved_is_loaded_once():
-    for released, home in [("annealing.goal", "local.goal"), ("evolution.loop", "evolution.loop")]:
-        assert import_module(f"gfjsp.search.{released}") is import_module(f"gfjsp.{home}")
+    for released, home in [
+        ("annealing.goal", "solver.local.goal"),
+        ("evolution.loop", "evolution.loop"),
+    ]:
+        assert import_module(f"gfjsp.solver.search.{released}") is import_module(f"gfjsp.{home}")
 
 
 def test_compare_still_takes_shops_and_seeds_by_position():
@@ -56,3 +59,9 @@ def test_compare_still_takes_shops_and_seeds_by_position():
     again = Comparison("random_search", compare(random_search, ["S01"], 1).scores)
     assert again.against_baselines().index[0] == "insga2"
     assert (again.scores["algorithm"] == "random_search").sum() == 1
+
+
+@pytest.mark.parametrize("module", ["gfjsp.study.suite_builder", "gfjsp.suite.builder"])
+def test_the_suites_builder_runs_under_its_released_names(module):
+    _, _, code = runpy._get_module_details(module)
+    assert "build_suite" in code.co_names

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gfjsp
-from gfjsp.suite.entrants import Finish, random_search
+from gfjsp.experiments.suite.entrants import Finish, random_search
 
 
 @pytest.fixture(scope="module")

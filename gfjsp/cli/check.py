@@ -10,7 +10,7 @@ from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.tables.sheets import Source
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import Case
-from gfjsp.replanning.checker import check
+from gfjsp.solver.checking import check
 from gfjsp.support.errors import InputError, note
 
 

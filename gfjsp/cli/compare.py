@@ -4,11 +4,11 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from gfjsp.experiments.suite import stored as suite
+from gfjsp.experiments.suite.compare import BrokenSchedules, compare, compare_schedules
+from gfjsp.experiments.suite.comparison import Comparison
+from gfjsp.experiments.suite.report import require_report_folder, write_report
 from gfjsp.files.destination import case_files
-from gfjsp.suite import stored as suite
-from gfjsp.suite.compare import BrokenSchedules, compare, compare_schedules
-from gfjsp.suite.comparison import Comparison
-from gfjsp.suite.report import require_report_folder, write_report
 from gfjsp.support.errors import InputError
 
 

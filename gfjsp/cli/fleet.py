@@ -3,12 +3,11 @@
 from argparse import Namespace
 
 from gfjsp import plot
+from gfjsp.experiments.sizing.answer import FleetAnswer, fleet
 from gfjsp.files.cases import read_case
 from gfjsp.files.cells.reading import reading_options
-from gfjsp.files.destination import Destination, case_files, drawn
-from gfjsp.files.own_files import by_fleet, sealed
+from gfjsp.files.destination import Destination, by_fleet, case_files, drawn, sealed
 from gfjsp.files.writing import csv_bytes
-from gfjsp.sizing.answer import FleetAnswer, fleet
 
 FLEET_FILES = ("fleet.csv", "fleet.png")
 

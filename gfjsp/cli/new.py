@@ -3,11 +3,11 @@
 from argparse import Namespace
 from dataclasses import replace
 
+from gfjsp.experiments.shops.assumed import SEED, extend, provenance, starter_shop
+from gfjsp.experiments.shops.floors import on_assumed_floor
 from gfjsp.files.case_writer import write_case
 from gfjsp.files.cases import read_case
 from gfjsp.files.cells.reading import reading_options
-from gfjsp.shops.assumed import SEED, extend, provenance, starter_shop
-from gfjsp.shops.floors import on_assumed_floor
 from gfjsp.support.errors import InputError
 
 

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from gfjsp.search.algorithms import ALGORITHMS
+from gfjsp.solver.search.algorithms import ALGORITHMS
 from gfjsp.support.errors import InputError, Notice
 from gfjsp.support.version import VERSION
 

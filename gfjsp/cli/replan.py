@@ -7,13 +7,12 @@ from contextlib import suppress
 from gfjsp.cli.check import read_case_and_schedules
 from gfjsp.cli.parser import ONE_OUTAGE_EACH
 from gfjsp.cli.solve import what_was_read, write_and_print
+from gfjsp.experiments.runs.compiling import tabu_search_compiled_aside
 from gfjsp.files.results import require_room
 from gfjsp.files.schedules import resource_in
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import Case
-from gfjsp.replanning.faults import refuse_floor
-from gfjsp.replanning.replan import OPTIONS, replan
-from gfjsp.runs.compiling import tabu_search_compiled_aside
+from gfjsp.solver.replanning.replan import OPTIONS, refuse_floor, replan
 from gfjsp.support.errors import InputError, listed, note
 
 

@@ -4,14 +4,14 @@ from argparse import Namespace
 from contextlib import nullcontext
 from pathlib import Path
 
+from gfjsp.experiments.runs.compiling import tabu_search_compiled_aside
 from gfjsp.files.cases import read_case
 from gfjsp.files.cells.reading import reading_options
 from gfjsp.files.results import require_room, write_result
 from gfjsp.model.case import Case
-from gfjsp.runs.compiling import tabu_search_compiled_aside
-from gfjsp.search.result import Result
-from gfjsp.search.settings import FIELDS, Settings
-from gfjsp.search.solve import solve
+from gfjsp.solver.search.result import Result
+from gfjsp.solver.search.settings import FIELDS, Settings
+from gfjsp.solver.search.solve import solve
 from gfjsp.support.errors import counted, note
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.showing import as_text

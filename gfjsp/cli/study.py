@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from gfjsp.files.cells.reading import reading_options
-from gfjsp.outputs.runner import run_study
+from gfjsp.study.outputs.runner import run_study
 
 
 def run(options: Namespace) -> int:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from gfjsp.outputs.verify import FAILED, verify
+from gfjsp.study.outputs.verify import FAILED, verify
 
 
 def run(options: Namespace) -> int:

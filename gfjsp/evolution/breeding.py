@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfjsp.evolution.operators import WorkArrays, copy, crossover, mutate
-from gfjsp.evolution.ranking import (
+from gfjsp.evolution.survival import (
     CARBON,
     LOAD,
     MAKESPAN,

@@ -8,15 +8,13 @@ import numpy as np
 
 from gfjsp.evolution.breeding import breed, evaluate, keep, new_population, replace_duplicates
 from gfjsp.evolution.operators import new_work_arrays, randomise
-from gfjsp.evolution.ranking import pareto_ranks
 from gfjsp.evolution.settings import EvolutionSettings
 from gfjsp.evolution.spea2 import survive_by_strength
-from gfjsp.evolution.survival import survive_by_rank
+from gfjsp.evolution.survival import pareto_ranks, survive_by_rank
 from gfjsp.model.decoder import decode, new_log, new_state
-from gfjsp.model.request import Request
+from gfjsp.model.request import Outcome, Request, Solution
 from gfjsp.model.shop import Shop
 from gfjsp.support.jit import Array, kernel
-from gfjsp.support.outcome import Outcome, Solution
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 

@@ -10,7 +10,7 @@ from gfjsp.model.shop import NOT_ELIGIBLE, Shop
 from gfjsp.support.jit import Array, inline, kernel, signed, unsigned
 from gfjsp.support.rng import below, bits
 
-POSITION, GENE, OPERATION, DIRECT = range(len(MUTATIONS))
+AT_POSITION, WITH_GENE, WITH_OPERATION, DIRECT = range(len(MUTATIONS))
 SWAP_POINTS, SWAP_SEGMENTS, REVERSE = range(3)  # Fig. 6
 
 
@@ -192,11 +192,11 @@ def _tie_machines(shop: Shop, work: WorkArrays, genome: Array) -> None:
 def mutate(shop: Shop, work: WorkArrays, genome: Array) -> None:
     """Rearrange the jobs (§3.4), then redraw each machine that its new operation cannot use.
 
-    Machines stay at their POSITION (the study's reading), move with their GENE, or stay with
-    their OPERATION. DIRECT is the last of these, and also redraws two operations' machines.
+    Machines stay AT_POSITION (the study's reading), move WITH_GENE, or stay WITH_OPERATION.
+    DIRECT is the last of these, and also redraws two operations' machines.
     """
     copy(genome, work.unmutated)
-    tied = work.mutation >= OPERATION
+    tied = work.mutation >= WITH_OPERATION
     if tied:
         _tie_machines(shop, work, genome)
     start, stop = _rearrange(work, genome)
@@ -206,7 +206,7 @@ def mutate(shop: Shop, work: WorkArrays, genome: Array) -> None:
     _rewind(shop, work)
     for position in range(start):
         _take_step(work, job_of(genome[position]))
-    machine_row = genome if work.mutation == GENE else work.unmutated
+    machine_row = genome if work.mutation == WITH_GENE else work.unmutated
     misfits = unsigned(0)
     for position in range(unsigned(start), unsigned(stop)):
         job = job_of(genome[position])

@@ -6,7 +6,7 @@ and their numbers of copies. The results are those of the plain definitions.
 
 import numpy as np
 
-from gfjsp.evolution.ranking import (
+from gfjsp.evolution.survival import (
     CARBON,
     LOAD,
     MAKESPAN,

@@ -8,10 +8,10 @@ from itertools import permutations
 import pandas as pd
 
 from gfjsp.files.cells.reading import PathLike, user_path
+from gfjsp.files.tables.case_tables import LOCATIONS, MACHINES, PARAMETERS
 from gfjsp.files.tables.floors import drawing
 from gfjsp.files.tables.operations import OPERATIONS
-from gfjsp.files.tables.shop_tables import LOCATIONS, MACHINES, PARAMETERS
-from gfjsp.files.tables.travel_forms import TRAVEL
+from gfjsp.files.tables.travel import TRAVEL
 from gfjsp.files.writing import (
     csv_bytes,
     exact_text,

@@ -5,11 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from gfjsp.files.case_writer import case_frames, write_case
-from gfjsp.files.cells.encoding import read_texts
+from gfjsp.files.cells.encoding import (
+    A_FLOOR,
+    A_LAYOUT,
+    WHAT_IS_READ,
+    naming_other_formats,
+    read_texts,
+)
 from gfjsp.files.cells.grid import DELIMITERS, HEADER_WITHIN
 from gfjsp.files.cells.headers import count_named
 from gfjsp.files.cells.numbers import is_numeric
-from gfjsp.files.cells.other_formats import A_FLOOR, A_LAYOUT, WHAT_IS_READ, naming_other_formats
 from gfjsp.files.cells.reading import Columns, PathLike, Reader, reading_options, user_path
 from gfjsp.files.tables.case_tables import read_case_tables
 from gfjsp.files.tables.operations import TIMES
@@ -105,7 +110,7 @@ def _is_table(text: str) -> bool:
     lines = [line for line in lines if not line.startswith(("# ", "%", "//"))]
     for index, line in enumerate(lines[:HEADER_WITHIN]):
         for delimiter in (*DELIMITERS, None):
-            header, *rows = (_cells(own, delimiter) for own in lines[index : index + 3])
+            header, *rows = (_cells(row, delimiter) for row in lines[index : index + 3])
             if _is_header(header, rows, delimiter):
                 return True
         if re.fullmatch(r"[\d.\s]+", line):

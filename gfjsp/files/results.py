@@ -3,7 +3,7 @@
 import json
 import math
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,19 +15,35 @@ import numpy as np
 import pandas as pd
 
 from gfjsp.files.cells.reading import READING, PathLike, Reading, user_path
-from gfjsp.files.destination import Destination, case_files, drawn
-from gfjsp.files.own_files import KEPT_PLAN, OF_A_FLOOR, RUN, by_solve, by_study, digests
+from gfjsp.files.destination import (
+    KEPT_PLAN,
+    OF_A_FLOOR,
+    RUN,
+    Destination,
+    by_solve,
+    by_study,
+    case_files,
+    digests,
+    drawn,
+)
 from gfjsp.files.schedules import read_routes, read_schedules
-from gfjsp.files.stored_schedules import stored_schedule
 from gfjsp.files.writing import csv_bytes, json_bytes, locked
+from gfjsp.model.activity import Activity
 from gfjsp.model.case import OBJECTIVES, Case
+from gfjsp.model.decisions import agv_number, log_of
+from gfjsp.model.decoder import Objectives
+from gfjsp.model.driving_order import times_of
+from gfjsp.model.floor import Floor
 from gfjsp.model.schedule import Schedule
-from gfjsp.replanning.checker import check
-from gfjsp.replanning.result import ReplannedResult, ReplannedSchedule
-from gfjsp.routing.schedule import RoutedSchedule
-from gfjsp.search.result import HISTORY, Result
-from gfjsp.search.settings import Settings
+from gfjsp.model.shop import build_shop
+from gfjsp.solver.checking import check
+from gfjsp.solver.replanning.result import ReplannedResult, ReplannedSchedule
+from gfjsp.solver.routing.checker import Arrival
+from gfjsp.solver.routing.schedule import RoutedSchedule
+from gfjsp.solver.search.result import HISTORY, Result
+from gfjsp.solver.search.settings import Settings
 from gfjsp.support.errors import InputError, require_type
+from gfjsp.support.jit import Array
 from gfjsp.support.version import VERSION
 
 FORMAT_VERSION = 1
@@ -79,7 +95,7 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
     destination = Destination(user_path(folder), by_solve)
     schedules = pd.concat([schedule.to_frame() for schedule in result.schedules])
     tables = {"front.csv": csv_bytes(result.front), "schedule.csv": csv_bytes(schedules)}
-    if routes := [own.routes() for own in result.schedules if isinstance(own, RoutedSchedule)]:
+    if routes := [one.routes() for one in result.schedules if isinstance(one, RoutedSchedule)]:
         tables["routes.csv"] = csv_bytes(pd.concat(routes))
     inputs = []
     if isinstance(result, ReplannedResult):
@@ -167,7 +183,7 @@ def _gantt_picture(result: Result, objective: str) -> bytes:
 
 
 def _routes_page(schedule: RoutedSchedule) -> bytes:
-    from gfjsp.plot.animation import replay_page
+    from gfjsp.plot.floors import replay_page
 
     return replay_page(schedule).encode()
 
@@ -209,9 +225,15 @@ def read_result(folder: PathLike, case: Case) -> Result:
     facts = {name: replanning[name] for name in ("new_jobs", "tolerance")}
     *found, kept_plan = (
         ReplannedSchedule(
-            case, agvs, own.log, *own.objectives, own.solution, rows=own.activities, **facts
+            case,
+            agvs,
+            schedule.log,
+            *schedule.objectives,
+            schedule.solution,
+            rows=schedule.activities,
+            **facts,
         )
-        for own in schedules
+        for schedule in schedules
     )
     run |= {"at": replanning["at"], "planned": replanning["planned"], "kept_plan": kept_plan}
     return ReplannedResult(case=case, schedules=tuple(found), history=history, **run)
@@ -299,3 +321,29 @@ def recorded_reading(schedule: Path, case: Path) -> Reading:
             reading = dict(record["reading"])
             return {name: reading[name] for name in READING if name in reading}
     return {}
+
+
+def stored_schedule(
+    case: Case,
+    agvs: int,
+    solution: int,
+    objectives: Objectives,
+    activities: Sequence[Activity],
+    arrivals: Sequence[Arrival],
+) -> Schedule:
+    """The schedule of rows that have passed the checker."""
+    log = log_of(case, build_shop(case, agvs), sorted(activities, key=times_of))
+    rows = list(activities).copy  # times worked out anew from rounded ones would differ
+    if case.floor:
+        moves = _moves(case.floor, arrivals)
+        return RoutedSchedule(case, agvs, log, *objectives, solution, rows=rows, moves=moves)
+    return Schedule(case, agvs, log, *objectives, solution, rows=rows)
+
+
+def _moves(floor: Floor, arrivals: Sequence[Arrival]) -> Array:
+    width = len(floor.rows[0])
+    moves = [
+        (agv_number(resource), round(time / floor.step_s), (row - 1) * width + column - 1)
+        for resource, time, row, column in arrivals
+    ]
+    return np.array(sorted(moves), np.int64).reshape(-1, 3)

@@ -6,19 +6,23 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import median
 
+from gfjsp.files.cells.encoding import A_SCHEDULE, naming_other_formats
 from gfjsp.files.cells.headers import TIME_UNITS, unit_name
 from gfjsp.files.cells.labels import Places, label_key
 from gfjsp.files.cells.numbers import is_duration
-from gfjsp.files.cells.other_formats import A_SCHEDULE, naming_other_formats
 from gfjsp.files.cells.reading import Columns, PathLike, Reader, user_path
 from gfjsp.files.cells.table import Row, Table, in_seconds
-from gfjsp.files.tables.plans import PAST_MIDNIGHT, SPAN, share_unit
-from gfjsp.files.tables.schedule_steps import as_in_case, counted_from_1
-from gfjsp.files.tables.schedule_tables import routes_table, schedule_table
+from gfjsp.files.tables.operations import PAST_MIDNIGHT, SPAN, share_unit
+from gfjsp.files.tables.schedule_tables import (
+    as_in_case,
+    counted_from_1,
+    routes_table,
+    schedule_table,
+)
 from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, REPLAN, Activity
 from gfjsp.model.case import Case
 from gfjsp.model.floor import MOST_CELLS
-from gfjsp.routing.checker import Arrival
+from gfjsp.solver.routing.checker import Arrival
 from gfjsp.support.errors import InputError, listed, note, refuse, require_type
 
 WITH_TRIPS = """A table like this works:

@@ -36,6 +36,6 @@ def operation_labels(case: Case) -> dict[tuple[str, int], str]:
         return {}
     return {
         (job.label, number): label
-        for job, own in zip(case.jobs, labels, strict=True)
-        for number, label in enumerate(own, 1)
+        for job, job_labels in zip(case.jobs, labels, strict=True)
+        for number, label in enumerate(job_labels, 1)
     }

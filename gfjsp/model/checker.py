@@ -77,7 +77,9 @@ class Report:
     def agrees(self, makespan: float, carbon: float, load: float) -> bool:
         """Whether the schedule is feasible and has these objectives."""
         pairs = (self.makespan, makespan), (self.carbon, carbon), (self.load, load)
-        close = [math.isclose(own, given, rel_tol=1e-8, abs_tol=1e-9) for own, given in pairs]
+        close = [
+            math.isclose(checked, given, rel_tol=1e-8, abs_tol=1e-9) for checked, given in pairs
+        ]
         return self.ok and all(close)
 
 
@@ -91,6 +93,12 @@ def check(
     return check_with(Checker, case, activities, agvs, tolerance)
 
 
+def require_tolerance(tolerance: float) -> None:
+    """Refuse a tolerance that is no length of time."""
+    if not (isinstance(tolerance, Real) and 0 <= tolerance < math.inf):
+        raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
+
+
 def check_with(
     kind: type["Checker"],
     case: Case,
@@ -99,8 +107,7 @@ def check_with(
     tolerance: float,
 ) -> Report:
     """The same with a checker that may know further rules."""
-    if not (isinstance(tolerance, Real) and 0 <= tolerance < math.inf):
-        raise InputError(f"tolerance is {tolerance!r}: give a time of 0 or more")
+    require_tolerance(tolerance)
     fleet = case.fleet(agvs)
     report = kind(case, fleet, tolerance).check(activities)
     if case.floor:
@@ -444,7 +451,7 @@ class Checker:
 
         Between places that are alike, no order of them gains anything, so any route will do.
         """
-        trips = [trip for own in self.trips.values() for trip in own]
+        trips = [trip for agv_trips in self.trips.values() for trip in agv_trips]
         search = self.order_search(trips)
         instant = [trip for trip in trips if not self.before(trip.start, trip.end)]
         ways = {(trip.origin, trip.destination) for trip in instant}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfjsp.model.shop import CARBON, CLAMP, PROCESSING, UNCLAMP, Shop
+from gfjsp.model.shop import CLAMP, OPTION_CARBON, PROCESSING, UNCLAMP, Shop
 from gfjsp.support.jit import Array, helper, inline, kernel, unsigned
 
 AGV_RULES = ("earliest", "best_fit", "in_turn")
@@ -202,7 +202,7 @@ def _add_gene(
         start = machine.done
     done = start + cost[PROCESSING]
     end = done + cost[UNCLAMP]  # Eq. 8
-    carbon += cost[CARBON]  # Eq. 1, 5, 6
+    carbon += cost[OPTION_CARBON]  # Eq. 1, 5, 6
     load += cost[PROCESSING]  # Eq. 11
     _note(state, log, step, OPERATION, option, start)
     machine.last_job, machine.done, machine.free = job_number, done, end

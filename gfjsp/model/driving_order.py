@@ -145,11 +145,11 @@ class OrderSearch:
             previous = self.previous.get(trip)
             if previous in pending and previous.resource != trip.resource:
                 waiting.add(trip.resource)
-        for agv, own in by_agv.items():
+        for agv, agv_trips in by_agv.items():
             if agv not in waiting:
-                return own
-        firsts = [own[0] for own in by_agv.values()]
-        return firsts + [index for own in by_agv.values() for index in own[1:]]
+                return agv_trips
+        firsts = [agv_trips[0] for agv_trips in by_agv.values()]
+        return firsts + [index for agv_trips in by_agv.values() for index in agv_trips[1:]]
 
     def _is_brought(self, trip: Activity, state: FleetState) -> bool:
         previous = self.previous.get(trip)

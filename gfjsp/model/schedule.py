@@ -1,8 +1,8 @@
 """A schedule: the events that a timing kernel logged, spelt out as activities."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -54,6 +54,8 @@ class Schedule:
         Its objectives as the kernel computed them, in seconds, kg CO2 and seconds.
     solution
         Its number in the front.
+    rows
+        Gives its activities, where the log does not: they were read from a file, or have a past.
     """
 
     case: Case
@@ -63,6 +65,7 @@ class Schedule:
     carbon: float
     load: float
     solution: int = 1
+    rows: Callable[[], Sequence[Activity]] | None = field(default=None, kw_only=True)
 
     @property
     def objectives(self) -> Objectives:
@@ -75,6 +78,8 @@ class Schedule:
 
     def activities(self) -> list[Activity]:
         """Every activity, AGV by AGV and then machine by machine, each in time order."""
+        if self.rows:
+            return list(self.rows())
         trips, visits = events_of(self.case, self.log)
         rows: list[Activity] = []
         for agv in range(self.agvs):

@@ -5,12 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from gfjsp.model.case import Case, Option
-from gfjsp.model.start import empty_start
 from gfjsp.support.jit import Array
 
-PROCESSING, CLAMP, UNCLAMP, CARBON = range(4)  # the columns of ``option_cost``
+READY, PLACE, CLAMPED_JOB, UNCLAMPING, LAST_END = range(5)  # the columns of ``start``
+NONE = -1
+PROCESSING, CLAMP, UNCLAMP, OPTION_CARBON = range(4)  # the columns of ``option_cost``
 TIMES = [PROCESSING, CLAMP, UNCLAMP]
 NOT_ELIGIBLE = -1
+
+
+def empty_start(case: Case, agvs: int) -> Array:
+    """The start of a shop in which nothing has happened yet. A replanning finds another.
+
+    A start is a table with a row per job, machine and AGV, in that order. Its columns are:
+
+    READY
+        When it is first free. For a clamped job and its machine, that is after the unclamping.
+    PLACE
+        Where a job or an AGV is by then.
+    CLAMPED_JOB, UNCLAMPING
+        The job that may still stay clamped on a machine, or NONE; and its time to unclamp.
+    LAST_END
+        When a machine is switched off if it gets no more work; NONE if it has had none.
+    """
+    start = np.zeros((len(case.jobs) + len(case.machines) + agvs, 5))
+    start[: len(case.jobs), READY] = case.releases_s
+    start[:, PLACE] = len(case.machines)
+    start[:, [CLAMPED_JOB, LAST_END]] = NONE
+    return start
 
 
 class Shop(NamedTuple):
@@ -24,7 +46,7 @@ class Shop(NamedTuple):
     first_option: Array  # [step], and one more
     option_of: Array  # [step, machine]: the option, or NOT_ELIGIBLE
     option_machine: Array  # [option]
-    option_cost: Array  # [option, PROCESSING | CLAMP | UNCLAMP | CARBON]
+    option_cost: Array  # [option, PROCESSING | CLAMP | UNCLAMP | OPTION_CARBON]
     travel_s: Array  # [origin, destination], loaded
     empty_s: Array  # the same without a job
     release_s: Array  # [job]
@@ -40,7 +62,7 @@ class Shop(NamedTuple):
     delivers: bool
     transported: bool
     idle_until_makespan: bool
-    start: Array  # as ``model.start`` describes it. Only the local searches read this and the next.
+    start: Array  # see ``empty_start``. Only the local searches read this and the next.
     so_far: tuple[float, float, float] = (0.0, 0.0, 0.0)  # makespan, carbon and load by then
 
 
@@ -129,4 +151,4 @@ def least_per_operation(shop: Shop, values: Array) -> Array:
 def option_carbon(shop: Shop) -> Array:
     """What each option's processing and fluids emit (Eq. 1, 5, 6)."""
     idling = shop.idle_rate[shop.option_machine] * shop.option_cost[:, PROCESSING]
-    return np.asarray(shop.option_cost[:, CARBON] + idling)
+    return np.asarray(shop.option_cost[:, OPTION_CARBON] + idling)

@@ -1,13 +1,9 @@
 """Figures. Each function that draws one panel takes an optional ``ax``."""
 
-from gfjsp.plot.claims import claim_parts
-from gfjsp.plot.convergence import convergence, effects, spread
-from gfjsp.plot.fleet import blocking, fleet
-from gfjsp.plot.floors import floor
-from gfjsp.plot.fronts import front_3d, front_pairs
-from gfjsp.plot.gantt import gantt
-from gfjsp.plot.layout import layout
-from gfjsp.plot.shops import over_shops
+from gfjsp.plot.evidence import blocking, claim_parts, fleet, over_shops, verdict_grid
+from gfjsp.plot.floors import floor, layout
+from gfjsp.plot.fronts import convergence, effects, front_3d, front_pairs, progress, spread
+from gfjsp.plot.gantt_chart import gantt
 from gfjsp.plot.style import (
     LABELS,
     colours,
@@ -17,9 +13,7 @@ from gfjsp.plot.style import (
     png,
     use_style,
 )
-from gfjsp.plot.suite import progress
-from gfjsp.plot.verdicts import verdict_grid
-from gfjsp.search.algorithms import ALGORITHM_NAMES
+from gfjsp.solver.search.algorithms import ALGORITHM_NAMES
 
 __all__ = [
     "ALGORITHM_NAMES",

@@ -1,17 +1,19 @@
 """What the study's notebooks are written with. ``docs/interface.md`` describes each group."""
 
 from gfjsp.evolution.loop import MUTATION_SCOPE
+from gfjsp.experiments.shops import floors, mk03
+from gfjsp.experiments.shops import generator as shops
+from gfjsp.experiments.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
+from gfjsp.experiments.sizing.dispatch_cost import fleet_under_rule, under_rule
+from gfjsp.experiments.sizing.fleet_search import GROWTH, FleetSearch
+from gfjsp.experiments.suite import stored as suite
+from gfjsp.experiments.suite.report import report_page
 from gfjsp.files.case_writer import case_frames
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import CARBON_PARTS
-from gfjsp.proofs.bounds import makespan_bounds
-from gfjsp.replanning.replan import Disruption
-from gfjsp.shops import floors, mk03
-from gfjsp.shops import generator as shops
-from gfjsp.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
-from gfjsp.sizing.dispatch_cost import fleet_under_rule, under_rule
-from gfjsp.sizing.fleet_search import GROWTH, FleetSearch
+from gfjsp.solver.proofs.bounds import makespan_bounds
+from gfjsp.solver.replanning.replan import Disruption
 from gfjsp.study import blocking, claims, designs, experiments, follow_ups, other_seeds, published
 from gfjsp.study.benchmarks import benchmark_runs, front_runs, on_brandimarte
 from gfjsp.study.display import findings_here
@@ -40,8 +42,6 @@ from gfjsp.study.indicators import (
     score_fronts,
 )
 from gfjsp.study.notebook import Study
-from gfjsp.suite import stored as suite
-from gfjsp.suite.report import report_page
 from gfjsp.support.locations import ROOT, STUDY_CASE
 
 __all__ = [

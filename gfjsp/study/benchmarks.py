@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gfjsp.experiments.runs.tasks import COLUMNS, Task, extreme_schedule, run_code
+from gfjsp.experiments.shops.assumed import extend
 from gfjsp.files.cases import read_case
 from gfjsp.files.schedules import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.case import Case, natural_order
 from gfjsp.model.checker import check
-from gfjsp.proofs.bounds import lower_bounds
-from gfjsp.runs.tasks import COLUMNS, Task, extreme_schedule, run_code
-from gfjsp.search.algorithms import ALGORITHM_NAMES, ALGORITHMS
-from gfjsp.search.settings import Settings
-from gfjsp.search.solve import solve
-from gfjsp.shops.assumed import extend
+from gfjsp.solver.proofs.bounds import lower_bounds
+from gfjsp.solver.search.algorithms import ALGORITHM_NAMES, ALGORITHMS
+from gfjsp.solver.search.settings import Settings
+from gfjsp.solver.search.solve import solve
 from gfjsp.support.errors import InputError, Notice
 from gfjsp.support.fingerprint import code_key, digest, syntax_digest
 from gfjsp.support.locations import ROOT
@@ -34,7 +34,11 @@ FOLDER, RECORDS = "runs/benchmarks", ROOT / "data" / "records"
 FRONTS, PUBLIC_FRONTS = f"{FOLDER}/fronts.csv", ROOT / "data" / "public_fronts.csv"
 SUFFIXES = (".dat", ".fjs", ".txt")
 NO_INSTANCES = ("readme", "license", "licence")
-MEASURING = ("gfjsp.study.experiments", "gfjsp.sizing.fleet_search", "gfjsp.shops.generator")
+MEASURING = (
+    "gfjsp.study.experiments",
+    "gfjsp.experiments.sizing.fleet_search",
+    "gfjsp.experiments.shops.generator",
+)
 STALE = (
     "These stored results were made by another version of the code or its libraries; give "
     "--instances DIR to make them again."
@@ -108,8 +112,8 @@ def benchmark_runs(study: "Study", instances: str, evaluations_per_operation: in
     runs["method"] = runs["algorithm"].map(ALGORITHM_NAMES)
     runs["evaluations"] = final["evaluations"]
     runs["makespan"] = [schedule.makespan for schedule in fastest]
-    for (instance, algorithm), own in runs.groupby(["instance", "algorithm"]):
-        best = fastest[own["makespan"].idxmin()]
+    for (instance, algorithm), seeded in runs.groupby(["instance", "algorithm"]):
+        best = fastest[seeded["makespan"].idxmin()]
         study.save(schedule_file(instance, algorithm), csv_bytes(best.to_frame()))
     content = csv_bytes(pd.concat([runs, _records(study, cases)]))
     study.save(f"{FOLDER}/runs.csv", content)
@@ -137,10 +141,10 @@ def front_runs(study: "Study", instances: str) -> pd.DataFrame:
                 for point in front[["makespan", "load"]].to_numpy()
             ]
             better = list(compress(result.schedules, front["is_better"]))
-            if not all(own.report.agrees(*own.objectives) for own in better):
+            if not all(schedule.report.agrees(*schedule.objectives) for schedule in better):
                 raise AssertionError(f"the checker rejects a schedule of {name}")
             if better:
-                rows = pd.concat(own.to_frame() for own in better)
+                rows = pd.concat(schedule.to_frame() for schedule in better)
                 study.save(schedule_file(str(name), "fronts"), csv_bytes(rows))
             fronts.append(front)
     content = csv_bytes(pd.concat(fronts))

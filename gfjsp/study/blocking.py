@@ -5,12 +5,12 @@ from functools import cache
 
 import pandas as pd
 
+from gfjsp.experiments.shops import floors
+from gfjsp.experiments.shops import generator as shops
+from gfjsp.experiments.suite import stored as suite
 from gfjsp.model.case import Case, is_count
-from gfjsp.shops import floors
-from gfjsp.shops import generator as shops
 from gfjsp.study import designs
 from gfjsp.study.notebook import Study
-from gfjsp.suite import stored as suite
 from gfjsp.support.errors import InputError
 
 RULE, SEARCH = "the paper's rule", "search"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.proportion import proportion_confint
 
+from gfjsp.experiments.runs.runner import Runs
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.runs.tables import Runs
 from gfjsp.study import published
 from gfjsp.study.evidence import (
     MARGIN,
@@ -190,9 +190,9 @@ def algorithm_parts(algorithms: Runs) -> Parts:
     runs = algorithms.runs.join(score_fronts(algorithms.fronts))
 
     def versus(column: str, kind: str, second: str, first: str = "INSGA-II") -> Part:
-        own, other = (runs.loc[runs["method"] == name, column] for name in (first, second))
+        one, other = (runs.loc[runs["method"] == name, column] for name in (first, second))
         measure = column.removeprefix("mean_").replace("igd", "IGD")
-        return compare(f"{measure}, {first} against {second}", kind, own, other)
+        return compare(f"{measure}, {first} against {second}", kind, one, other)
 
     pools = algorithms.fronts.groupby(algorithms.fronts["seed"] % POOLS)
     shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in pools]
@@ -215,8 +215,8 @@ def schedule_parts(algorithms: Runs) -> Parts:
     fast, green, light = (extremes[extremes["extreme"] == name] for name in OBJECTIVES)
 
     def versus(column: str, kind: str, first: pd.DataFrame, second: pd.DataFrame) -> Part:
-        own, other = first["extreme"].iloc[0], second["extreme"].iloc[0]
-        name = f"{column.replace('machine_', 'mean ')}, least {own} against least {other}"
+        one, other = first["extreme"].iloc[0], second["extreme"].iloc[0]
+        name = f"{column.replace('machine_', 'mean ')}, least {one} against least {other}"
         return compare(name, kind, first[column], second[column], paired=True)
 
     def machine(column: str) -> Part:
@@ -255,18 +255,20 @@ def all_but_taguchi(fleet: Runs, algorithms: Runs, in_turn: Runs | None = None) 
 
 def part_table(parts: Mapping[str, Sequence[Part]]) -> pd.DataFrame:
     """A row per part of each claim."""
-    weighed = {name: weigh(own) for name, own in parts.items()}
+    weighed = {name: weigh(claim_parts) for name, claim_parts in parts.items()}
     return pd.concat(weighed, names=["id"]).reset_index("id").reset_index(drop=True)
 
 
 def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
     """A row per claim of a ``part_table``. Its estimate is that of its weakest part."""
     rows = []
-    for name, own in parts.groupby("id", sort=False):
-        doubt = own["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
-        by_weakness = own.assign(doubt=doubt).sort_values(["doubt", "p"], ascending=[True, False])
+    for name, of_claim in parts.groupby("id", sort=False):
+        doubt = of_claim["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
+        by_weakness = of_claim.assign(doubt=doubt).sort_values(
+            ["doubt", "p"], ascending=[True, False]
+        )
         weakest = by_weakness.iloc[0]
-        claim, found = CLAIMS[str(name)], list(own["outcome"])
+        claim, found = CLAIMS[str(name)], list(of_claim["outcome"])
         rows.append(
             {
                 "id": name,
@@ -323,7 +325,9 @@ def share_holding(holds: pd.DataFrame) -> pd.DataFrame:
 
 def verdicts_by_scenario(parts: pd.DataFrame) -> pd.DataFrame:
     """From ``parts_by_scenario``, a row per claim and a column per scenario."""
-    verdicts = parts.groupby(["id", "scenario"])["outcome"].agg(lambda own: verdict(list(own)))
+    verdicts = parts.groupby(["id", "scenario"])["outcome"].agg(
+        lambda outcomes: verdict(list(outcomes))
+    )
     return verdicts.unstack().loc[parts["id"].unique(), parts["scenario"].unique()]
 
 

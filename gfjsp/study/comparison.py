@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gfjsp.search.algorithms import Function
-from gfjsp.suite import compare as present
-from gfjsp.suite.comparison import Comparison
-from gfjsp.suite.stored import SEEDS
+from gfjsp.experiments.suite import compare as present
+from gfjsp.experiments.suite.comparison import Comparison
+from gfjsp.experiments.suite.stored import SEEDS
+from gfjsp.solver.search.algorithms import Function
 
 
 def compare(

@@ -8,11 +8,11 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from gfjsp.experiments.shops.assumed import SEED
+from gfjsp.experiments.shops.generator import floor_plan, mean_trip, rescaled, with_travel
+from gfjsp.experiments.shops.mk03 import mk03_green
 from gfjsp.model.case import Case
-from gfjsp.search.algorithms import ALGORITHM_NAMES
-from gfjsp.shops.assumed import SEED
-from gfjsp.shops.mk03 import mk03_green
-from gfjsp.shops.variants import floor_plan, mean_trip, rescaled, with_travel
+from gfjsp.solver.search.algorithms import ALGORITHM_NAMES
 from gfjsp.study.published import FACTORS
 from gfjsp.support.errors import InputError
 

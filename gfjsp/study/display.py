@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from IPython import display as ipython
 
-from gfjsp.plot.claims import OUTCOMES
+from gfjsp.plot.evidence import OUTCOMES
 from gfjsp.plot.style import LABELS
 from gfjsp.support.showing import PLAIN
 

@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 from statsmodels.stats.multitest import multipletests
 
-from gfjsp.suite.comparison import ALPHA as ALPHA
 from gfjsp.support.jit import Array
 
+ALPHA = 0.05
 MARGIN = 2.0  # percent: a smaller difference counts as none
 SUPPORTED, REFUTED, OPEN = "supported", "refuted", "open"
 
@@ -71,12 +71,12 @@ def compare(
     Which is lower is a rank test: Mann-Whitney, or Wilcoxon if paired. On which side of
     ``MARGIN`` the difference lies is a t-test, which also gives the 95 % interval.
     """
-    own, other = np.asarray(first, float), np.asarray(second, float)
-    seeds = min(len(own), len(other))
+    one, other = np.asarray(first, float), np.asarray(second, float)
+    seeds = min(len(one), len(other))
     if seeds < 2 or not other.any():  # nothing to go on
         return Part(part, kind, MARGIN, seeds=seeds, paired=paired)
-    change, error, freedom = _percent_change(own, other, paired)
-    a12 = float(np.sign(other[None] - own[:, None]).mean() + 1) / 2
+    change, error, freedom = _percent_change(one, other, paired)
+    a12 = float(np.sign(other[None] - one[:, None]).mean() + 1) / 2
     beyond_claim = {
         "lower": change,
         "clearly lower": change + MARGIN,
@@ -85,14 +85,14 @@ def compare(
     }[kind]
     agrees = beyond_claim < 0
     if kind == "lower" or (kind == "clearly lower" and not agrees):
-        direction_of_ranks = np.sign(own - other).mean() if paired else 0.5 - a12
+        direction_of_ranks = np.sign(one - other).mean() if paired else 0.5 - a12
         is_small_lead = change < 0 and not agrees
         if direction_of_ranks * change <= 0 or is_small_lead:
             p = 1.0
         elif paired:
-            p = stats.wilcoxon(own, other).pvalue
+            p = stats.wilcoxon(one, other).pvalue
         else:
-            p = stats.mannwhitneyu(own, other).pvalue
+            p = stats.mannwhitneyu(one, other).pvalue
     else:
         p = 2 * special.stdtr(freedom, -abs(beyond_claim) / error)
     reach = special.stdtrit(freedom, 1 - ALPHA / 2) * error

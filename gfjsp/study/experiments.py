@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gfjsp.evolution.loop import MUTATION_SCOPE
+from gfjsp.experiments.runs.runner import Runs
 from gfjsp.model.case import Case
-from gfjsp.runs.tables import Runs
 from gfjsp.study import claims, designs
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.support.locations import ROOT

@@ -9,11 +9,11 @@ from scipy import stats
 from statsmodels.formula.api import ols
 from statsmodels.stats.multitest import multipletests
 
+from gfjsp.experiments.runs.runner import Runs
+from gfjsp.experiments.shops import generator
+from gfjsp.experiments.sizing.dispatch_cost import fleet_under_rule
+from gfjsp.experiments.sizing.fleet_search import FleetSearch
 from gfjsp.model.case import Case
-from gfjsp.runs.tables import Runs
-from gfjsp.shops import generator
-from gfjsp.sizing.dispatch_cost import fleet_under_rule
-from gfjsp.sizing.fleet_search import FleetSearch
 from gfjsp.study import designs, experiments
 from gfjsp.study.evidence import ALPHA
 from gfjsp.study.indicators import percent_above, score_fronts
@@ -64,7 +64,9 @@ def between_readings(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     )
     error = width / stats.t.ppf(1 - ALPHA / 2, 2 * both["seeds"] - 2)
     z = (both["estimate"] - both["estimate_genes"]).abs() / error
-    both["p"] = z.mask(both["kind"].str.startswith("at ")).map(lambda own: 2 * stats.norm.sf(own))
+    both["p"] = z.mask(both["kind"].str.startswith("at ")).map(
+        lambda score: 2 * stats.norm.sf(score)
+    )
     both["p_holm"], tested = np.nan, both["p"].notna()
     if tested.any():
         both.loc[tested, "p_holm"] = multipletests(both.loc[tested, "p"], method="holm")[1]
@@ -114,8 +116,8 @@ def one_agv_by_distance(
     runs = study.run("taguchi_distances", designs.in_each(cases, array), cases=cases, seeds=seeds)
     costs = {}
     for name in cases:
-        own = runs.where(scenario=name)
-        costs[name] = cost_of_one_agv(own.runs.join(score_fronts(own.fronts)))
+        in_scenario = runs.where(scenario=name)
+        costs[name] = cost_of_one_agv(in_scenario.runs.join(score_fronts(in_scenario.fronts)))
     return pd.DataFrame.from_dict(costs, orient="index").rename_axis("scenario")
 
 

@@ -6,8 +6,8 @@ import moocore
 import numpy as np
 import pandas as pd
 
+from gfjsp.experiments.suite.yardstick import points_of, yardstick_of
 from gfjsp.model.case import OBJECTIVES, Case
-from gfjsp.suite.yardstick import points_of, yardstick_of
 from gfjsp.support.jit import Array
 
 REFERENCE_POINT = 1.1  # of the hypervolume, in each normalised objective

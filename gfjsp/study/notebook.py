@@ -15,16 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gfjsp import plot
+from gfjsp.experiments.runs.processes import CONTEXT, Context, exit_with_parent
+from gfjsp.experiments.runs.runner import Runner, Runs
+from gfjsp.experiments.shops.mk03 import mk03_green
 from gfjsp.files.cases import read_case
 from gfjsp.files.results import require_result_folder
 from gfjsp.files.writing import csv_bytes, write_whole
 from gfjsp.model.case import Case
-from gfjsp.runs.context import CONTEXT, Context
-from gfjsp.runs.processes import exit_with_parent
-from gfjsp.runs.runner import Runner
-from gfjsp.runs.tables import Runs
-from gfjsp.search.solve import worker_count
-from gfjsp.shops.mk03 import mk03_green
+from gfjsp.solver.search.solve import worker_count
 from gfjsp.study import claims, designs, display
 from gfjsp.study.notebook_files import SavingAlone
 from gfjsp.support import status
@@ -218,8 +216,8 @@ class Study:
                 f"{claim['rule']} Parts that hold: {claim['parts_holding']}; undecided: "
                 f"{claim['parts_undecided']}; reversed: {claim['parts_reversed']}."
             )
-            own = evidence[evidence["id"] == claim["id"]]
-            own = own.drop(columns=["id", "limit", "p", "agrees", "seeds"]).replace("", None)
-            median = own["kind"].iloc[0].startswith("at ")
-            self.show(own.dropna(axis=1, how="all"), {"estimate": "median (%)"} if median else {})
+            rows = evidence[evidence["id"] == claim["id"]]
+            rows = rows.drop(columns=["id", "limit", "p", "agrees", "seeds"]).replace("", None)
+            median = rows["kind"].iloc[0].startswith("at ")
+            self.show(rows.dropna(axis=1, how="all"), {"estimate": "median (%)"} if median else {})
         return evidence.set_index("part")

@@ -6,8 +6,14 @@ import os
 from pathlib import Path
 from typing import Any, TypedDict
 
-from gfjsp.files.destination import Destination, WrittenElsewhere
-from gfjsp.files.own_files import MANIFEST, by_study, digests, study_manifest
+from gfjsp.files.destination import (
+    MANIFEST,
+    Destination,
+    WrittenElsewhere,
+    by_study,
+    digests,
+    study_manifest,
+)
 from gfjsp.files.writing import json_bytes, locked
 from gfjsp.support.errors import note
 

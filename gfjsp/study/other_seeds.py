@@ -21,11 +21,11 @@ def side_by_side(parts: pd.DataFrame) -> pd.DataFrame:
     Parts are matched by their place in the claim, since C1 names each seeds' own best rival.
     """
     columns = ["id", "part", "estimate", "outcome"]
-    own, other = (
+    ours, other = (
         table[columns].assign(place=table.groupby("id").cumcount())
         for table in (parts, part_table())
     )
-    return own.merge(other, on=["id", "place"], suffixes=("", "_other")).drop(columns="place")
+    return ours.merge(other, on=["id", "place"], suffixes=("", "_other")).drop(columns="place")
 
 
 def show(findings: Findings, evidence: pd.DataFrame) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from gfjsp.support.sources import PACKAGE
+from gfjsp.support.fingerprint import PACKAGE
 
 INSTALLED = (PACKAGE / "bundled").is_dir()
 ROOT = PACKAGE / "bundled" if INSTALLED else PACKAGE.parent

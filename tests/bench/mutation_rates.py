@@ -7,8 +7,8 @@ The runs replace data/mutation_rates.csv, for notebooks 00 and 06.
 
 import pandas as pd
 
+from gfjsp.experiments.runs.runner import Runner
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.runs.runner import Runner
 from gfjsp.study import designs, follow_ups, hypervolumes, suite
 
 RATES, POPULATION = (0.1, 0.46, 1.0), 100

@@ -14,8 +14,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import gfjsp
+from gfjsp.experiments.shops.mk03 import mk03_green
 from gfjsp.files.writing import csv_bytes, write_whole
-from gfjsp.shops.mk03 import mk03_green
 from gfjsp.study.benchmarks import RECORDS, read_instances, with_fleet
 from gfjsp.support.locations import ROOT
 

@@ -20,15 +20,15 @@ from scipy.stats import mannwhitneyu
 
 import gfjsp
 from gfjsp.evolution.operators import new_work_arrays
+from gfjsp.experiments.runs.tasks import Task
+from gfjsp.experiments.runs.workers import run_tasks
 from gfjsp.model.decoder import new_state
 from gfjsp.model.floor import Floor
 from gfjsp.model.shop import build_shop
-from gfjsp.routing.aisles import aisles_of, on_floor
-from gfjsp.routing.driving import priorities_of
-from gfjsp.routing.rerouting import routed
-from gfjsp.runs.tasks import Task
-from gfjsp.runs.workers import run_tasks
-from gfjsp.search.settings import Settings
+from gfjsp.solver.routing.aisles import aisles_of, on_floor
+from gfjsp.solver.routing.driving import priorities_of
+from gfjsp.solver.routing.search import routed
+from gfjsp.solver.search.settings import Settings
 from gfjsp.study import designs, published
 from gfjsp.study.indicators import score_fronts
 from gfjsp.support.rng import new_rng

@@ -10,11 +10,11 @@ import pytest
 from helpers import DATA, edit
 
 import gfjsp
-from gfjsp.runs import cache
-from gfjsp.runs.user_code import UserFunction
-from gfjsp.suite import stored as suite
-from gfjsp.suite.entrants import BASELINES, nsga2_seeded, random_search
-from gfjsp.suite.report import report_page
+from gfjsp.experiments.runs import workers
+from gfjsp.experiments.runs.user_code import UserFunction
+from gfjsp.experiments.suite import stored as suite
+from gfjsp.experiments.suite.entrants import BASELINES, nsga2_seeded, random_search
+from gfjsp.experiments.suite.report import report_page
 
 MINE = """
 from pathlib import Path
@@ -37,7 +37,7 @@ def search(problem, seed):
 def compare(cli, tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(MINE)
     (tmp_path / "my_rows.py").write_text("ROWS = 100")
-    monkeypatch.setattr(cache, "cache_folder", lambda name: tmp_path / name)
+    monkeypatch.setattr(workers, "cache_folder", lambda name: tmp_path / name)
     monkeypatch.setattr(sys, "path", sys.path.copy())
     monkeypatch.setattr(sys, "dont_write_bytecode", sys.dont_write_bytecode)
     monkeypatch.chdir(tmp_path)

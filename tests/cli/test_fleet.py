@@ -5,7 +5,7 @@ import pytest
 from helpers import DATA
 
 import gfjsp
-from gfjsp.suite import stored as suite
+from gfjsp.experiments.suite import stored as suite
 
 
 def test_two_jobs_far_apart_need_an_agv_each(cli, tmp_path):

@@ -12,7 +12,7 @@ from gfjsp.evolution.loop import adaptive_rates
 from gfjsp.evolution.operators import crossover, mutate, new_work_arrays, randomise
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.shop import build_shop
-from gfjsp.search.settings import CHOICES
+from gfjsp.solver.search.settings import CHOICES
 from gfjsp.support.rng import new_rng
 
 

@@ -9,12 +9,11 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from gfjsp.evolution.breeding import breed, evaluate, new_population, replace_duplicates
 from gfjsp.evolution.operators import new_work_arrays, randomise
-from gfjsp.evolution.ranking import pareto_ranks
 from gfjsp.evolution.spea2 import survive_by_strength
-from gfjsp.evolution.survival import quotas, survive_by_rank
+from gfjsp.evolution.survival import pareto_ranks, quotas, survive_by_rank
 from gfjsp.model.decoder import AGV_RULES, decode, new_log, new_state, rounded
 from gfjsp.model.shop import build_shop
-from gfjsp.search.settings import COUNTS
+from gfjsp.solver.search.settings import COUNTS
 from gfjsp.support.rng import new_rng
 
 

@@ -18,14 +18,14 @@ from helpers import DATA, ROOT, contents
 from PIL import Image
 
 import gfjsp
+from gfjsp.experiments.sizing.answer import FleetAnswer
+from gfjsp.experiments.suite.comparison import Comparison
+from gfjsp.experiments.suite.entrants import Finish
 from gfjsp.files import writing
-from gfjsp.files.own_files import by_study
-from gfjsp.outputs import runner
-from gfjsp.outputs.execution import Executed
-from gfjsp.sizing.answer import FleetAnswer
+from gfjsp.files.destination import by_study
 from gfjsp.study.notebook_files import SavingAlone
-from gfjsp.suite.comparison import Comparison
-from gfjsp.suite.entrants import Finish
+from gfjsp.study.outputs import runner
+from gfjsp.study.outputs.execution import Executed
 
 TINY = DATA / "tiny"
 PLAIN = "job,operation,machine,time\nJ1,1,M1,5\nJ1,2,M2,4\nJ2,1,M2,3\n"
@@ -57,7 +57,7 @@ def searches(result, tmp_path, monkeypatch):
         "gfjsp.cli.compare._of_function": lambda: Comparison.of(
             [Finish("S01", "mine", 0, np.ones((1, 3)))]
         ),
-        "gfjsp.outputs.runner.execute_all": lambda: [Executed(notebook, dict(made), 0)],
+        "gfjsp.study.outputs.runner.execute_all": lambda: [Executed(notebook, dict(made), 0)],
     }
     for target, answer in answers.items():
         monkeypatch.setattr(target, lambda *_, own=answer, **__: begun.append(own) or own())

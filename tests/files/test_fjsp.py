@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import gfjsp
 from gfjsp import InputError, Notice
-from gfjsp.shops.mk03 import mk03
+from gfjsp.experiments.shops.mk03 import mk03
 
 JOBS = "2 3 1.5\n2 2 1 4 3 0 1 2 2.5\n1 1 3 7\n"
 MATRIX = "0 1 2 3\n4 0 5 6\n7 8 0 9.5\n10 11 12 0\n"

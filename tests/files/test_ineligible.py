@@ -1,6 +1,6 @@
 import pytest
 
-from gfjsp.files.cells.ineligible import note_suspects
+from gfjsp.files.cells.numbers import note_suspects
 from gfjsp.support.errors import Notice
 
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import DATA
 
 import gfjsp
-from gfjsp.shops.floors import on_assumed_floor
+from gfjsp.experiments.shops.floors import on_assumed_floor
 
 
 def with_parameter(folder, value):

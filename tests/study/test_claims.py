@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gfjsp.runs.tables import Runs
+from gfjsp.experiments.runs.runner import Runs
 from gfjsp.study import claims, designs, published
 
 AIMS = ["makespan", "carbon", "load"]

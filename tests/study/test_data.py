@@ -5,10 +5,10 @@ import pytest
 from helpers import ROOT, contents
 
 import gfjsp
-from gfjsp.outputs.parameters import as_list
-from gfjsp.shops.mk03 import mk03_green
+from gfjsp.experiments.shops.mk03 import mk03_green
 from gfjsp.study import designs, published
 from gfjsp.study.benchmarks import RECORDS, read_instances, with_fleet
+from gfjsp.study.outputs.execution import as_list
 
 
 def test_the_committed_case_is_what_the_seed_builds(tmp_path):

@@ -10,13 +10,13 @@ import pytest
 from helpers import ROOT
 
 from gfjsp import lower_bounds
-from gfjsp.outputs.parameters import choose_notebooks
-from gfjsp.outputs.replay import Replayed, replay
-from gfjsp.outputs.verify import _unmet_conditions
-from gfjsp.runs.tables import Runs
+from gfjsp.experiments.runs.runner import Runs
 from gfjsp.study.findings import FAILS, HOLDS, OTHER_RUN, OTHER_SEEDS, Findings
 from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults, read_cells
+from gfjsp.study.outputs.execution import choose_notebooks
+from gfjsp.study.outputs.replay import Replayed, replay
+from gfjsp.study.outputs.verify import _unmet_conditions
 
 OUTPUTS = ROOT / "outputs"
 MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.02}
@@ -79,7 +79,7 @@ def mirrored(monkeypatch):
         return table
 
     without_assertions = partial(compile, optimize=1)  # stored schedules are not mirrored
-    monkeypatch.setattr("gfjsp.outputs.replay.compile", without_assertions, raising=False)
+    monkeypatch.setattr("gfjsp.study.outputs.replay.compile", without_assertions, raising=False)
     monkeypatch.setattr(Runs, "parse", parse_mirrored)
     monkeypatch.setattr(pd, "read_csv", read_mirrored)
 

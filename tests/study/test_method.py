@@ -9,9 +9,9 @@ from helpers import ROOT, cases
 from hypothesis import given
 
 import gfjsp
+from gfjsp.experiments.shops.assumed import extend
+from gfjsp.experiments.shops.mk03 import KINDS, ROUTES
 from gfjsp.files.plain_shop import plain_shop
-from gfjsp.shops.assumed import extend
-from gfjsp.shops.mk03 import KINDS, ROUTES
 from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.study.notebook_files import read_cells

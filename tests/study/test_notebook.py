@@ -89,7 +89,7 @@ def test_stored_results_of_other_code_are_shown_as_such(study, tmp_path, monkeyp
 
 def test_no_figure_outdates_a_stored_table():
     modules, libraries = dependencies(benchmarks.__name__, *benchmarks.MEASURING)
-    assert {"gfjsp.study.indicators", "gfjsp.suite.yardstick"} <= set(modules)
+    assert {"gfjsp.study.indicators", "gfjsp.experiments.suite.yardstick"} <= set(modules)
     assert not [module for module in modules if module.startswith("gfjsp.plot")]
     assert "matplotlib" not in libraries
 

@@ -5,10 +5,10 @@ import ast
 import pandas as pd
 import pytest
 
-from gfjsp.outputs.parameters import choose_notebooks
 from gfjsp.study import claims, other_seeds
 from gfjsp.study.findings import HOLDS
 from gfjsp.study.notebook_files import read_cells
+from gfjsp.study.outputs.execution import choose_notebooks
 
 
 def headlines(notebook):

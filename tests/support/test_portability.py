@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import gfjsp
-from gfjsp.shops import generator as shops
+from gfjsp.experiments.shops import generator as shops
 from gfjsp.support.fingerprint import syntax_digest
 
 SOURCE = """

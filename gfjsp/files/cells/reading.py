@@ -65,10 +65,10 @@ class Reader:
         """The seconds in ``unit``."""
         return unit_seconds(str(self.unit))
 
-    def travel_source(self, path: Path, own: Sequence[str]) -> str | None:
+    def travel_source(self, path: Path, in_case: Sequence[str]) -> str | None:
         """Where travel times come from: an option, or else the first of a case's own sources."""
         given = {"--floor": self.floor, "--layout": self.layout}
-        sources = [*(option for option, file in given.items() if file), *own]
+        sources = [*(option for option, file in given.items() if file), *in_case]
         for other in sources[1:]:
             note(f"{path} has both {sources[0]} and {other}: times come from {sources[0]}")
         return sources[0] if sources else None

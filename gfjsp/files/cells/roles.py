@@ -1,7 +1,7 @@
 """The one step from a grid to a table: find the header, and give each column its role."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,20 +16,99 @@ from gfjsp.files.cells.headers import (
     refuse_rates,
     sureness,
     unit_in,
+    unit_name,
+    unit_seconds,
     words_of,
 )
 from gfjsp.files.cells.labels import step_number
-from gfjsp.files.cells.numbers import is_numeric
+from gfjsp.files.cells.numbers import decimal_marks, is_duration, is_numeric
 from gfjsp.files.cells.reading import ROLES, Reader
 from gfjsp.files.cells.table import Row, Table, label_text
-from gfjsp.support.errors import InputError, listed, suggestion
+from gfjsp.support.errors import InputError, listed, note, suggestion
 
+LABEL_COLUMNS = ("job", "machine", "location", "origin", "destination", "resource", "name")
+MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d00")
+MAIN_TIMES = ("processing_s", "seconds")
 OPTION_WORDS = {column: word for word, column in ROLES.items()}
 UNTITLED = re.compile(r"(Unnamed: \d.*)?")  # the second is how pandas writes it
 JOIN_LABELS = "add a column job that joins the two, as in 100-Shaft"
 UNIT_HEADER = re.compile(
     r"(processing)?(time|duration)?(units?|uom)(of(time|measure))?|(zeit)?einheit|(时间)?单位"
 )
+
+
+def _number_cells(table: Table) -> Iterator[object]:
+    for row in table.rows:
+        for column, cell in row.cells.items():
+            if column not in LABEL_COLUMNS:
+                yield cell
+
+
+def agree_on_decimals(tables: Sequence[Table], decimal: str | None) -> None:
+    """Give each table the decimal marks that it shows, or else those of tables saved like it."""
+    shown = [decimal_marks(_number_cells(table)) for table in tables]
+    for table, own_marks in zip(tables, shown, strict=True):
+        table.decimal, table.marks = decimal, own_marks
+        if decimal or own_marks:
+            continue
+        for other, marks in zip(tables, shown, strict=True):
+            if other.delimiter == table.delimiter:
+                table.marks = table.marks | marks
+        if not table.marks and table.delimiter != ";":
+            table.marks = {"."}
+            if not any(shown):
+                _note_thousands(table)
+
+
+def _note_thousands(table: Table) -> None:
+    for cell in _number_cells(table):
+        if isinstance(cell, str) and MAY_BE_THOUSANDS.fullmatch(cell):
+            remedy = "if that is a thousands point, give --decimal comma"
+            note(f"{table.place}: {cell} is read as {float(cell):g}; {remedy}")
+            return
+
+
+def agree_on_units(tables: Sequence[Table], is_full_case: bool, reader: Reader) -> bool:
+    """Give each column of times that names no unit that of ``--unit``, or of the other columns.
+
+    Says whether any unit is named, so that all times are read in seconds.
+    """
+    titled = {table.title_unit_s for table in tables} - {None}
+    headed = any(unit for table in tables for unit in table.units_s.values())
+    if headed or is_full_case or reader.unit_s or len(titled) > 1:  # else it is the file's own unit
+        for table in tables:
+            table.units_s = {
+                name: unit_s or table.title_unit_s for name, unit_s in table.units_s.items()
+            }
+
+    columns = [(table, column) for table in tables for column in table.units_s]
+    named = {unit for table, column in columns if (unit := table.units_s[column])}
+    unnamed = [(table, column) for table, column in columns if not table.units_s[column]]
+    clocked = [(table, column) for table, column in unnamed if _holds_durations(table, column)]
+    if clocked and not named:
+        named = {1.0}
+    for table, column in unnamed:
+        what = "travel times" if "seconds" in column else f"{column.removesuffix('_s')} times"
+        if reader.unit_s or (table, column) in clocked:
+            table.units_s[column] = reader.unit_s
+        elif len(named) > 1:
+            others = " and ".join(map(unit_name, sorted(named)))
+            cause = f"its {what} name no unit, and the other times are in {others}"
+            raise InputError(f"{table.place}: {cause}; give their unit with --unit s, min or h")
+        elif named:
+            title = table.titles.get(column, "")
+            if any(unit_seconds(word) for word in words_of(title) if len(word) > 1):
+                cause = f"the unit of {title!r} is not understood"
+                raise InputError(f"{table.place}: {cause}; give it with --unit s, min or h")
+            (table.units_s[column],) = named
+            if named != {1.0} or (column in MAIN_TIMES and (clocked or not is_full_case)):
+                taken = f"are taken as {unit_name(*named)} too (--unit overrides)"
+                reader.decide(table.place, f"the {what} name no unit, and {taken}")
+    return bool(named or reader.unit_s)
+
+
+def _holds_durations(table: Table, column: str) -> bool:
+    return any(is_duration(row.cells.get(column)) for row in table.rows)
 
 
 class Layout(NamedTuple):
@@ -116,11 +195,11 @@ def give_roles(sheet: Sheet, columns: Sequence[str], named: dict[str, str]) -> d
             positions[column] = position_of(sheet, title)
     open_columns = [column for column in columns if column not in named]
     for column in open_columns:  # a column's own name is never taken for another's synonym
-        own = [at for at, title in enumerate(sheet.titles) if sureness(title, column) == OWN_NAME]
-        if len(own) > 1:
+        exact = [at for at, title in enumerate(sheet.titles) if sureness(title, column) == OWN_NAME]
+        if len(exact) > 1:
             raise InputError(f"{sheet.at_header}: column {column} stands twice; remove one")
-        if own and column != "operation":
-            positions[column] = own[0]
+        if exact and column != "operation":
+            positions[column] = exact[0]
     for column in open_columns:
         ranks = {}
         for at, title in enumerate(sheet.titles):
@@ -133,7 +212,7 @@ def give_roles(sheet: Sheet, columns: Sequence[str], named: dict[str, str]) -> d
 
 def position_of(sheet: Sheet, title: str) -> int:
     """Where a header stands that the user has named."""
-    keys = [name_key(own) for own in sheet.titles]
+    keys = [name_key(header) for header in sheet.titles]
     if keys.count(name_key(title)) != 1:
         remedy = suggestion(title, filter(None, sheet.titles))
         cause = f"--columns names {title!r}, which is not one header of {sheet.found_headers()}"

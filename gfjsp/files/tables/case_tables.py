@@ -1,15 +1,23 @@
 """A case from its tables, with every fault reported at once."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from gfjsp.files.cells.conventions import agree_on_decimals, agree_on_units
 from gfjsp.files.cells.grid import Grid
-from gfjsp.files.cells.labels import Places, is_station, machine_number
+from gfjsp.files.cells.headers import name_key
+from gfjsp.files.cells.labels import (
+    FIXED_PLACES,
+    Places,
+    is_new,
+    is_station,
+    label_key,
+    machine_number,
+)
 from gfjsp.files.cells.reading import Reader
-from gfjsp.files.cells.roles import find_table
-from gfjsp.files.cells.table import Table, label_text
+from gfjsp.files.cells.roles import Layout, agree_on_decimals, agree_on_units, find_table
+from gfjsp.files.cells.table import Row, Table, label_text
 from gfjsp.files.tables.floors import on_drawn_floor
 from gfjsp.files.tables.jobs import machines_named, read_jobs
 from gfjsp.files.tables.operations import (
@@ -17,23 +25,36 @@ from gfjsp.files.tables.operations import (
     columns_named,
     headers_of_a_full_case,
     operations_table,
+    times_from_spans,
 )
-from gfjsp.files.tables.plans import times_from_spans
 from gfjsp.files.tables.route_sheets import from_two_sheets
 from gfjsp.files.tables.sheets import case_grids, floor_grid, is_workbook, layout_grid
-from gfjsp.files.tables.shop_tables import (
-    LOCATIONS,
-    MACHINES,
-    PARAMETERS,
-    read_coordinates,
-    read_machines,
-    read_parameters,
+from gfjsp.files.tables.tidying import TOTAL
+from gfjsp.files.tables.travel import (
+    TRAVEL,
+    is_like_travel,
+    location_labels,
+    travel_table,
+    travel_times,
 )
-from gfjsp.files.tables.travel import travel_times
-from gfjsp.files.tables.travel_forms import TRAVEL, is_like_travel, location_labels, travel_table
-from gfjsp.model.case import Case, Machine, Parameters, natural_order, straight_travel
-from gfjsp.support.errors import InputError, listed, note, refuse
+from gfjsp.model.case import (
+    DIVISORS,
+    MATERIAL_CENTRE,
+    MOST_AGVS,
+    MOST_MACHINES,
+    SMALLEST_DIVISOR,
+    STAGING_AREA,
+    Case,
+    Machine,
+    Parameters,
+    natural_order,
+    straight_travel,
+)
+from gfjsp.support.errors import InputError, listed, note, refuse, suggestion
 
+MACHINES = Layout(("machine", "processing_kw", "idle_kw"), MOST_MACHINES)
+LOCATIONS = Layout(("location", "x_m", "y_m"), MOST_MACHINES + 2)
+PARAMETERS = Layout(("name", "value"), 1000)
 LAYOUTS = {
     "operations": OPERATIONS,
     "machines": MACHINES,
@@ -42,6 +63,7 @@ LAYOUTS = {
     "parameters": PARAMETERS,
 }
 OF_THE_SHOP = ("machines", "locations", "parameters")  # the tables that only a full case has
+PARAMETER_NAMES = (*Parameters._fields, "cell_m", "idle_until_makespan")  # two are optional
 
 
 def read_case_tables(path: Path, reader: Reader) -> Case:
@@ -127,9 +149,9 @@ def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
 
 
 def _keep_one_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
-    own = [name for name in ("floor", "travel", "locations") if name in grids]
-    source = reader.travel_source(path, own)
-    for name in own:
+    travel_tables = [name for name in ("floor", "travel", "locations") if name in grids]
+    source = reader.travel_source(path, travel_tables)
+    for name in travel_tables:
         if name != source:
             del grids[name]
     if reader.floor:
@@ -176,3 +198,76 @@ def _in_listed_order(operations: Table, reader: Reader) -> list[str]:
     if not operations.machine_order and (len(stems) == 1 or are_letters):
         machines.sort(key=natural_order)
     return machines
+
+
+def read_machines(table: Table) -> list[Machine]:
+    """The machines, in the table's order."""
+    if len(table.rows) > MOST_MACHINES:
+        raise InputError(f"{table.place}: has more machines than the limit of {MOST_MACHINES}")
+    machines: list[Machine] = []
+    seen: dict[str, int] = {}
+    for row in table.rows:
+        label = table.label(row, "machine")
+        if row is table.rows[-1] and machines and TOTAL.fullmatch(label or ""):
+            note(f"{table.place}, row {row.number}: is a row of totals, and is left out")
+            break
+        processing_kw, idle_kw = table.amount(row, "processing_kw"), table.amount(row, "idle_kw")
+        if label and label_key(label) in FIXED_PLACES:
+            table.fault(row, "machine", f"{label!r} names a fixed location; choose another label")
+        elif label and is_new(table, row, "machine", f"machine {label}", seen):
+            machines.append(Machine(label, processing_kw or 0.0, idle_kw or 0.0))
+    return machines
+
+
+def read_coordinates(table: Table, machines: Sequence[str]) -> tuple[tuple[float, float], ...]:
+    """The position of each machine, of the material centre and of the staging area."""
+    places = Places([*machines, MATERIAL_CENTRE, STAGING_AREA])
+    found = {}
+    seen: dict[str, int] = {}
+    for row in table.rows:
+        label = places.read(table, row, "location")
+        x_m, y_m = table.amount(row, "x_m", signed=True), table.amount(row, "y_m", signed=True)
+        if label and is_new(table, row, "location", f"location {label}", seen):
+            found[label] = x_m or 0.0, y_m or 0.0
+    for label in places.labels:
+        if label not in found and "location" in table.titles:
+            table.faults.append(f"{table.place}: {label} is missing; add its row")
+    return tuple(found.get(label, (0.0, 0.0)) for label in places.labels)
+
+
+def read_parameters(table: Table, needs_speed: bool) -> dict[str, float]:
+    """The parameters' values by name."""
+    values = {}
+    seen: dict[str, int] = {}
+    remedies = ""  # a name that one of them suggests is misspelt, and not missing as well
+    for row in table.rows:
+        name = name_key(table.label(row, "name") or "")
+        if name and name not in PARAMETER_NAMES:
+            remedy = suggestion(name, PARAMETER_NAMES)
+            table.fault(row, "name", f"{name!r} is an unknown parameter; {remedy} Mind its unit")
+            remedies += remedy
+        elif name and is_new(table, row, "name", name, seen):
+            if (value := _parameter(table, row, name)) is not None:
+                values[name] = value
+    for name in Parameters._fields:
+        is_needed = needs_speed or name != "agv_speed_m_per_s"
+        is_missing = name not in seen and f"'{name}'" not in remedies
+        if is_needed and is_missing and "name" in table.titles:
+            table.faults.append(f"{table.place}: the parameter {name} is missing; add its row")
+    return values
+
+
+def _parameter(table: Table, row: Row, name: str) -> float | None:
+    earlier_faults = len(table.faults)
+    value: float | None
+    if name == "agvs":
+        value = table.count(row, "value", MOST_AGVS)
+    elif name == "idle_until_makespan":
+        value = table.count(row, "value", most=1, least=0)
+    else:
+        value = table.amount(row, "value")
+    if value is not None and name in (*DIVISORS, "cell_m") and value < SMALLEST_DIVISOR:
+        table.fault(row, "value", f"is {value:g}; enter a number above {SMALLEST_DIVISOR:g}")
+    for index in range(earlier_faults, len(table.faults)):
+        table.faults[index] += f" for {name}"
+    return value

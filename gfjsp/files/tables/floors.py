@@ -6,15 +6,14 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from gfjsp.files.cells.encoding import read_texts
+from gfjsp.files.cells.encoding import A_FLOOR, read_texts
 from gfjsp.files.cells.grid import DELIMITERS, Broken, Grid, to_grid
 from gfjsp.files.cells.labels import Places
-from gfjsp.files.cells.other_formats import A_FLOOR
 from gfjsp.files.cells.reading import Reader
 from gfjsp.files.cells.table import label_text
 from gfjsp.model.case import Case
 from gfjsp.model.floor import AISLE, ARROWS, MOST_CELLS, WALL, Cell, Floor, cell_name
-from gfjsp.routing.aisles import on_floor, require_size
+from gfjsp.solver.routing.aisles import on_floor, require_size
 from gfjsp.support.errors import InputError, refuse, suggestion
 
 MOST_BYTES = 2**20

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 
+from gfjsp.files.cells.encoding import A_CASE, A_SCHEDULE
 from gfjsp.files.cells.grid import Grid
 from gfjsp.files.cells.headers import name_key, parse_header, refuse_rates, sureness, words_of
-from gfjsp.files.cells.ineligible import is_cannot
 from gfjsp.files.cells.labels import Places, label_key, step_number
-from gfjsp.files.cells.other_formats import A_CASE
+from gfjsp.files.cells.numbers import is_cannot, is_duration
 from gfjsp.files.cells.reading import ROLES, Reader
 from gfjsp.files.cells.roles import (
     JOIN_LABELS,
@@ -23,12 +23,16 @@ from gfjsp.files.tables.machine_columns import (
     is_other_column,
     machine_columns,
     machine_in,
+    machines_with_times,
     named_machine_columns,
+    split_machine_cells,
 )
-from gfjsp.files.tables.machine_lists import machines_with_times, split_machine_cells
-from gfjsp.files.tables.plans import SPAN, share_unit, span_columns
-from gfjsp.files.tables.route_cells import from_route_cells, route_column
-from gfjsp.files.tables.route_sheets import from_one_sheet, has_column_per_operation
+from gfjsp.files.tables.route_sheets import (
+    from_one_sheet,
+    from_route_cells,
+    has_column_per_operation,
+    route_column,
+)
 from gfjsp.files.tables.tidying import (
     fill_down,
     with_second_header_line,
@@ -52,6 +56,8 @@ OPERATIONS = Layout((*TIMES, *SETUPS_AND_CONSUMABLES, *EXTRAS), MOST_OPTIONS, op
 OF_A_FULL_CASE = (*SETUPS_AND_CONSUMABLES, "processing_kw", "job_mass_kg")
 SURELY_A_JOB = (0, 1, 2)  # a header's sureness; "Task" may be anything
 QUANTITY = re.compile(r"\b(qty|quantity|menge|stückzahl|数量|(lot|batch) ?size)\b|^(pcs|pieces)$")
+SPAN = ("start", "end")
+PAST_MIDNIGHT = "is before the start; past midnight, count the hours on, as in 24:15:00"
 
 
 def _header(grid: Grid, reader: Reader) -> Sheet | None:
@@ -327,3 +333,44 @@ def _from_pairs(sheet: Sheet, table: Table, pairs: list[tuple[int, int]], reader
 def _with_option(row: Row, machine: object, time: object, title: str) -> Row:
     cells = row.cells | {"machine": machine, "processing_s": time}
     return Row(row.number, cells, {"processing_s": title})
+
+
+def span_columns(sheet: Sheet, positions: dict[str, int], reader: Reader) -> dict[str, int]:
+    """Where the start and the end stand, in a table that can have no other times."""
+    if "processing_s" in positions or "machine" not in positions:
+        return {}
+    named = {column: title for column, title in reader.columns.items() if column in SPAN}
+    span = give_roles(sheet, SPAN, named)
+    taken = [*positions.values(), *span.values()]
+    others = [title for at, title in enumerate(sheet.titles) if title and at not in taken]
+    if len(span) < len(SPAN) or not (named or all(map(is_other_column, others))):
+        return {}
+    if "operation" not in positions:
+        cause = "column operation is missing, and a plan's rows may be in any order"
+        remedy = "add it, or name it with --columns operation=NAME"
+        raise InputError(f"{sheet.at_header}: {cause}; {remedy}. {A_SCHEDULE}")
+    return span
+
+
+def share_unit(table: Table) -> None:
+    """Of a start and an end, one that names no unit has the other's."""
+    start_s, end_s = table.units_s["start"], table.units_s["end"]
+    table.units_s |= {"start": start_s or end_s, "end": end_s or start_s}
+
+
+def times_from_spans(table: Table, reader: Reader) -> None:
+    """Give each row its time, once the table's units and decimal mark are known."""
+    timed = []
+    for row in table.rows:
+        start, end = table.time(row, "start"), table.time(row, "end")
+        if start is None or end is None:
+            start = end = 0.0
+        elif end < start:
+            is_clock = is_duration(row.cells["end"])
+            fault = PAST_MIDNIGHT if is_clock else "is before the start; correct one of them"
+            table.fault(row, "end", fault)
+        row.cells["processing_s"] = round(max(end - start, 0.0), 9)
+        timed.append((start, row))
+    timed.sort(key=lambda pair: pair[0])  # operations that have only names go by their rows' order
+    table.rows = [row for _, row in timed]
+    reader.decide(table.place, f"times are {table.titles['end']!r} less {table.titles['start']!r}")

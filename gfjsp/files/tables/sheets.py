@@ -6,16 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from gfjsp.files.cells.encoding import read_texts
-from gfjsp.files.cells.grid import HEADER_WITHIN, Grid, csv_grid
+from gfjsp.files.cells.grid import HEADER_WITHIN, Grid, Workbook, csv_grid
 from gfjsp.files.cells.headers import name_key, parse_header
 from gfjsp.files.cells.labels import is_station
 from gfjsp.files.cells.reading import Reader
 from gfjsp.files.cells.roles import Layout
-from gfjsp.files.cells.workbook import Workbook
 from gfjsp.files.tables.floors import floor_text_grid
 from gfjsp.files.tables.operations import OPERATIONS, columns_named, names_only_its_corner
 from gfjsp.files.tables.route_sheets import has_column_per_operation
-from gfjsp.files.tables.travel_forms import TRAVEL, is_like_travel, location_labels
+from gfjsp.files.tables.travel import TRAVEL, is_like_travel, location_labels
 from gfjsp.model.floor import MOST_CELLS
 from gfjsp.support.errors import InputError, note
 

@@ -1,25 +1,25 @@
-"""Job shops as text files, with or without travel times, under the literature's model."""
+"""Job shops as text files, under the literature's model: plain, with travel times, or on a grid."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gfjsp.files.cells.conventions import agree_on_decimals, agree_on_units
+from gfjsp.files.cells.encoding import WHAT_IS_READ
 from gfjsp.files.cells.grid import Grid, Line
-from gfjsp.files.cells.ineligible import is_marker, note_suspects
-from gfjsp.files.cells.numbers import to_count
-from gfjsp.files.cells.other_formats import WHAT_IS_READ
+from gfjsp.files.cells.numbers import is_marker, note_suspects, to_count
 from gfjsp.files.cells.reading import Reader
+from gfjsp.files.cells.roles import agree_on_decimals, agree_on_units
 from gfjsp.files.cells.table import Table, in_seconds
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.files.tables.floors import on_drawn_floor
 from gfjsp.files.tables.sheets import floor_grid, layout_grid
-from gfjsp.files.tables.travel import travel_times
-from gfjsp.files.tables.travel_forms import bare_matrices, travel_table
-from gfjsp.files.text.grid_instances import on_grid, split_off_grid
+from gfjsp.files.tables.travel import bare_matrices, travel_table, travel_times
 from gfjsp.files.text.text_forms import (
+    BRACKET,
+    COMMENT,
     FORMS,
     Chain,
     Jobs,
@@ -27,15 +27,30 @@ from gfjsp.files.text.text_forms import (
     Numbers,
     are_set_ups,
     chain,
+    lines_of_numbers,
+    no_header,
     other_kind,
     visits_all_once,
 )
-from gfjsp.files.text.text_lines import lines_of_numbers, no_header
-from gfjsp.model.case import MOST_AGVS, MOST_MACHINES, MOST_OPERATIONS, MOST_OPTIONS, Case
+from gfjsp.model.case import (
+    MATERIAL_CENTRE,
+    MOST_AGVS,
+    MOST_MACHINES,
+    MOST_OPERATIONS,
+    MOST_OPTIONS,
+    STAGING_AREA,
+    Case,
+)
+from gfjsp.model.floor import AISLE, Cell, Floor
+from gfjsp.solver.routing.aisles import on_floor, require_size
 from gfjsp.support.errors import InputError, note, refuse
 
 USUAL_FLEET = 2.0
 WITH_AVERAGE, WITH_FLEET, WITH_SEEDS_AND_BOUNDS = 3, 4, 6  # numbers in a header
+SIZE = re.compile(r"([0-9]{1,9})\s*[x×]\s*([0-9]{1,9})\s*(d?)", re.IGNORECASE)
+COUNTS = re.compile(r"[0-9]+([\s,;]+[0-9]+)+[\s,;]*")
+
+Lines = dict[int, str]  # by number
 
 
 def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
@@ -57,7 +72,7 @@ def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
     if grid and jobs.rest:
         cause = f"the header names {job_count} jobs, but more lines come before the grid"
         raise InputError(f"{path}, line {jobs.rest[0].line}: {cause}; correct the header")
-    operations = [times for own in jobs.chains.values() for times in own]
+    operations = [times for chain in jobs.chains.values() for times in chain]
     options = sum(map(len, operations))
     if len(operations) > MOST_OPERATIONS:
         raise InputError(f"{path}: has more operations than the limit of {MOST_OPERATIONS:,}")
@@ -84,7 +99,9 @@ def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
     def converted(times: dict[int, float]) -> dict[int, float]:
         return {number - first_machine + 1: in_seconds(times[number], unit_s) for number in times}
 
-    case = plain_shop(path.stem, [map(converted, own) for own in jobs.chains.values()], machines)
+    case = plain_shop(
+        path.stem, [map(converted, chain) for chain in jobs.chains.values()], machines
+    )
     parameters = case.parameters._replace(agvs=agvs)
     case = replace(
         case, parameters=parameters, transported=bool(travel), named_unit=named_unit, **values
@@ -271,3 +288,66 @@ def _travel_table(
         table = travel_table(layout_grid(reader.layout, reader), machines, False, reader)
         agree_on_decimals([table] if table else [], reader.decimal)
     return table
+
+
+def split_off_grid(text: str) -> tuple[str, Lines]:
+    """The text before a line such as ``3x3`` that follows the header, and the lines from it on."""
+    lines = [COMMENT.sub("", line).strip() for line in text.split("\n")]
+    header = next((index for index, line in enumerate(lines) if COUNTS.fullmatch(line)), len(lines))
+    for index in range(header + 1, len(lines)):
+        if SIZE.fullmatch(lines[index]):
+            rest = {number: line for number, line in enumerate(lines[index:], index + 1) if line}
+            return "\n".join(lines[:index]), rest
+    return text, {}
+
+
+def on_grid(case: Case, path: Path, lines: Lines) -> Case:
+    """The case on the grid of a size line, a line of cells and any lines of closed passages."""
+    (size_line, size), *others = lines.items()
+    ((rows, columns, diagonal),) = SIZE.findall(size)
+    height, width = int(rows), int(columns)
+    require_size(height, width, f"{path}, line {size_line}")
+    if not others:
+        raise InputError(f"{path}, line {size_line}: the locations' cells must follow; add them")
+
+    def cells_in(number: int, line: str) -> list[Cell]:
+        cells = []
+        for word in re.sub("[,;]", " ", BRACKET.sub(" ", line)).split():
+            if not re.fullmatch("[0-9]{1,9}", word) or not 1 <= int(word) <= height * width:
+                cause = f"{word!r} is no cell: those of {size} count from 1 to {height * width}"
+                raise InputError(f"{path}, line {number}: {cause}")
+            cells.append(divmod(int(word) - 1, width))
+        return cells
+
+    (place_line, line), *passage_lines = others
+    places = cells_in(place_line, line)
+    if len(places) != len(case.locations):
+        needed = f"{MATERIAL_CENTRE}, {len(case.machines)} machines and {STAGING_AREA}"
+        raise InputError(
+            f"{path}, line {place_line}: has {len(places)} cells; give those of {needed}"
+        )
+    closed = []
+    for number, line in passage_lines:
+        closed += _passages(cells_in(number, line), width, f"{path}, line {number}")
+    centre, *machines, staging = places
+    floor = Floor(
+        rows=(AISLE * width,) * height,
+        places=(*machines, centre, staging),
+        diagonal=bool(diagonal),
+        closed=tuple(sorted(set(closed))),
+        returns=False,
+    )
+    return on_floor(case, floor, str(path))
+
+
+def _passages(cells: list[Cell], width: int, place: str) -> list[tuple[Cell, Cell]]:
+    if len(cells) % 2:
+        raise InputError(f"{place}: a closed passage needs two cells, such as (4 5)")
+    passages = []
+    for one, other in zip(cells[::2], cells[1::2], strict=True):
+        if max(abs(one[0] - other[0]), abs(one[1] - other[1])) != 1:
+            first, second = (row * width + column + 1 for row, column in (one, other))
+            cause = f"cells {first} and {second} are no neighbours"
+            raise InputError(f"{place}: {cause}, so no passage between them can be closed")
+        passages.append((min(one, other), max(one, other)))
+    return passages

@@ -1,0 +1,1 @@
+"""Beyond the paper's algorithms: ``solve``, better schedules, proofs, floors and replanning."""

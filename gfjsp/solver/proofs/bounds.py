@@ -1,0 +1,151 @@
+"""Lower bounds on the three objectives. Each relaxes the model; docs/anneal.md gives the proofs."""
+
+import math
+
+import numpy as np
+
+from gfjsp.model.case import Case
+from gfjsp.model.schedule import ten_digits
+from gfjsp.model.shop import (
+    NOT_ELIGIBLE,
+    TIMES,
+    Shop,
+    build_shop,
+    least_per_operation,
+    option_steps,
+)
+from gfjsp.solver.local.relaxation import JobsAlone
+from gfjsp.support.errors import require_type
+from gfjsp.support.jit import Array
+
+MOST_OPTIONS_IN_LP = 20_000
+SMALL_OPERATIONS, SMALL_OPTIONS = 15, 60  # at most, in a shop that CP-SAT solves in a moment
+MOST_TICKS = 10**9
+
+
+def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
+    """For each of the case's objectives, a value that no schedule with ``agvs`` AGVs goes below."""
+    require_type("lower_bounds", case, Case, "use read_case(path)")
+    alone = JobsAlone(build_shop(case, case.fleet(agvs)), case.floor)
+    makespan = least_makespan(alone)
+    bounds = {
+        "makespan": makespan,
+        "carbon": alone.least_carbon(makespan),
+        "load": least_per_operation(alone.shop, alone.processing_s).sum(),
+    }
+    return {name: ten_digits(bounds[name]) for name in case.objectives}
+
+
+def makespan_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
+    """Each argument's bound on the makespan."""
+    return _makespan_bounds(JobsAlone(build_shop(case, case.fleet(agvs))))
+
+
+def least_makespan(alone: JobsAlone) -> float:
+    """The largest of those bounds."""
+    return max(_makespan_bounds(alone).values())
+
+
+def _makespan_bounds(alone: JobsAlone) -> dict[str, float]:
+    shop = alone.shop
+    through_s = least_per_operation(shop, alone.head_s + alone.processing_s + alone.tail_s)
+    heads, tails = alone.machine_heads(), alone.machine_tails()
+    bottlenecks = [
+        heads[machine] + held_s + tails[machine]
+        for machine, held_s in _compulsory_holds(alone).items()
+    ]
+    driving_s = alone.loaded_driving(np.ones(len(alone.options)))
+    driving_s += alone.returning_s(shop.jobs - shop.agvs)
+    bounds = {
+        "longest job": float(through_s.max()),
+        "bottleneck machine": float(max(bottlenecks, default=0)),
+        "balanced machines": float(heads.min() + _balanced_hold(alone) + tails.min()),
+        "fleet": driving_s / shop.agvs,
+    }
+    if len(through_s) <= SMALL_OPERATIONS and len(alone.machine) <= SMALL_OPTIONS:
+        bounds["unlimited AGVs"] = _with_unlimited_agvs(shop, bounds["longest job"])
+    return bounds
+
+
+def _compulsory_holds(alone: JobsAlone) -> dict[int, float]:
+    """For each machine that some operation must use, the least time that jobs hold it."""
+    held_s: dict[int, float] = {}
+    for job in alone.jobs:
+        eligible = [alone.machine[alone.options[step]].tolist() for step in job]
+        for machine in {machines[0] for machines in eligible if len(machines) == 1}:
+            held_s[machine] = held_s.get(machine, 0.0) + _least_hold(alone, job, machine)
+    return held_s
+
+
+def _least_hold(alone: JobsAlone, job: range, machine: int) -> float:
+    """The least time that a job holds a machine, where it may stay clamped."""
+    away_s, clamped_s = 0.0, math.inf  # so far, if the job is now elsewhere, or on the machine
+    unclamp_s = 0.0
+    for step in job:
+        option = alone.shop.option_of[step, machine]
+        can_go_elsewhere = (alone.machine[alone.options[step]] != machine).any()
+        if_elsewhere = min(away_s, clamped_s + unclamp_s) if can_go_elsewhere else math.inf
+        if option == NOT_ELIGIBLE:
+            clamped_s = math.inf
+        else:
+            clamped_s = min(clamped_s, away_s + alone.clamp_s[option]) + alone.processing_s[option]
+            unclamp_s = alone.unclamp_s[option]
+        away_s = if_elsewhere
+    return min(away_s, clamped_s + unclamp_s)
+
+
+def _balanced_hold(alone: JobsAlone) -> float:
+    """The least time that the busiest machine is held, when operations may be split."""
+    shop, step = alone.shop, option_steps(alone.shop)
+    # A job's delivery, which has no options, stands between its steps and the next job's.
+    must_clamp = shop.option_of[step - 1, alone.machine] == NOT_ELIGIBLE
+    must_unclamp = shop.option_of[step + 1, alone.machine] == NOT_ELIGIBLE
+    held_s = alone.processing_s + np.where(must_clamp, alone.clamp_s, 0)
+    held_s += np.where(must_unclamp, alone.unclamp_s, 0)
+    candidates = [np.ones(shop.machines) / shop.machines]
+    if len(held_s) <= MOST_OPTIONS_IN_LP:
+        candidates.append(_machine_prices(alone, held_s))
+    # Any prices that sum to 1 give a bound, so it does not rest on the solver's tolerances.
+    priced = [held_s * prices[alone.machine] for prices in candidates]
+    return max(float(least_per_operation(shop, values).sum()) for values in priced)
+
+
+def _machine_prices(alone: JobsAlone, held_s: Array) -> Array:
+    """The dual values of a linear programme in each option's share and the longest hold."""
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array, hstack
+
+    machines, options = alone.shop.machines, len(held_s)
+    steps, operation = np.unique(option_steps(alone.shop), return_inverse=True)
+    columns = np.arange(options)
+    holds = coo_array((held_s, (alone.machine, columns)), shape=(machines, options))
+    shares = coo_array((np.ones(options), (operation, columns)), shape=(len(steps), options + 1))
+    solved = linprog(
+        np.append(np.zeros(options), 1),
+        A_ub=hstack([holds, coo_array(-np.ones((machines, 1)))]),
+        b_ub=np.zeros(machines),
+        A_eq=shares,
+        b_eq=np.ones(len(steps)),
+        method="highs-ipm",
+    )
+    if not solved.success:
+        return np.zeros(machines)
+    prices = np.maximum(-solved.ineqlin.marginals, 0)
+    return np.asarray(prices / max(prices.sum(), 1))
+
+
+def _with_unlimited_agvs(shop: Shop, longest_job_s: float) -> float:
+    """The least makespan if no job waits for an AGV, with times rounded down to seven digits."""
+    from ortools.sat.python import cp_model
+
+    from gfjsp.solver.proofs.cp_model import MakespanModel, new_solver, solved_status, to_ticks
+
+    scale = 10.0 ** (6 - math.floor(math.log10(longest_job_s or 1)))
+    times = np.concatenate([shop.option_cost[:, TIMES], shop.travel_s, shop.release_s], axis=None)
+    common_factor = max(int(np.gcd.reduce(to_ticks(times, scale, MOST_TICKS))), 1)
+    model = MakespanModel(shop, scale / common_factor, MOST_TICKS // common_factor)
+    solver = new_solver(1)
+    solver.parameters.max_deterministic_time = 1
+    if solved_status(solver, model) != cp_model.OPTIMAL:
+        return 0.0
+    return solver.objective_value * common_factor / scale
