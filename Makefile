@@ -55,6 +55,7 @@ other-seeds: $(READY)
 
 bench: $(READY)
 	$(BIN)/python tests/bench/speed.py
+	$(BIN)/python tests/bench/default_runs.py
 
 bench-solver: $(READY)
 	$(BIN)/python tests/bench/solver.py "$(INSTANCES)"

@@ -9,7 +9,8 @@ from gfjsp.files.cells.reading import reading_options
 from gfjsp.files.destination import Destination, by_fleet, case_files, drawn, sealed
 from gfjsp.files.writing import csv_bytes
 
-FLEET_FILES = ("fleet.csv", "fleet.png")
+SCHEDULE, ROUTES = "fleet_schedule.csv", "fleet_schedule_routes.csv"
+FLEET_FILES = ("fleet.csv", SCHEDULE, ROUTES, "fleet.png")
 
 
 def run(options: Namespace) -> int:
@@ -21,11 +22,13 @@ def run(options: Namespace) -> int:
     answer = fleet(case, options.within, **search, progress=True)
     names = _write(destination, answer)
     print(answer, f"Written to {options.out}: {', '.join(names)}", sep="\n\n")
+    print(f"To test {SCHEDULE}, give gfjsp check --agvs {answer.optimised}.")
     return 0
 
 
 def _write(destination: Destination, answer: FleetAnswer) -> list[str]:
-    tables = {"fleet.csv": csv_bytes(answer.table)}
+    frames = {"fleet.csv": answer.table, SCHEDULE: answer.schedule, ROUTES: answer.routes}
+    tables = {name: csv_bytes(frame) for name, frame in frames.items() if frame is not None}
 
     def picture() -> bytes:
         unit = "s" if answer.case.in_seconds else "file's units"

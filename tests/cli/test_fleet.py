@@ -1,10 +1,13 @@
 """``gfjsp fleet``."""
 
+import re
+
 import pandas as pd
 import pytest
 from helpers import DATA
 
 import gfjsp
+from gfjsp.experiments.sizing import answer
 from gfjsp.experiments.suite import stored as suite
 
 
@@ -15,8 +18,31 @@ def test_two_jobs_far_apart_need_an_agv_each(cli, tmp_path):
     status, said = cli("fleet", path, "--out", tmp_path / "out", "--effort", 50)
     table = pd.read_csv(tmp_path / "out" / "fleet.csv")
     assert table.to_numpy().tolist() == [[1, 35, 30, 0, 35], [2, 15, 15, 0, 15]]
-    assert "needs 2 AGVs with optimised dispatch, and 2 AGVs with the paper's rule" in said
+    said = " ".join(said.split())
+    assert "needs at most 2 AGVs with optimised dispatch. No smaller fleet can do so." in said
+    assert "With the paper's rule, a fleet of 2 was seen to be enough." in said
     assert (status, (tmp_path / "out" / "fleet.png").exists()) == (0, True)
+
+
+def test_the_schedule_behind_the_answer_passes_the_checker(cli, tmp_path):
+    corridor = DATA / "faults" / "corridor"
+    status, said = cli("fleet", corridor, "--effort", 100, "--out", tmp_path, "--jobs", 1)
+    (agvs,) = re.findall(r"check --agvs (\d+)", said)
+    assert (status, f"needs at most {agvs} AGVs" in " ".join(said.split())) == (0, True)
+    makespan = pd.read_csv(tmp_path / "fleet.csv", index_col="agvs")["makespan"][int(agvs)]
+    status, said = cli("check", corridor, tmp_path / "fleet_schedule.csv", "--agvs", agvs)
+    assert (status, f"makespan {makespan:g}" in said.replace(",", "")) == (0, True)
+
+
+def test_it_never_asks_for_more_than_a_default_solve_needs(monkeypatch):
+    """Its own rounds are made far too short, and ask for five AGVs."""
+    case = suite.case("S02")
+    hasty = gfjsp.fleet(case, effort=1, jobs=1)
+    monkeypatch.setattr(answer, "EFFORT", 1)
+    found = gfjsp.fleet(case, effort=1, jobs=1)
+    assert found.too_few < found.optimised < hasty.optimised
+    for agvs in range(1, found.optimised):
+        assert gfjsp.solve(case, agvs=agvs, objective="makespan").best().makespan > found.limit
 
 
 def test_a_larger_fleet_is_never_slower_even_after_a_short_search():

@@ -15,7 +15,7 @@ from gfjsp.support.errors import InputError
 WITHIN = 2.0  # percent of the makespan with unlimited AGVs
 GROWTH = 4  # of the evaluations, from round to round
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 6
-_bounds = cache(lower_bounds)
+cached_bounds = cache(lower_bounds)
 
 
 class RunsDesigns(Protocol):
@@ -86,10 +86,18 @@ class FleetSearch:
         """Search these shops with these fleets, with the evaluations of a round."""
         design = pd.DataFrame(trials, columns=["scenario", "agvs"])
         design["evaluations"] = [self.evaluations(name, turn) for name, _ in trials]
-        design = design.assign(algorithm="anneal", objective="makespan", seed=self.seed + turn)
+        self._search(design.assign(objective="makespan", seed=self.seed + turn))
+
+    def solve_fleets(self, trials: list[tuple[str, int]], objective: str | None) -> None:
+        """Search these shops with these fleets as ``solve`` does when it is given no limit."""
+        design = pd.DataFrame(trials, columns=["scenario", "agvs"])
+        self._search(design.assign(objective=objective, seed=self.seed))
+
+    def _search(self, design: pd.DataFrame) -> None:
+        design = design.assign(algorithm="anneal")
         runs = self.study.run("shop_fleets", design, cases=self.cases, fronts=False)
         makespans = runs.least("makespan")
-        for run, (name, agvs) in enumerate(trials):
+        for run, (name, agvs) in enumerate(zip(design["scenario"], design["agvs"], strict=True)):
             makespan, best = makespans[run], self.best[name].get(agvs)
             if best is None or makespan < best.makespan:
                 self.best[name][agvs] = BestRun(makespan, runs, run)
@@ -132,6 +140,6 @@ class FleetSearch:
         """Whether the bound shows that more search with this fleet cannot change the answer."""
         if agvs not in self.best[name]:
             return False
-        bound = _bounds(self.cases[name], agvs)["makespan"]
+        bound = cached_bounds(self.cases[name], agvs)["makespan"]
         is_too_few = bound > self.within * self.least_makespan(name)
         return is_too_few or self.best[name][agvs].makespan <= bound * (1 + 1e-9)

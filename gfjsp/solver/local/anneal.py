@@ -1,7 +1,8 @@
 """The algorithm ``anneal``: which goals are pursued, by which search, for how long.
 
-One objective takes independent anneals towards it; for makespan, they compete with tabu search. The
-front goes for each extreme, and then fills in what lies between.
+Dispatching rules give the first plans. One objective then takes independent anneals towards it; for
+makespan, they compete with tabu search. The front goes for each extreme, and then fills in what
+lies between.
 """
 
 import math
@@ -13,8 +14,8 @@ import numpy as np
 from gfjsp.model.request import Outcome, Request
 from gfjsp.model.shop import PROCESSING, Shop
 from gfjsp.solver.local.archive import WHOLE_FRONT, new_archive, offer, scores_of
-from gfjsp.solver.local.construction import constructed, dispatched
 from gfjsp.solver.local.critical_path import new_graph
+from gfjsp.solver.local.dispatching import Dispatcher
 from gfjsp.solver.local.front import fill_front
 from gfjsp.solver.local.goal import Weights, new_goal, price_of
 from gfjsp.solver.local.metropolis import walk
@@ -22,9 +23,12 @@ from gfjsp.solver.local.options import choice_among, in_whole_shop, useful_optio
 from gfjsp.solver.local.packing import packed
 from gfjsp.solver.local.plan import Plan, cheapest_options, new_plan
 from gfjsp.solver.local.run import LocalSearch, one_part, share
+from gfjsp.solver.local.starts import evolve_rules
 from gfjsp.solver.local.tabu import new_tabu_state, tabu_search
 from gfjsp.solver.local.tabu_population import Member, tabu_generations
 from gfjsp.solver.local.timing import new_event_times, solution_of
+from gfjsp.solver.pricing import least_price, no_prices
+from gfjsp.solver.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
@@ -37,6 +41,10 @@ EXTREMES = {  # the small weights break ties
 FEWEST_ANNEALS, MOST_ANNEALS = 2, 16  # side by side, towards one objective
 TRIAL_EVALUATIONS_PER_EVENT = 1500
 TRIAL_SHARES = 1 / 40, 1 / 6  # the least and the most of the budget
+RULE_SHARE = 0.1  # of the evaluations, at most
+EVALUATIONS_PER_RULE, FREE_RULE_EVENTS = 75, 1_000_000  # see ``_rules``
+RULES_PER_EVENT_OF_FRONT, RULES_PER_EVENT = 10, 2.5  # at most: for a front, and for one objective
+BOUNDING_SECONDS_PER_EVENT = 2e-4  # with less on the clock, a bound is not worth its time
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
 EXPLORING_SHARE, MOST_EXPLORING = 0.2, 10_000  # of the budget; evaluations
 CHEAP_SHARE, FAST_SHARE = 0.03, 0.15  # of the budget for a front: carbon and load, and makespan
@@ -45,8 +53,14 @@ GREENEST_SHARE, GREENEST_EVALUATIONS_PER_EVENT = 0.15, 300  # at most, to polish
 
 def search(request: Request) -> Outcome:
     """Answer ``solve``."""
-    _, shop, objectives, seed, stop, progress, workers, _ = request
-    return anneal(shop, objectives, seed, stop, progress, workers)
+    return anneal(
+        request.shop,
+        request.objectives,
+        request.seed,
+        request.stop,
+        request.progress,
+        request.workers,
+    )
 
 
 def search_on(request: Request, options: Array) -> Outcome:
@@ -68,7 +82,8 @@ def anneal(
 ) -> Outcome:
     """Search for the front of several objectives, or for the best schedule of one.
 
-    It goes on from the ``known`` plans too, which cost no evaluations.
+    A replanning gives ``known`` plans to go on from too, which cost no evaluations. Any other
+    search for makespan ends where it reaches a lower bound.
     """
     _compile_annealing(shop)
     if "makespan" in objectives:
@@ -78,12 +93,12 @@ def anneal(
     stop.start()
 
     only = objectives[0] if len(objectives) == 1 else None
-    plan, whole_shop = constructed(shop), shop
+    plan, whole_shop = dispatched(shop), shop
     fastest = min((solution_of(shop, one) for one in (plan, *known)), key=lambda one: one.makespan)
     options = useful_options(shop, fastest, only)
     if len(options) < len(shop.option_cost) and not stop.time_is_up:
         shop = with_options(shop, options)
-        plan = constructed(shop)
+        plan = dispatched(shop)
     else:
         options = np.arange(len(shop.option_cost))
 
@@ -94,6 +109,10 @@ def anneal(
         for earlier in known:
             if (choice := choice_among(whole_shop, earlier.choice, options)) is not None:
                 search.enter(earlier.order, choice, evaluations=0)
+        has_time = stop.seconds_left > BOUNDING_SECONDS_PER_EVENT * search.events
+        if "makespan" in objectives and not known and has_time:
+            search.least_possible_s = max(JobsAlone(shop).makespan_bounds().values())
+        evolve_rules(search, objectives, _rules(search, objectives, stop))
         if search.short_list and only not in ("makespan", "load"):
             _explore(search, objectives, stop)
         if only == "makespan":
@@ -106,14 +125,36 @@ def anneal(
     return Outcome(solutions, search.history, search.evaluations, search.evaluations)
 
 
+def dispatched(shop: Shop) -> Plan:
+    """The plan that the usual rule gives."""
+    plan = new_plan(shop, new_rng(0), shop.option_cost[:, PROCESSING])
+    Dispatcher(shop, plan, new_rng(0)).finish()
+    return plan
+
+
+def _rules(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) -> StopCriterion:
+    """The part of a budget for dispatching rules, each of which counts as one evaluation.
+
+    A rule takes as long as some 200 moves. On a long list, moves achieve little, and rules take
+    most of the time. A short list soon has had enough of them. Any budget gets a second's worth.
+    """
+    evaluations = search.expected_evaluations(stop)
+    affordable = evaluations / EVALUATIONS_PER_RULE + FREE_RULE_EVENTS / search.events
+    per_event = RULES_PER_EVENT_OF_FRONT if len(objectives) > 1 else RULES_PER_EVENT
+    rules = min(RULE_SHARE * evaluations, affordable, per_event * search.events)
+    return stop.part(math.ceil(rules), stop.seconds_left / 2)
+
+
 def _compile_annealing(shop: Shop) -> None:
-    """Take no steps of annealing, so that compiling it is off the clock."""
+    """Take no steps of annealing or dispatching, so that compiling them is off the clock."""
     rng = new_rng(0)
     plan = new_plan(shop, rng, shop.option_cost[:, PROCESSING])
     goal = new_goal(shop, EXTREMES["makespan"], short_list=False)
     archive = new_archive(plan, 1)
     walk(shop, plan, new_event_times(shop, plan), archive, rng, goal, 1.0, 0)
     offer(archive, solution_of(shop, plan).objectives, plan.order, plan.choice)
+    Dispatcher(shop, plan, rng)
+    least_price(shop, no_prices(shop))
 
 
 def _compile_packing(shop: Shop) -> None:
@@ -141,6 +182,9 @@ def _by_annealing(
     search: LocalSearch, objective: str, stop: StopCriterion, from_best: bool
 ) -> float:
     """Anneal towards one objective. Gives the least makespan found."""
+    to_bound = objective == "makespan"
+    if to_bound and search.is_at_bound:
+        return math.inf
     if search.objective == WHOLE_FRONT:
         anneals = 1
     elif stop.evaluations == math.inf:
@@ -149,11 +193,13 @@ def _by_annealing(
         needed = max(stop.evaluations, 1) / search.longest_anneal
         anneals = min(max(2 ** math.ceil(math.log2(needed)), FEWEST_ANNEALS), MOST_ANNEALS)
     goal = search.goal(EXTREMES[objective])
-    return search.anneal([goal] * anneals, stop, from_best)
+    return search.anneal([goal] * anneals, stop, from_best, to_bound)
 
 
 def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
     """Search on from the fastest plan. Gives the least makespan found."""
+    if search.is_at_bound:
+        return math.inf
     order, choice = search.best_for(search.goal(EXTREMES["makespan"]))
     start = Member(math.inf, order, choice, head_less_tail=np.zeros(0))
     seed = search.seed, len(search.history)
@@ -163,6 +209,8 @@ def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
         search.enter(best.order, best.choice, used)
         stop.spend(used)
         least_makespan = best.makespan
+        if search.is_at_bound:
+            break
     return least_makespan
 
 
@@ -188,11 +236,6 @@ def _front(search: LocalSearch, objectives: Sequence[str], stop: StopCriterion) 
     goals = [
         search.goal(EXTREMES[name]).from_cheapest() for name in objectives if name != "makespan"
     ]
-    for goal in goals:
-        if stop.share_done < 1:
-            plan = dispatched(search.shop, goal.option_price(search.shop))
-            search.enter(plan.order, plan.choice, evaluations=1)
-            stop.spend(1)
     search.anneal(goals, share(stop, CHEAP_SHARE), from_best=True)
     _least_makespan(search, share(stop, FAST_SHARE))
     if not len(search.shop.option_cost):  # only deliveries are left, so there is nothing to pack

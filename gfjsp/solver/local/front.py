@@ -7,6 +7,7 @@ pays only with new trips, so there most of the budget goes to long, warm anneals
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,21 +18,29 @@ from gfjsp.solver.local.goal import Goal, Weights
 from gfjsp.solver.local.options import with_options
 from gfjsp.solver.local.packing import held_s, packed
 from gfjsp.solver.local.plan import OPERATIONS, new_plan
-from gfjsp.solver.local.relaxation import JobsAlone
 from gfjsp.solver.local.run import LocalSearch, one_part, share
 from gfjsp.solver.local.tabu import new_tabu_state, tabu_search
 from gfjsp.solver.local.tabu_population import (
-    EVALUATIONS_PER_ITERATION,
-    MOST_EVENTS_TIMED,
     give_each_job_an_agv,
+    iteration_cost,
+    most_iterations,
 )
+from gfjsp.solver.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import StopCriterion
 
-# Where machines decide, and where AGVs do.
-MOST_ROUNDS = 18, 5
-WARM_SHARES, ORDERING_SHARES = (0.0, 0.6), (0.55, 0.15)  # of what a round has left
+
+class Split(NamedTuple):
+    """How a front's budget is split. Each share is of what a round has left."""
+
+    most_rounds: float
+    warm_share: float
+    ordering_share: float
+
+
+MACHINES_DECIDE = Split(most_rounds=18, warm_share=0.0, ordering_share=0.55)
+AGVS_DECIDE = Split(most_rounds=5, warm_share=0.6, ordering_share=0.15)
 # A short anneal cannot mend what full warmth undoes. Below the first budget it is left out.
 WARM_EVALUATIONS_PER_EVENT, WARMTHS = (10, 2000), (0.45, 1.0)  # of a round
 STEEPEST = 4  # a warm goal's price of time is within this factor of the front's mean slope
@@ -45,7 +54,8 @@ SLOPE_STRIDE = 0.6180339887  # and of this one over the unit interval
 AT_THE_FAST_END = 0.1  # the share of the deadlines
 TENURE = 8  # iterations of tabu search
 UNPAID_ORDERING_SHARE = 0.1  # after it has added nothing, where polishing can still save idling
-PACKS, BORROWS = 0.75, 0.5  # the chances of new machines, and that tabu search may change them
+PACKING_CHANCE = 0.75  # that a goal gets new machines
+BORROWING_CHANCE = 0.5  # that tabu search may change them
 DEARER_BY = 0.3  # at most, where it may: in units of the mean operation's least price
 BELOW_BUSIEST = 0.02  # the most by which a packing aims below the busiest machine
 MOST_MOVES, MOVES_PER_OPERATION = 400_000, 4000  # at most, in one packing
@@ -56,28 +66,29 @@ def fill_front(search: LocalSearch, objectives: Sequence[str], stop: StopCriteri
     """Pursue rounds of goals that are spread along the front."""
     per_round = GOALS_PER_ROUND * GOAL_EVALUATIONS_PER_EVENT * search.events
     pressure = search.goal(Weights(1, 0, 0)).fleet_pressure
+    ends = zip(MACHINES_DECIDE, AGVS_DECIDE, strict=True)
+    split = Split(*(float(np.interp(pressure, (0, 1), pair)) for pair in ends))
     affordable = max(search.expected_evaluations(stop) / per_round, FEWEST_ROUNDS)
-    rounds = int(min(affordable, np.interp(pressure, (0, 1), MOST_ROUNDS)))
+    rounds = int(min(affordable, split.most_rounds))
     alone = JobsAlone(search.shop)
     ends_s = alone.machine_heads() + alone.machine_tails()
     ends_s[np.isinf(ends_s)] = 0  # a machine that no job can use
-    ordering_share = usual_share = float(np.interp(pressure, (0, 1), ORDERING_SHARES))
-    warm_share = float(np.interp(pressure, (0, 1), WARM_SHARES))
+    ordering_share = split.ordering_share
     for done in range(rounds):
         if stop.share_done == 1:
             break
         budget = one_part(stop, rounds - done)
         per_event = search.expected_evaluations(budget) / search.events
-        if warm_share and per_event > min(WARM_EVALUATIONS_PER_EVENT):
+        if split.warm_share and per_event > min(WARM_EVALUATIONS_PER_EVENT):
             warmth = float(np.interp(per_event, WARM_EVALUATIONS_PER_EVENT, WARMTHS))
             pair = [_sloped_goal(search, objectives, 2 * done + k).warm(warmth) for k in range(2)]
-            search.anneal(pair, share(budget, warm_share), from_best=True)
+            search.anneal(pair, share(budget, split.warm_share), from_best=True)
         numbers = range(done * GOALS_PER_ROUND, (done + 1) * GOALS_PER_ROUND)
         goals = [_goal(search, objectives, number) for number in numbers]
         before = scores_of(search.archive).copy()
         _order_anew(search, goals, ends_s, share(budget, ordering_share))
         has_paid = not np.array_equal(before, scores_of(search.archive))
-        ordering_share = usual_share
+        ordering_share = split.ordering_share
         if not has_paid and "carbon" in objectives:
             ordering_share = UNPAID_ORDERING_SHARE
         search.anneal(goals, budget.part(), from_best=True)
@@ -130,17 +141,16 @@ def _order_anew(
 ) -> None:
     """From each goal's best plan so far, offer the archive one with other machines or order."""
     evaluations = search.expected_evaluations(stop) / len(goals)
-    iterations = int(
-        min(evaluations / EVALUATIONS_PER_ITERATION, MOST_EVENTS_TIMED / search.events)
-    )
+    cost = iteration_cost(search.events)
+    iterations = int(min(evaluations / cost, most_iterations(search.events)))
     if not iterations:
         return
     seeds = [(search.seed, len(search.history), index) for index in range(len(goals))]
     starts = list(map(search.best_for, goals))
     find = partial(_new_plan_for, search.shop, ends_s, iterations, stop)
     for order, choice in filter(None, search.pool.map(find, goals, starts, seeds)):
-        search.enter(order, choice, iterations * EVALUATIONS_PER_ITERATION)
-        stop.spend(iterations * EVALUATIONS_PER_ITERATION)
+        search.enter(order, choice, iterations * cost)
+        stop.spend(iterations * cost)
 
 
 def _new_plan_for(
@@ -158,8 +168,8 @@ def _new_plan_for(
     option_counts = np.diff(shop.first_option)  # [step]
     operations = np.arange(len(choice))[OPERATIONS][option_counts > 0]
     chosen, price = choice[operations], goal.option_price(shop)
-    if draws.random() < PACKS:
-        affordable = iterations * EVALUATIONS_PER_ITERATION * len(order) // EVENTS_PER_MOVE
+    if draws.random() < PACKING_CHANCE:
+        affordable = iterations * iteration_cost(len(order)) * len(order) // EVENTS_PER_MOVE
         moves = min(MOST_MOVES, MOVES_PER_OPERATION * len(chosen), affordable)
         # The order will waste time too, so the limit lies between the deadline and a little
         # below what the busiest machine needs now.
@@ -168,7 +178,7 @@ def _new_plan_for(
         chosen = packed(shop, chosen, price, np.maximum(limit_s - ends_s, 0), moves, rng)
 
     allowed = chosen
-    if draws.random() < BORROWS:
+    if draws.random() < BORROWING_CHANCE:
         extra = draws.random() * DEARER_BY * least_per_operation(shop, price).mean()
         dearest = np.repeat(price[chosen] + extra, option_counts[option_counts > 0])
         allowed = np.flatnonzero(price <= dearest)

@@ -121,13 +121,13 @@ def new_goal(shop: Shop, weights: Weights, short_list: bool, deadline: float | N
     trip_s = _mean_trip_s(shop)
     processing_s = cost[:, PROCESSING].mean() or cost[:, TIMES].mean() or trip_s or 1.0
     fleet_pressure = min(2 * trip_s / shop.agvs / (processing_s / machines), 1.0)
-    waiting_rate = shop.idle_rate.sum() + shop.empty_rate * shop.agvs  # carbon per second of delay
     working_rate = np.abs(cost[:, OPTION_CARBON]).mean() / processing_s
-    carbon_price = weights.carbon / (machines * working_rate + waiting_rate or 1.0)
+    carbon_price = weights.carbon / (machines * working_rate + waiting_rate(shop) or 1.0)
     total_weight = math.fsum(weights)
 
     overrun_price, heat = (0.0, 1.0) if deadline is None else (1.0, POLISHING_HEAT)
-    delay_price = weights.makespan + carbon_price * waiting_rate + overrun_price / 4  # roughly
+    # Roughly what a second's delay costs.
+    delay_price = weights.makespan + carbon_price * waiting_rate(shop) + overrun_price / 4
     first_s = FIRST_TRIP_HEAT * trip_s * fleet_pressure + FIRST_PROCESSING_HEAT * processing_s
     last_s = LAST_TRIP_HEAT * trip_s * fleet_pressure + LAST_PROCESSING_HEAT * processing_s
 
@@ -159,6 +159,11 @@ def new_goal(shop: Shop, weights: Weights, short_list: bool, deadline: float | N
         last_temperature=heat * last_s * delay_price,
     )
     return Goal(*map(float, goal))
+
+
+def waiting_rate(shop: Shop) -> float:
+    """Roughly the carbon of a second's delay."""
+    return float(shop.idle_rate.sum() + shop.empty_rate * shop.agvs)
 
 
 def _mean_trip_s(shop: Shop) -> float:

@@ -25,13 +25,14 @@ from gfjsp.solver.local.archive import (
 )
 from gfjsp.solver.local.goal import Goal, Weights, new_goal, price_of
 from gfjsp.solver.local.metropolis import walk
+from gfjsp.solver.local.options import ROUNDING
 from gfjsp.solver.local.plan import Plan, new_plan
 from gfjsp.solver.local.timing import SHORT_LIST, new_event_times, solution_of, time_all
 from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
-LARGEST_FRONT, SMALLEST_FRONT = 300, 8  # plans
+LARGEST_FRONT, SMALLEST_FRONT = 300, 16  # plans
 MOST_EVENTS_ARCHIVED = 300_000
 TEMPERATURE_STEPS, SHORTEST_STEP = 100, 200  # in an anneal; evaluations in one
 MOST_EVENTS_TIMED = 6_000_000  # between two looks at the clock
@@ -62,6 +63,11 @@ class Assignment(NamedTuple):
     goal: Goal
     stop: StopCriterion
     start: tuple[Array, Array] | None  # the order and choices to start from; else a new plan
+    enough_s: float  # a makespan that ends it early
+
+
+def _reaches(archive: Archive, makespan: float) -> bool:
+    return bool((scores_of(archive)[:, MAKESPAN] <= makespan * (1 + ROUNDING)).any())
 
 
 class LocalSearch:
@@ -88,6 +94,12 @@ class LocalSearch:
         self.archive = self._new_archive()
         self.history: list[tuple[float, ...]] = []
         self.evaluations = 0
+        self.least_possible_s = -math.inf  # a lower bound on the makespan
+
+    @property
+    def is_at_bound(self) -> bool:
+        """Whether no plan can be faster than one in the archive."""
+        return _reaches(self.archive, self.least_possible_s)
 
     def _new_archive(self) -> Archive:
         return new_archive(self.plan, 2 * self.capacity, self.objective)
@@ -114,11 +126,13 @@ class LocalSearch:
         """Offer the archive a plan that took so many evaluations to find."""
         self.plan.order[:], self.plan.choice[:] = order, choice
         objectives = time_all(self.shop, self.plan, new_event_times(self.shop, self.plan))[:3]
-        self._offer(objectives, order, choice)
-        self._count(evaluations)
+        self.offer(objectives, order, choice)
+        self.count(evaluations)
         self.progress.report(objectives, evaluations)
 
-    def anneal(self, goals: Sequence[Goal], stop: StopCriterion, from_best: bool) -> float:
+    def anneal(
+        self, goals: Sequence[Goal], stop: StopCriterion, from_best: bool, to_bound: bool = False
+    ) -> float:
         """Share a budget evenly among goals, and merge their finds. Gives their least makespan."""
         seconds = stop.seconds_left / math.ceil(len(goals) / self.workers)
         assignments = [
@@ -127,15 +141,16 @@ class LocalSearch:
                 goal=goal,
                 stop=stop.part(share_of(stop.evaluations - index, len(goals)), seconds),
                 start=self.best_for(goal) if from_best else None,
+                enough_s=self.least_possible_s if to_bound else -math.inf,
             )
             for index, goal in enumerate(goals)
         ]
         least_makespan = math.inf
         for found, used in self.pool.map(self._perform, assignments):
             for row, objectives in enumerate(scores_of(found).tolist()):
-                self._offer(tuple(objectives), found.orders[row], found.choices[row])
+                self.offer(tuple(objectives), found.orders[row], found.choices[row])
                 least_makespan = min(least_makespan, objectives[MAKESPAN])
-            self._count(used)
+            self.count(used)
         return least_makespan
 
     def solutions(self) -> list[Solution]:
@@ -148,12 +163,13 @@ class LocalSearch:
             solutions.append(solution_of(self.shop, self.plan))
         return solutions
 
-    def _offer(self, objectives: tuple[float, float, float], order: Array, choice: Array) -> None:
+    def offer(self, objectives: tuple[float, float, float], order: Array, choice: Array) -> None:
+        """Offer the archive a plan whose objectives are known."""
         offer(self.archive, objectives, order, choice)
         if is_full(self.archive):
             thin(self.archive, self.capacity)
 
-    def _count(self, evaluations: int) -> None:
+    def count(self, evaluations: int) -> None:
         """Count evaluations, and add a row to the history."""
         self.evaluations += evaluations
         scores = scores_of(self.archive)
@@ -164,22 +180,23 @@ class LocalSearch:
         """Anneal again and again until the budget is spent. Gives the finds and evaluations."""
         rng, archive = new_rng(self.seed, assignment.number), self._new_archive()
         stop = assignment.stop
-        while stop.share_done < 1:
+        while stop.share_done < 1 and not _reaches(archive, assignment.enough_s):
             plan = new_plan(self.shop, rng, assignment.goal.option_price(self.shop))
             if assignment.start:
                 plan.order[:], plan.choice[:] = assignment.start
             length, left = self.longest_anneal, stop.evaluations_left
             if left < math.inf:  # in equal parts
                 length = math.ceil(left / math.ceil(left / self.longest_anneal))
-            self._cool(plan, archive, rng, assignment.goal, stop.part(length))
+            self._cool(plan, archive, rng, assignment, stop.part(length))
         return archive, stop.spent
 
     def _cool(
-        self, plan: Plan, archive: Archive, rng: Array, goal: Goal, stop: StopCriterion
+        self, plan: Plan, archive: Archive, rng: Array, assignment: Assignment, stop: StopCriterion
     ) -> None:
         """One anneal, which is cold when its budget is spent."""
         times, step = new_event_times(self.shop, plan), self._temperature_step(stop)
-        while (done := stop.share_done) < 1:
+        goal = assignment.goal
+        while (done := stop.share_done) < 1 and not _reaches(archive, assignment.enough_s):
             makespans = scores_of(archive)[:, MAKESPAN]
             goal_now = goal.at(done, float(makespans.min()) if len(makespans) else 0.0)
             temperature, most = goal.temperature(done), int(min(step, stop.evaluations_left))

@@ -15,10 +15,10 @@ from gfjsp.support.jit import Array
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import StopCriterion
 
-EVALUATIONS_PER_ITERATION = 5  # an iteration of tabu search takes about as long
+EVALUATIONS_PER_ITERATION, LONG_LIST = 5, 700  # see ``iteration_cost``; events
 TENURES = 8, 20  # iterations; each search draws its own
 LARGEST_POPULATION = 30
-MOST_EVENTS_TIMED = 20_000_000  # in one search, between two looks at the clock
+MOST_EVENTS_TIMED = 100_000_000  # by the evaluations of one search
 MOST_ITERATIONS_PER_EVENT = 60  # in one search
 
 
@@ -29,6 +29,16 @@ class Member(NamedTuple):
     order: Array
     choice: Array
     head_less_tail: Array  # [event]: it sorts the events into an order of the plan
+
+
+def iteration_cost(events: int) -> int:
+    """The evaluations that take about as long as an iteration, which rates more on a long list."""
+    return max(EVALUATIONS_PER_ITERATION, EVALUATIONS_PER_ITERATION * events // LONG_LIST)
+
+
+def most_iterations(events: int) -> int:
+    """The most iterations of one search, which cannot look at the clock."""
+    return max(MOST_EVENTS_TIMED // (events * iteration_cost(events)), 1)
 
 
 def give_each_job_an_agv(plan: Plan, agvs: int) -> None:
@@ -94,13 +104,12 @@ def tabu_generations(
     The evaluations that ``stop`` is expected to allow size the population and its searches.
     Members must stay apart by a distance that shrinks to nothing as the budget is spent.
     """
-    iterations = StopCriterion(
-        stop.evaluations / EVALUATIONS_PER_ITERATION, stop.seconds_left, stop.interrupt
-    )
-    expected = expected_evaluations / EVALUATIONS_PER_ITERATION
+    events, cost = len(start.order), iteration_cost(len(start.order))
+    iterations = StopCriterion(stop.evaluations / cost, stop.seconds_left, stop.interrupt)
+    expected = expected_evaluations / cost
     size = int(np.clip(expected ** (1 / 3) / 11, 2, LARGEST_POPULATION))
-    generations, events = 2 * size + 6, len(start.order)
-    longest = min(MOST_ITERATIONS_PER_EVENT * events, MOST_EVENTS_TIMED // events)
+    generations = 2 * size + 6
+    longest = min(MOST_ITERATIONS_PER_EVENT * events, most_iterations(events))
     length = int(np.clip(expected / (size * generations), 1, longest))  # of one search
     draws = np.random.default_rng(seed)
 
@@ -128,6 +137,6 @@ def tabu_generations(
             first_distance = _distances(children).sum() / (2 * size * (size - 1))
         apart = first_distance * (1 - iterations.share_done)
         members = _survivors(members + children, size, apart)
-        yield members[0], len(children) * length * EVALUATIONS_PER_ITERATION
+        yield members[0], len(children) * length * cost
         if len(children) < size:
             return

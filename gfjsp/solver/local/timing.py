@@ -88,6 +88,15 @@ def pass_event(plan: Plan, event: int, path: float, reached: Array, nearest: Arr
     nearest[resource] = event
 
 
+@inline
+def time_next(plan: Plan, event: int, reached: Array, nearest: Array) -> float:
+    """Take a forward pass over one event. Gives its start, as if it had to be clamped."""
+    head, _ = longest_path(plan, HEADS, event, reached, nearest)
+    saving = plan.cost[event, CLAMPED_SAVING] if stays_clamped(plan, event, nearest) else 0.0
+    pass_event(plan, event, head + plan.cost[event, DURATION] - saving, reached, nearest)
+    return head - saving
+
+
 class EventTimes(NamedTuple):
     """The checkpoints of both passes. After them comes one more row, to work in."""
 
@@ -253,10 +262,12 @@ def time_all(shop: Shop, plan: Plan, times: EventTimes) -> Measures:
 
 
 @kernel
-def _write_log(option_cost: Array, plan: Plan, ends: Array, log: Array) -> None:
+def _write_log(option_cost: Array, plan: Plan, reached: Array, nearest: Array, log: Array) -> None:
+    """Starts come from a forward pass: beside a very long event, its end no longer tells."""
+    start_pass(plan, HEADS, reached, nearest)
     row = 0
     for event in plan.order:
-        choice, start = plan.choice[event], ends[event] - plan.cost[event, DURATION]
+        choice, start = plan.choice[event], time_next(plan, signed(event), reached, nearest)
         if not is_trip(signed(event)):
             log[row, KIND], log[row, START] = OPERATION, start + option_cost[choice, CLAMP]
         elif plan.uses[event, RESOURCE] >= plan.first_agv:
@@ -271,5 +282,6 @@ def solution_of(shop: Shop, plan: Plan) -> Solution:
     """A plan's event log and objectives, from the same timing that the search uses."""
     times, log = new_event_times(shop, plan), new_log(shop)
     makespan, carbon, load, _ = time_all(shop, plan, times)
-    _write_log(shop.option_cost, plan, times.end, log)
+    reached, nearest = times.reached[HEADS, times.work_row], times.nearest[HEADS, times.work_row]
+    _write_log(shop.option_cost, plan, reached, nearest, log)
     return Solution(log, makespan, carbon, load)

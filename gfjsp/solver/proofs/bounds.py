@@ -14,7 +14,7 @@ from gfjsp.model.shop import (
     least_per_operation,
     option_steps,
 )
-from gfjsp.solver.local.relaxation import JobsAlone
+from gfjsp.solver.relaxation import JobsAlone
 from gfjsp.support.errors import require_type
 from gfjsp.support.jit import Array
 
@@ -47,51 +47,13 @@ def least_makespan(alone: JobsAlone) -> float:
 
 
 def _makespan_bounds(alone: JobsAlone) -> dict[str, float]:
-    shop = alone.shop
-    through_s = least_per_operation(shop, alone.head_s + alone.processing_s + alone.tail_s)
-    heads, tails = alone.machine_heads(), alone.machine_tails()
-    bottlenecks = [
-        heads[machine] + held_s + tails[machine]
-        for machine, held_s in _compulsory_holds(alone).items()
-    ]
-    driving_s = alone.loaded_driving(np.ones(len(alone.options)))
-    driving_s += alone.returning_s(shop.jobs - shop.agvs)
-    bounds = {
-        "longest job": float(through_s.max()),
-        "bottleneck machine": float(max(bottlenecks, default=0)),
-        "balanced machines": float(heads.min() + _balanced_hold(alone) + tails.min()),
-        "fleet": driving_s / shop.agvs,
-    }
-    if len(through_s) <= SMALL_OPERATIONS and len(alone.machine) <= SMALL_OPTIONS:
+    shop, bounds = alone.shop, alone.makespan_bounds()
+    ends_s = alone.machine_heads().min() + alone.machine_tails().min()
+    bounds["balanced machines"] = float(ends_s + _balanced_hold(alone))
+    operations = len(shop.option_of) - shop.jobs
+    if operations <= SMALL_OPERATIONS and len(alone.machine) <= SMALL_OPTIONS:
         bounds["unlimited AGVs"] = _with_unlimited_agvs(shop, bounds["longest job"])
     return bounds
-
-
-def _compulsory_holds(alone: JobsAlone) -> dict[int, float]:
-    """For each machine that some operation must use, the least time that jobs hold it."""
-    held_s: dict[int, float] = {}
-    for job in alone.jobs:
-        eligible = [alone.machine[alone.options[step]].tolist() for step in job]
-        for machine in {machines[0] for machines in eligible if len(machines) == 1}:
-            held_s[machine] = held_s.get(machine, 0.0) + _least_hold(alone, job, machine)
-    return held_s
-
-
-def _least_hold(alone: JobsAlone, job: range, machine: int) -> float:
-    """The least time that a job holds a machine, where it may stay clamped."""
-    away_s, clamped_s = 0.0, math.inf  # so far, if the job is now elsewhere, or on the machine
-    unclamp_s = 0.0
-    for step in job:
-        option = alone.shop.option_of[step, machine]
-        can_go_elsewhere = (alone.machine[alone.options[step]] != machine).any()
-        if_elsewhere = min(away_s, clamped_s + unclamp_s) if can_go_elsewhere else math.inf
-        if option == NOT_ELIGIBLE:
-            clamped_s = math.inf
-        else:
-            clamped_s = min(clamped_s, away_s + alone.clamp_s[option]) + alone.processing_s[option]
-            unclamp_s = alone.unclamp_s[option]
-        away_s = if_elsewhere
-    return min(away_s, clamped_s + unclamp_s)
 
 
 def _balanced_hold(alone: JobsAlone) -> float:

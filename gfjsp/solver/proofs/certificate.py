@@ -19,8 +19,8 @@ from gfjsp.model.floor import Floor
 from gfjsp.model.request import Solution
 from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import NOT_ELIGIBLE, OPTION_CARBON, Shop, least_per_operation, option_steps
-from gfjsp.solver.local.relaxation import JobsAlone
 from gfjsp.solver.proofs.bounds import MOST_OPTIONS_IN_LP, least_makespan
+from gfjsp.solver.relaxation import JobsAlone
 from gfjsp.support.jit import Array
 from gfjsp.support.silence import silenced_output
 from gfjsp.support.stopping import StopCriterion
@@ -69,7 +69,7 @@ class Certificate:
         ends_s = alone.machine_heads() + alone.machine_tails()
         self.spare_s = np.minimum(ends_s, self.least_makespan / ROOM)
         self.plain_bound = alone.least_carbon(self.least_makespan)
-        self.fixed_carbon = alone.loaded_driving(shop.loaded_rate) + alone.unavoidable_carbon()
+        self.fixed_carbon = alone.loaded_carbon() + alone.unavoidable_carbon()
         held_s = alone.clamp_s + alone.processing_s + alone.unclamp_s
         self.time_unit = (least_per_operation(shop, held_s).mean() or 1) / TIME_UNITS_IN_OPERATION
 

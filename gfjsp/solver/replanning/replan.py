@@ -95,8 +95,8 @@ def replan(
     shop, objectives = cut.shop, settings.objectives(case)
     if asked.evaluations is None and asked.seconds is None:
         operations = max(len(cut.steps) - shop.jobs, shop.jobs, 1)
-        usual = settings.method.usual_limit(operations, len(objectives))["evaluations"]
-        settings = replace(settings, evaluations=int(USUAL_SHARE * usual))
+        usual = settings.method.usual_limit(operations, len(objectives), case.transported)
+        settings = replace(settings, evaluations=int(USUAL_SHARE * usual["evaluations"]))
     stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
     found = SearchProgress()
     request = Request(case, shop, objectives, settings.seed, stop, found, workers, {})

@@ -17,7 +17,7 @@ from gfjsp.solver.local.goal import Weights
 from gfjsp.solver.local.plan import Plan
 from gfjsp.solver.local.run import LocalSearch, share
 from gfjsp.solver.local.timing import solution_of
-from gfjsp.solver.replanning.first_plans import dispatched_plans, plan_of
+from gfjsp.solver.replanning.first_plans import plan_of
 from gfjsp.support.jit import Array
 
 TRACE = 1e-10  # of the whole carbon, for one move: enough for the archive to tell
@@ -40,7 +40,7 @@ def search(request: Request, kept_plan: Plan, is_move: Array) -> Outcome:
         operations = solution.log[solution.log[:, KIND] == OPERATION]
         return int(is_move[operations[:, CHOICE].astype(int)].sum())
 
-    known = [kept_plan, *dispatched_plans(shop)]
+    known = [kept_plan]
     if "carbon" in objectives:
         trace = TRACE * min(solution_of(shop, plan).carbon for plan in known)
         traced = _with_carbon(shop, shop.option_cost[:, OPTION_CARBON] + trace * is_move)

@@ -1,5 +1,6 @@
 """The table of algorithms. It loads without numba, so that ``gfjsp --help`` is quick."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -21,7 +22,8 @@ class Algorithm(NamedTuple):
     defaults
         The settings that it has unless others are given.
     usual_limit
-        From the numbers of operations and of objectives, the limit of a run that is given none.
+        The limit of a run that is given none, from the numbers of operations and of objectives,
+        and from whether the jobs are transported.
     libraries
         Those that only its results depend on.
     unblocked_share
@@ -33,7 +35,7 @@ class Algorithm(NamedTuple):
     title: str
     module: str
     defaults: Mapping[str, Any]
-    usual_limit: Callable[[int, int], dict[str, int]]
+    usual_limit: Callable[[int, int, bool], dict[str, int]]
     libraries: tuple[str, ...] = ()
     unblocked_share: float = 1.0
     fills_gaps: bool = False
@@ -48,12 +50,17 @@ def _of_the_paper(name: str, title: str) -> Algorithm:
     )
 
 
-def _seconds_of_annealing(operations: int, objectives: int) -> dict[str, int]:
-    """Some seconds' worth, up to a minute or so on the largest cases."""
+def _seconds_of_annealing(operations: int, objectives: int, transported: bool) -> dict[str, int]:
+    """Some seconds' worth, and half a minute or so from 260 operations with transport up.
+
+    An evaluation takes as long as the plan's list of operations and trips. On the longest lists,
+    most of the time goes to dispatching rules, so moves get less.
+    """
     # Without carbon, more of a front's budget goes to tabu search, whose evaluations take longer.
     per_operation = {1: 20_000, 2: 27_000, 3: 34_000}[objectives]
-    on_the_largest = (20 if objectives == 1 else 12) * 10**12 // operations**2
-    return {"evaluations": min(per_operation * operations, 10**10 // operations, on_the_largest)}
+    events = 2 * operations if transported else operations
+    affordable = max(72_000_000 / events**2, 30_000 / events)  # as so many operations
+    return {"evaluations": math.ceil(per_operation * min(operations, affordable))}
 
 
 ALGORITHMS = {

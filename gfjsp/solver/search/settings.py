@@ -95,7 +95,8 @@ class Settings:
                 del given[name]
         defaults: dict[str, Any] = {"agvs": case.fleet(self.agvs), **asked.method.defaults}
         if self.evaluations is None and self.seconds is None:
-            defaults |= asked.method.usual_limit(case.operation_count, len(self.objectives(case)))
+            objectives = len(self.objectives(case))
+            defaults |= asked.method.usual_limit(case.operation_count, objectives, case.transported)
         return Settings(**defaults | given)
 
     def _value_faults(self) -> Iterator[str]:

@@ -9,11 +9,13 @@ from helpers import contents
 
 import gfjsp
 from gfjsp.experiments.runs.tasks import perform, unmatched
+from gfjsp.experiments.shops import generator
 from gfjsp.experiments.suite import entrants
 from gfjsp.experiments.suite import stored as suite
-from gfjsp.experiments.suite.builder import EARLIER_FRONTS, generated, shop_row
+from gfjsp.experiments.suite.builder import generated
 from gfjsp.experiments.suite.comparison import Comparison
 from gfjsp.experiments.suite.report import report_page
+from gfjsp.experiments.suite.yardstick import yardstick_of
 from gfjsp.files.case_writer import case_frames, csv_files
 from gfjsp.solver.search.solve import run
 from gfjsp.study.indicators import coverage, points_of
@@ -29,9 +31,12 @@ def test_the_generator_gives_the_files():
         assert contents(SUITE / name) == csv_files(case_frames(case)), name
     for name in ("mk03_green", "S07", "L05"):
         assert suite.case(name) == cases[name]
-        assert suite.shops().reset_index().set_index("shop", drop=False).loc[
-            name
-        ].to_dict() == shop_row(cases[name])
+        row, today = suite.shops().loc[name], yardstick_of(cases[name])
+        features = generator.features(cases[name])
+        assert row[list(features)].to_dict() == pytest.approx(features, abs=5e-4)
+        assert row[["agvs", "budget"]].tolist() == [cases[name].fleet(), suite.BUDGET]
+        assert suite.yardstick(name).random == pytest.approx(today.random, rel=1e-9)
+        assert (suite.yardstick(name).lower_bounds <= today.lower_bounds * (1 + 1e-9)).all()
     assert suite.shops().filter(regex="^L", axis=0)["operations"].between(200, 2_000).sum() == 12
     assert sum(map(len, contents(SUITE).values())) < 8_000_000
 
@@ -94,7 +99,7 @@ def test_scores_of_version_1_keep_their_meaning():
 
 
 def test_no_best_known_point_of_version_1_is_lost():
-    for shop, points in pd.read_csv(EARLIER_FRONTS).groupby("shop"):
+    for shop, points in pd.read_csv(SUITE / "best_known_version_1.csv").groupby("shop"):
         assert not unmatched(points_of(points), suite.yardstick(shop).best_known).any()
 
 

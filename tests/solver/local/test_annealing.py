@@ -73,7 +73,9 @@ def test_evaluations_are_exact_and_cores_change_nothing(mk03, objective, evaluat
     one, three = (
         gfjsp.solve(mk03, objective=objective, evaluations=evaluations, jobs=j) for j in (1, 3)
     )
-    assert one.evaluations == three.evaluations == evaluations
+    is_at_bound = objective == "makespan" and one.proven_optimal
+    assert one.evaluations == three.evaluations
+    assert one.evaluations <= evaluations if is_at_bound else one.evaluations == evaluations
     assert one.front.equals(three.front)
     assert one.best().to_frame().equals(three.best().to_frame())
 

@@ -41,6 +41,17 @@ def test_bounds_worked_out_by_hand(tiny):
     assert gfjsp.lower_bounds(shop) == {"makespan": 8, "load": 12}
 
 
+def test_the_fleet_bound_prices_machines_and_driving_together():
+    """Ten jobs go to a machine 10 away that takes 50, or to one 30 away that takes 10."""
+    shop = plain_shop("two ways", [[{1: 50, 2: 10}]] * 10, machines=2)
+    travel_s = ((0, 40, 10, 0), (40, 0, 10, 0), (10, 30, 0, 0), (0, 0, 0, 0))
+    bounds = makespan_bounds(replace(shop, travel_s=travel_s, transported=True), agvs=1)
+    # With n on the first, it works until 10 + 50 n. The AGV drives 20 n + 40 (10 - n), less its
+    # last way back of 10. Both are equal at n = 38 / 7.
+    assert bounds["fleet"] == pytest.approx(10 + 50 * 38 / 7, rel=2e-3)
+    assert bounds["fleet"] <= 10 + 50 * 38 / 7
+
+
 def test_the_starter_shops_bound_is_its_optimum():
     case = extend(starter_shop())
     best = gfjsp.solve(case, objective="makespan", evaluations=50_000).best()

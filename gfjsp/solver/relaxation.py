@@ -1,7 +1,6 @@
 """Each job alone in the shop: the relaxation that the bounds and the certificates start from."""
 
 import math
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from gfjsp.model.floor import Floor
 from gfjsp.model.shop import (
     CLAMP,
+    NOT_ELIGIBLE,
     OPTION_CARBON,
     PLACE,
     PROCESSING,
@@ -16,8 +16,8 @@ from gfjsp.model.shop import (
     UNCLAMP,
     Shop,
     least_per_operation,
-    option_carbon,
 )
+from gfjsp.solver.pricing import flow_bound, least_price, no_prices
 from gfjsp.support.jit import Array
 
 
@@ -43,40 +43,17 @@ class JobsAlone:
             self.delivery_s = shop.travel_s[:, shop.staging]
         self.head_s, self.tail_s = self._heads_and_tails()
 
-    def _changeover(self, step: int, setup_rate: Array, trip_rate: float) -> Array:
-        """The price from each option of the step before to each of this. Staying is free."""
+    def _changeover_s(self, step: int) -> Array:
+        """The time from each option of the step before to each of this. Staying takes none."""
         old, new = self.options[step - 1], self.options[step]
         origin, destination = self.machine[old, None], self.machine[None, new]
-        unclamping = self.unclamp_s[old, None] * setup_rate[origin]
-        clamping = self.clamp_s[None, new] * setup_rate[destination]
-        trip = self.shop.travel_s[origin, destination] * trip_rate
-        return np.where(origin == destination, 0.0, unclamping + clamping + trip)
-
-    def cheapest_routes(self, price: Array, setup_rate: Array, trip_rate: Array) -> Iterator[float]:
-        """Each job's least price: by option, per second of set-up by machine, of trip by step."""
-        for job in self.jobs:
-            options = self.options[job.start]
-            machines = self.machine[options]
-            least = self.shop.travel_s[self.shop.centre, machines] * trip_rate[job.start]
-            least = least + self.clamp_s[options] * setup_rate[machines] + price[options]
-            for step in job[1:]:
-                options = self.options[step]
-                machines = self.machine[options]
-                by_origin = least[:, None] + self._changeover(step, setup_rate, trip_rate[step])
-                least = by_origin.min(axis=0) + price[options]
-            least = least + self.unclamp_s[options] * setup_rate[machines]
-            least = least + self.delivery_s[machines] * trip_rate[job.stop]
-            yield float(least.min())
-
-    def loaded_driving(self, trip_rate: Array) -> float:
-        """The least price of all loaded trips, at a rate per second for each step."""
-        free_options, free_setups = np.zeros(len(self.machine)), np.zeros(self.shop.machines)
-        return math.fsum(self.cheapest_routes(free_options, free_setups, trip_rate))
+        setups_s = self.unclamp_s[old, None] + self.clamp_s[None, new]
+        trip_s = self.shop.travel_s[origin, destination]
+        return np.where(origin == destination, 0.0, setups_s + trip_s)
 
     def _heads_and_tails(self) -> tuple[Array, Array]:
         shop = self.shop
         head, tail = np.zeros(len(self.machine)), np.zeros(len(self.machine))
-        per_second = np.ones(shop.machines)
         for job, release_s, place in zip(
             self.jobs, shop.release_s, shop.start[: shop.jobs, PLACE].astype(int), strict=True
         ):
@@ -86,7 +63,7 @@ class JobsAlone:
             head[first] = shop.travel_s[place, self.machine[first]] + self.clamp_s[first]
             head[first] += release_s
             tail[last] = self.unclamp_s[last] + self.delivery_s[self.machine[last]]
-            changeover_s = {step: self._changeover(step, per_second, 1.0) for step in job[1:]}
+            changeover_s = {step: self._changeover_s(step) for step in job[1:]}
             for step in job[1:]:
                 old, new = self.options[step - 1], self.options[step]
                 done = head[old] + self.processing_s[old]
@@ -110,12 +87,50 @@ class JobsAlone:
         """Per machine, the least time after a job last holds it."""
         return self._least_per_machine(self.tail_s - self.unclamp_s)
 
-    def returning_s(self, returns: int) -> float:
-        """The least empty driving for so many arrivals at the material centre."""
-        origins = np.unique(self.machine).tolist()
-        if self.shop.delivers:
-            origins.append(self.shop.staging)
-        return max(returns, 0) * float(self.shop.empty_s[origins, self.shop.centre].min())
+    def makespan_bounds(self) -> dict[str, float]:
+        """The bounds on the makespan that need no solver, for a shop that starts empty."""
+        through_s = self.head_s + self.processing_s + self.tail_s
+        longest_job_s = float(least_per_operation(self.shop, through_s).max())
+        ends_s = self.machine_heads() + self.machine_tails()
+        holds_s = self._compulsory_holds()
+        bottlenecks = [ends_s[machine] + held_s for machine, held_s in holds_s.items()]
+        return {
+            "longest job": longest_job_s,
+            "bottleneck machine": float(max(bottlenecks, default=0)),
+            # A machine may get no work at all, and is then unheld for the whole makespan.
+            "fleet": flow_bound(self.shop, unheld_s=np.minimum(ends_s, longest_job_s)),
+        }
+
+    def _compulsory_holds(self) -> dict[int, float]:
+        """For each machine that some operation must use, the least time that jobs hold it."""
+        held_s: dict[int, float] = {}
+        for job in self.jobs:
+            eligible = [self.machine[self.options[step]].tolist() for step in job]
+            for machine in {machines[0] for machines in eligible if len(machines) == 1}:
+                held_s[machine] = held_s.get(machine, 0.0) + self._least_hold(job, machine)
+        return held_s
+
+    def _least_hold(self, job: range, machine: int) -> float:
+        """The least time that a job holds a machine, where it may stay clamped."""
+        away_s, clamped_s = 0.0, math.inf  # so far, if the job is now elsewhere, or on the machine
+        unclamp_s = 0.0
+        for step in job:
+            option = self.shop.option_of[step, machine]
+            can_go_elsewhere = (self.machine[self.options[step]] != machine).any()
+            if_elsewhere = min(away_s, clamped_s + unclamp_s) if can_go_elsewhere else math.inf
+            if option == NOT_ELIGIBLE:
+                clamped_s = math.inf
+            else:
+                clamped_s = (
+                    min(clamped_s, away_s + self.clamp_s[option]) + self.processing_s[option]
+                )
+                unclamp_s = self.unclamp_s[option]
+            away_s = if_elsewhere
+        return min(away_s, clamped_s + unclamp_s)
+
+    def loaded_carbon(self) -> float:
+        """The least carbon of all loaded trips."""
+        return least_price(self.shop, no_prices(self.shop)._replace(trip=self.shop.loaded_rate))
 
     def unavoidable_carbon(self) -> float:
         """Swarf, idling until a job can first reach each machine, and returns to the centre.
@@ -128,15 +143,19 @@ class JobsAlone:
         if shop.idle_until_makespan:
             waiting_s[:] = 0
         returns = shop.jobs if self.drives_home else shop.jobs - shop.agvs
-        driving = self.returning_s(returns) * shop.empty_rate
+        origins = np.unique(self.machine).tolist()
+        if shop.delivers:
+            origins.append(shop.staging)
+        driving = max(returns, 0) * shop.empty_s[origins, shop.centre].min() * shop.empty_rate
         return float(shop.swarf_carbon + waiting_s @ shop.idle_rate + driving)
 
     def least_carbon(self, least_makespan: float) -> float:
         """A carbon that no schedule goes below. The makespan counts only where machines stay on."""
         shop = self.shop
-        price, setup_rate, idling = option_carbon(shop), shop.idle_rate, 0.0
-        if shop.idle_until_makespan:  # an option then costs only what it adds to idling
-            price, setup_rate = shop.option_cost[:, OPTION_CARBON], np.zeros(shop.machines)
+        prices, idling = no_prices(shop), 0.0
+        prices.option[:], prices.trip[:] = shop.option_cost[:, OPTION_CARBON], shop.loaded_rate
+        if shop.idle_until_makespan:
             idling = shop.idle_rate.sum() * least_makespan
-        routes = self.cheapest_routes(price, setup_rate, shop.loaded_rate)
-        return max(math.fsum(routes) + self.unavoidable_carbon() + idling, 0.0)
+        else:  # a machine is on at least while it is held
+            prices.holding[:] = shop.idle_rate
+        return max(least_price(shop, prices) + self.unavoidable_carbon() + idling, 0.0)
