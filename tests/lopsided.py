@@ -6,7 +6,16 @@ import numpy as np
 
 from gfjsp import InputError
 from gfjsp.experiments.shops.assumed import TABLE_4
-from gfjsp.model.case import Case, Job, Machine, Operation, Option, straight_travel
+from gfjsp.model.case import (
+    EMISSION_FACTORS,
+    LARGEST_VALUE,
+    Case,
+    Job,
+    Machine,
+    Operation,
+    Option,
+    straight_travel,
+)
 from gfjsp.model.floor import Floor
 from gfjsp.solver.routing.aisles import on_floor
 
@@ -76,6 +85,67 @@ def instant_shop(seed):
     jobs = tuple(Job(job.label, tuple(map(operation, job.operations))) for job in case.jobs)
     travel_s, empty_s = tuple(map(thinned, case.travel_s)), tuple(map(thinned, case.empty_s))
     return replace(case, jobs=jobs, travel_s=travel_s, empty_travel_s=empty_s)
+
+
+def odd_shop(seed):
+    """A lopsided shop with what a case may hold though no planner means it. Each oddity is drawn.
+
+    Every fourth also has single values from the whole range that is accepted.
+    """
+    case, rng = lopsided_shop(seed, [*SMALL_SIZES, [1], [2, 2]]), np.random.default_rng([seed, 2])
+    outliers = 0.1 if seed % 4 == 3 else 0
+    time_unit, power_unit, carbon_unit = rng.choice([1, 1, 1, 1e-9, 1e-3, 1 / 7, 1e5], 3).tolist()
+
+    def happens(chance=0.4):
+        return bool(rng.random() < chance)
+
+    def scaled(values, unit):
+        return tuple(
+            float(rng.choice([1e-12, 1e-6, 1e6, LARGEST_VALUE]))
+            if happens(outliers)
+            else min(value * unit, LARGEST_VALUE)
+            for value in values
+        )
+
+    def amounts(count, unit):
+        return scaled(rng.choice([0, 0.1, 1, 5, 60, 300], count).tolist(), unit)
+
+    def operation(old):
+        options = [
+            Option(machine, *scaled(times, time_unit), *amounts(2, fluid_unit))
+            for machine, *times, _, _ in old.options
+        ]
+        rng.shuffle(options)
+        return Operation(tuple(options), swarf_kg=float(rng.choice([0, 0.1])))
+
+    def matrix(rows):
+        times = np.array([scaled(row, time_unit) for row in rows]) * case.transported
+        np.fill_diagonal(times, 0)
+        return tuple(map(tuple, times.tolist()))
+
+    fluid_unit = float(rng.choice([0, 1e-5, 1e-2]))
+    jobs = tuple(Job(job.label, tuple(map(operation, job.operations))) for job in case.jobs)
+    factors = scaled([getattr(TABLE_4, name) for name in EMISSION_FACTORS], carbon_unit)
+    parameters = case.parameters._replace(
+        agv_empty_kw=amounts(1, power_unit / 10)[0],
+        agv_mass_kg=float(rng.choice([150, 1, 1e-6 if outliers else 1e4])),
+        power_coefficient=float(rng.choice([0.95, 0.01, 100])),  # a load may save power
+        **{name: kg * happens(0.75) for name, kg in zip(EMISSION_FACTORS, factors, strict=True)},
+    )
+    masses_kg = tuple(1 + kg for kg in rng.choice([0, 30, 1e4], len(jobs)).tolist())
+    return replace(
+        case,
+        name=f"odd {seed}",
+        jobs=jobs,
+        machines=tuple(Machine(label, *amounts(2, power_unit)) for label in case.machine_labels),
+        parameters=parameters,
+        travel_s=matrix(case.travel_s),
+        empty_travel_s=matrix(np.transpose(case.empty_s).tolist()) if happens() else None,
+        release_s=amounts(len(jobs), 10 * time_unit) if happens() else None,
+        job_mass_kg=masses_kg if happens() else None,
+        processing_kw=amounts(len(case.options), power_unit) if happens() else None,
+        idle_until_makespan=happens(0.5),
+    )
 
 
 def on_random_floor(case, seed):

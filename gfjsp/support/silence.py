@@ -1,31 +1,34 @@
-"""Keeping a compiled library's printing off the terminal."""
+"""Keeping off the terminal a trace that HiGHS 1.12 prints whatever it is told."""
 
 import ctypes
 import os
-import sys
+import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import RLock
-
-STDOUT = 1
-_redirecting = RLock()
+from functools import cache
 
 
-def _flush_c_streams() -> None:
-    runtime = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    runtime.fflush(None)
+@cache
+def _streams() -> tuple[ctypes.c_void_p, int | None, int | None]:
+    """C's variable ``stdout``, its usual stream, and a stream to nowhere."""
+    library = ctypes.CDLL(None)
+    library.fopen.restype = ctypes.c_void_p
+    stdout = ctypes.c_void_p.in_dll(library, "stdout")
+    return stdout, stdout.value, library.fopen(os.devnull.encode(), b"we") or stdout.value
 
 
 @contextmanager
-def silenced_output() -> Iterator[None]:
-    """Within the block, discard what is written to the process's standard output."""
-    with _redirecting, open(os.devnull, "wb") as nowhere:
-        _flush_c_streams()
-        terminal = os.dup(STDOUT)
-        os.dup2(nowhere.fileno(), STDOUT)
-        try:
-            yield
-        finally:
-            _flush_c_streams()
-            os.dup2(terminal, STDOUT)
-            os.close(terminal)
+def silenced_printf() -> Iterator[None]:
+    """Within the block, discard what C's ``printf`` prints, where the C library allows that.
+
+    The file descriptor is left alone, so nothing is lost that Python or a child process prints.
+    """
+    if platform.libc_ver()[0] != "glibc":
+        yield
+        return
+    stdout, usual, nowhere = _streams()
+    stdout.value = nowhere
+    try:
+        yield
+    finally:
+        stdout.value = usual

@@ -1,6 +1,7 @@
 """Lower bounds on the three objectives. Each relaxes the model; docs/anneal.md gives the proofs."""
 
 import math
+from importlib.machinery import PathFinder
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from gfjsp.support.jit import Array
 MOST_OPTIONS_IN_LP = 20_000
 SMALL_OPERATIONS, SMALL_OPTIONS = 15, 60  # at most, in a shop that CP-SAT solves in a moment
 MOST_TICKS = 10**9
+SHORTEST_S = 1e-100  # of the times that set a scale, which must stay finite
 
 
 def lower_bounds(case: Case, agvs: int | None = None) -> dict[str, float]:
@@ -135,12 +137,19 @@ def _machine_prices(alone: JobsAlone, held_s: Array) -> Array:
 
 
 def _with_unlimited_agvs(shop: Shop, longest_job_s: float) -> float:
-    """The least makespan if no job waits for an AGV, with times rounded down to seven digits."""
-    from ortools.sat.python import cp_model
+    """The least makespan if no job waits for an AGV, with times rounded down to seven digits.
 
+    It is 0 where highspy is installed: whichever of it and OR-Tools loads first breaks the other.
+    """
+    if PathFinder.find_spec("highspy"):
+        return 0.0
+    try:
+        from ortools.sat.python import cp_model
+    except ImportError:
+        return 0.0
     from gfjsp.solver.proofs.cp_model import MakespanModel, new_solver, solved_status, to_ticks
 
-    scale = 10.0 ** (6 - math.floor(math.log10(longest_job_s or 1)))
+    scale = 10.0 ** (6 - math.floor(math.log10(max(longest_job_s, SHORTEST_S))))
     times = np.concatenate([shop.option_cost[:, TIMES], shop.travel_s, shop.release_s], axis=None)
     common_factor = max(int(np.gcd.reduce(to_ticks(times, scale, MOST_TICKS))), 1)
     model = MakespanModel(shop, scale / common_factor, MOST_TICKS // common_factor)

@@ -8,6 +8,7 @@ by the factor 1 + g is shown to be empty, then g limits what is missing there.
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import moocore
@@ -22,7 +23,7 @@ from gfjsp.model.shop import NOT_ELIGIBLE, OPTION_CARBON, Shop, least_per_operat
 from gfjsp.solver.local.relaxation import JobsAlone
 from gfjsp.solver.proofs.bounds import MOST_OPTIONS_IN_LP, least_makespan
 from gfjsp.support.jit import Array
-from gfjsp.support.silence import silenced_output
+from gfjsp.support.silence import silenced_printf
 from gfjsp.support.stopping import StopCriterion
 
 RELATIVE_GAP, MOST_NODES = 2e-4, 200
@@ -102,7 +103,9 @@ class Certificate:
         )
         idling = shop.idle_rate @ time_of * self.time_unit
         prices = np.concatenate([shop.option_cost[:, OPTION_CARBON], np.zeros(self.stays), idling])
-        size = self.plain_bound - shop.swarf_carbon or np.abs(prices).max() or 1
+        # An option's price is negative if it emits less than the idling that it displaces.
+        displaced = -np.minimum(least_per_operation(shop, prices[: self.options]), 0).sum()
+        size = max(self.plain_bound - shop.swarf_carbon, displaced) or np.abs(prices).max() or 1
         self.carbon_unit = size / CARBON_UNITS_IN_BOUND
         # Rounded, so that the choice of unit cannot steer the solver down another path.
         self.prices = np.array([ten_digits(price) for price in prices / self.carbon_unit])
@@ -122,9 +125,10 @@ class Certificate:
         return self._solved[limits]
 
     def empty_share(self, corner: Array, stop: StopCriterion) -> Bound:
-        """A share of a makespan, a carbon and a load such that no schedule is below it in all.
+        """A factor s up to 1: every schedule reaches s times the corner in some objective.
 
-        It is the least that the largest of the three shares can be, and is one more column.
+        The corner is a makespan, a carbon and a load. The programme gets s as one more column, and
+        minimises it while each objective is at most s times the corner's.
         """
         makespan, _, load = corner
         bounds, rows = self._limits(makespan, load)
@@ -176,8 +180,11 @@ class Certificate:
         if self.options > MOST_OPTIONS_IN_LP or stop.time_is_up:
             return Bound(-math.inf)
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
-        with silenced_output():  # HiGHS prints traces whatever it is told
-            solved = milp(
+        # HiGHS keeps a pool of threads for each thread that calls it. A forked process would wait
+        # for ever for the pool of its parent, so every call comes from a new thread.
+        with silenced_printf(), ThreadPoolExecutor(1) as new_thread:
+            solved = new_thread.submit(
+                milp,
                 prices,
                 integrality=np.arange(len(prices)) < whole_options,
                 bounds=bounds,
@@ -188,7 +195,7 @@ class Certificate:
                     "presolve": False,
                     "time_limit": stop.seconds_left,
                 },
-            )
+            ).result()
         if solved.x is None:  # a model that HiGHS rejects has the status of an infeasible one
             is_infeasible = solved.message.startswith("The problem is infeasible")
             return Bound(math.inf if is_infeasible else -math.inf)

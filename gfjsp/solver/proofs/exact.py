@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from gfjsp.model.case import Case
 from gfjsp.model.decisions import decisions_in_log
@@ -17,10 +16,20 @@ from gfjsp.solver.local.anneal import anneal
 from gfjsp.solver.local.plan import JOB, new_plan, operation_of, order_by_jobs, trip_of
 from gfjsp.solver.local.tabu_population import give_each_job_an_agv
 from gfjsp.solver.local.timing import solution_of
-from gfjsp.solver.proofs.bounds import lower_bounds
-from gfjsp.solver.proofs.cp_model import FleetModel, OutOfTime, new_solver, solved_status
+from gfjsp.solver.proofs.bounds import SHORTEST_S, lower_bounds
+from gfjsp.support.errors import InputError
 from gfjsp.support.rng import new_rng
 from gfjsp.support.stopping import SearchProgress, StopCriterion
+
+try:
+    from ortools.sat.python import cp_model
+
+    from gfjsp.solver.proofs.cp_model import FleetModel, OutOfTime, new_solver, solved_status
+except ImportError as error:
+    raise InputError(
+        f"exact needs OR-Tools, which does not load ({error}). The usual cause is highspy, whose "
+        "HiGHS clashes with that of OR-Tools: run exact in a process that has not imported highspy"
+    ) from error
 
 ANNEALING_SHARE = 0.1  # of the time, at most
 BUILDING_SHARE = 0.5  # of a model's time; CP-SAT takes about as long again to read it
@@ -58,9 +67,12 @@ def exact(
     common_scale = common_time_scale(shop)
     if common_scale and common_scale * best.makespan <= FINE_TICKS:
         best, bound = _prove(shop, best, bound, common_scale, stop, workers)
-    elif best.makespan > 0:
-        best, bound = _prove(shop, best, bound, COARSE_TICKS / best.makespan, stop, workers)
-        if 0 < best.makespan * (1 - WORTH_REFINING) <= bound:
+    else:
+        ticked_s = math.inf  # the makespan that set the ticks, too coarse for a far shorter one
+        while SHORTEST_S < best.makespan < ticked_s / 2:
+            ticked_s = best.makespan
+            best, bound = _prove(shop, best, bound, COARSE_TICKS / ticked_s, stop, workers)
+        if SHORTEST_S < best.makespan * (1 - WORTH_REFINING) <= bound:
             best, bound = _prove(shop, best, bound, FINE_TICKS / best.makespan, stop, workers)
     progress.report(best.objectives)
     return found._replace(solutions=[best], least_makespan=bound)

@@ -76,19 +76,17 @@ class Problem:
             raise InputError(f"evaluations is {evaluations!r}: give a whole number from 1")
         self.case, self.agvs = case, case.fleet(agvs)
         lengths = [len(job.operations) for job in case.jobs]
-        operations = [operation for job in case.jobs for operation in job.operations]
         self.job_of = np.repeat(np.arange(len(lengths)), lengths)
-        self.options = np.array([len(operation.options) for operation in operations])
+        self.options = np.array([len(operation.options) for operation in case.operations])
         self.job_of.flags.writeable = self.options.flags.writeable = False
 
         # The kernels test no index, so they get nothing that a caller can reach and alter.
         self._budget, self._used = int(evaluations), 0
         self._process, self._turn = os.getpid(), threading.Lock()
-        self._width = len(operations)
+        self._width = case.operation_count
         self._shop = shop = build_shop(case, self.agvs)
         self._state, self._no_log = new_state(shop, "earliest"), np.zeros((0, 4))
-        machines = [sorted(option.machine for option in step.options) for step in operations]
-        self._machines = np.concatenate(machines)  # operation by operation
+        self._machines = np.array([option.machine for option in case.options], np.int64)
         self._first_machine = np.append(0, self.options.cumsum())  # [operation], and one more
         self._first_operation = np.append(0, np.cumsum(lengths))  # [job], and one more
         self._front = _with_room(None, 2 * LARGEST_CHUNK, self._width)
@@ -125,8 +123,8 @@ class Problem:
     def evaluate(self, sequences: ArrayLike, choices: ArrayLike) -> Array:
         """Decode a batch by the paper's rules, and give a row of makespan, carbon and load each.
 
-        A sequence is a permutation of ``job_of``. ``choices[i, k]`` picks among the machines of
-        operation ``k``, from 0, in the case's order of machines.
+        A sequence is a permutation of ``job_of``. ``choices[i, k]`` is an index into
+        ``case.operations[k].options``.
 
         Raises
         ------

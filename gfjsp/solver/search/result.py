@@ -9,7 +9,7 @@ import pandas as pd
 
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.decoder import Objectives
-from gfjsp.model.schedule import Schedule
+from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.solver.proofs.bounds import lower_bounds
 from gfjsp.solver.search.settings import Settings
 from gfjsp.support.errors import InputError, counted, suggestion
@@ -56,6 +56,8 @@ class Result:
     front_gap
         With ``certify``, a proven g: for every possible schedule, the front has one that is at most
         1 + g times as large in each objective.
+    proof_cut_short
+        Whether the clock or Ctrl-C ended ``certify`` early, which leaves its bounds looser.
     """
 
     case: Case
@@ -70,6 +72,7 @@ class Result:
     carbon_bounds: tuple[float, ...] = ()
     unblocked: dict[str, float] = field(default_factory=dict)
     front_gap: float | None = None
+    proof_cut_short: bool = False
 
     def __post_init__(self) -> None:
         for schedule in self.schedules:
@@ -86,10 +89,13 @@ class Result:
 
     @cached_property
     def lower_bounds(self) -> dict[str, float]:
-        """For each objective, a value that no schedule of the case can go below."""
+        """For each objective, the highest proven value that no schedule can go below."""
         bounds = lower_bounds(self.case, self.settings.agvs)
         for name, bound in bounds.items():
-            _require_above(self.best(name), name, bound)
+            best = self.best(name)
+            _require_above(best, name, bound)
+            if self.front_gap is not None:
+                bounds[name] = max(bound, ten_digits(getattr(best, name) / (1 + self.front_gap)))
         return bounds | {"makespan": max(bounds["makespan"], self.least_makespan)}
 
     @property
@@ -146,12 +152,15 @@ def summary(result: Result) -> list[str | pd.DataFrame]:
         paragraphs.append(f"The makespan is {verdict} optimal.")
     if result.front_gap is not None:
         paragraphs.append(_completeness(result.front_gap))
-    if result.carbon_bounds and "carbon" in case.objectives:
-        excess = (100 * (result.front["carbon"] / result.front["carbon_bound"] - 1)).fillna(0)
+    if "carbon" in case.objectives and min(result.carbon_bounds, default=0) > 0:
+        excess = 100 * (result.front["carbon"] / result.front["carbon_bound"] - 1)
         paragraphs.append(
             f"At its makespan and load, each schedule's carbon is at most {excess.max():.2f} % "
             f"above the least possible ({excess.mean():.2f} % on average)."
         )
+    if result.proof_cut_short:
+        cause = "Ctrl-C" if result.interrupted else "The clock"
+        paragraphs.append(f"{cause} cut the proof short. Its bounds hold, but may be loose.")
     return paragraphs
 
 

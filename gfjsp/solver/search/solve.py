@@ -18,7 +18,7 @@ from gfjsp.solver.search.algorithms import Function
 from gfjsp.solver.search.progress_bar import progress_bar
 from gfjsp.solver.search.result import HISTORY, Result
 from gfjsp.solver.search.settings import FIELDS, Settings
-from gfjsp.support.errors import InputError, note, refuse, require_type, suggestion
+from gfjsp.support.errors import InputError, listed, note, refuse, require_type, suggestion
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
@@ -99,9 +99,26 @@ def solve(
         unused = ", ".join(asked.of_evolution())
         remedy = "choose the algorithm insga2, nsga2 or spea2"
         note(f"{settings.algorithm} has no use for {unused}; {remedy}")
+    if odd := _below_idle_power(case):
+        note(
+            f"the processing power is below the idle power on {listed(odd)}, so work there saves "
+            "electricity; check that processing_kw is the whole draw, and not what work adds"
+        )
     found = SearchProgress()
     with progress_bar(found, settings, settings.objectives(case)) if progress else nullcontext():
         return run(case, settings, function, found, workers)
+
+
+def _below_idle_power(case: Case) -> list[str]:
+    """The machines that emit less for some operation's electricity than for idling."""
+    if not case.parameters.electricity_kg_co2_per_kwh:
+        return []
+    odd = {
+        option.machine
+        for option, power_kw in zip(case.options, case.powers_kw, strict=True)
+        if power_kw < case.machines[option.machine].idle_kw
+    }
+    return [case.machine_labels[machine] for machine in sorted(odd)]
 
 
 def run(
@@ -128,13 +145,10 @@ def run(
             outcome = search_with_routes(request, search, settings.method.unblocked_share)
         else:
             outcome = search(request)
-        carbon_bounds: tuple[float, ...] = ()
-        front_gap = None
+        proven: dict[str, Any] = {}
         if settings.certify:
             certifying = StopCriterion(math.inf, seconds * CERTIFYING_SHARE, stop.interrupt)
-            outcome, front_gap, carbon_bounds = _certified(
-                outcome, request._replace(stop=certifying), settings
-            )
+            outcome, proven = _certified(outcome, request._replace(stop=certifying), settings)
         schedules = [
             schedule_of(case, shop.agvs, solution, number)
             for number, solution in enumerate(best_solutions(outcome, settings), 1)
@@ -149,9 +163,8 @@ def run(
             seconds=time.monotonic() - started,
             interrupted=stop.interrupted,
             least_makespan=outcome.least_makespan,
-            carbon_bounds=carbon_bounds,
-            front_gap=front_gap,
             unblocked=dict(zip(OBJECTIVES, map(ten_digits, outcome.unblocked), strict=False)),
+            **proven,
         )
 
 
@@ -181,8 +194,8 @@ def best_solutions(outcome: Outcome, settings: Settings) -> list[Solution]:
 
 def _certified(
     outcome: Outcome, request: Request, settings: Settings
-) -> tuple[Outcome, float, tuple[float, ...]]:
-    """The outcome, filled in where the algorithm can; its front's gap; and its carbon bounds.
+) -> tuple[Outcome, dict[str, Any]]:
+    """The outcome, filled in where the algorithm can, and the fields of ``Result`` on the proof.
 
     The gap gets half of the time. Once time is up, the schedules left get the plain bound.
     """
@@ -196,8 +209,13 @@ def _certified(
     search_on = import_module(method.module).search_on if can_fill else None
     outcome = outcome._replace(solutions=best_solutions(outcome, settings))
     outcome, gap = with_proven_gap(outcome, request._replace(stop=half), certificate, search_on)
+    gap_cut_short = half.time_is_up
     bounds = [
         certificate.least(best.makespan, best.load).value
         for best in best_solutions(outcome, settings)
     ]
-    return outcome, ten_digits(gap), tuple(map(ten_digits, bounds))
+    return outcome, {
+        "front_gap": ten_digits(gap),
+        "carbon_bounds": tuple(map(ten_digits, bounds)),
+        "proof_cut_short": gap_cut_short or stop.time_is_up,
+    }
