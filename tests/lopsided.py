@@ -88,12 +88,13 @@ def instant_shop(seed):
 
 
 def odd_shop(seed):
-    """A lopsided shop with what a case may hold though no planner means it. Each oddity is drawn.
+    """A lopsided shop with what a case may hold though no planner means it.
 
-    Every fourth also has single values from the whole range that is accepted.
+    Machines idle at more power than they work, factors are 0, options are out of order, units are
+    huge or tiny, and in some shops single values come from the ends of the accepted range.
     """
     case, rng = lopsided_shop(seed, [*SMALL_SIZES, [1], [2, 2]]), np.random.default_rng([seed, 2])
-    outliers = 0.1 if seed % 4 == 3 else 0
+    outliers = rng.choice([0, 0, 0.1])  # their share of all values
     time_unit, power_unit, carbon_unit = rng.choice([1, 1, 1, 1e-9, 1e-3, 1 / 7, 1e5], 3).tolist()
 
     def happens(chance=0.4):

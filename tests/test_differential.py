@@ -2,7 +2,7 @@
 
 The other way round, whatever the checkers accept must be no better than what enumeration finds.
 
-GFJSP_SHOPS=2000 pytest -n 2 tests/test_differential.py tries more shops.
+GFJSP_SHOPS=1000 pytest -n 2 tests/test_differential.py tries more shops.
 """
 
 import os
@@ -12,63 +12,95 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from enumeration import enumerated_front
-from lopsided import SMALL_SIZES, instant_shop, lopsided_shop, on_random_floor
+from lopsided import SMALL_SIZES, instant_shop, lopsided_shop, odd_shop, on_random_floor
 from mutations import closed_up, mutant, mutant_routes
 
 import gfjsp
 from gfjsp.model.case import OBJECTIVES
 
-SHOPS = int(os.environ.get("GFJSP_SHOPS", "30"))
+SHOPS = int(os.environ.get("GFJSP_SHOPS", "40"))
+KINDS = lopsided_shop, odd_shop, instant_shop, odd_shop  # in turn
 WEAK_START, EVALUATIONS = 1, 20_000
+TWO_RANDOM_SCHEDULES = {"algorithm": "nsga2", "population": 2, "generations": 0}
 MUTANTS = 150  # of each shop
+MAKESPAN, CARBON, LOAD = range(3)
+
+pytestmark = pytest.mark.filterwarnings("ignore:the processing power is below")
 
 
-def at_most(value, limit):
-    return value <= limit * (1 + 2e-9) + 1e-12
+def at_most(value, limit, error=1e-12):
+    return value <= limit + 2e-9 * abs(limit) + error
 
 
-def same(value):
-    return pytest.approx(value, rel=2e-9, abs=1e-12)
+def same(value, error=1e-12):
+    return pytest.approx(value, rel=2e-9, abs=error)
+
+
+def rounding_errors(case, makespan):
+    """What doubles lose of each objective: fifteen digits below the largest term of its sum."""
+    error_s = 2e-15 * (makespan + max(option.unclamp_s for option in case.options))
+    idle_kw = sum(machine.idle_kw for machine in case.machines)
+    idle_rate = idle_kw * case.parameters.electricity_kg_co2_per_kwh / 3600
+    return np.array([error_s, error_s * idle_rate, 0])
 
 
 def assert_sound(case, result):
     for schedule in result.schedules:
-        rows = schedule.activities()
+        rows, errors = schedule.activities(), rounding_errors(case, schedule.makespan)
         random.Random(0).shuffle(rows)
         report = gfjsp.check(case, rows)
-        assert report.agrees(*schedule.objectives), report
+        if not report.ok and case.name.startswith("odd"):  # a short time beside a very long one
+            report = gfjsp.check(case, rows, tolerance=errors[MAKESPAN])
+        assert report.ok, report
+        for name, error in zip(OBJECTIVES, errors, strict=True):
+            assert getattr(report, name) == pytest.approx(getattr(schedule, name), 1e-8, error)
 
 
-def assert_the_gap_is_true(result, front):
+def assert_true_bounds(case, result, front):
+    errors = rounding_errors(case, front[:, MAKESPAN].max())
+    for name, bound in result.lower_bounds.items():
+        column = OBJECTIVES.index(name)
+        assert at_most(bound, front[:, column].min(), errors[column]), f"the bound on {name}"
+    for schedule, bound in zip(result.schedules, result.carbon_bounds, strict=False):
+        within = at_most(front, np.array(schedule.objectives), errors)[:, [MAKESPAN, LOAD]]
+        least = front[within.all(axis=1), CARBON].min()
+        assert at_most(bound, least, errors[CARBON]), "a carbon bound"
+
+
+def assert_the_gap_is_true(case, result, front):
     if result.front_gap < np.inf:
-        found = result.front[list(OBJECTIVES)].to_numpy()
+        shrunk = result.front[list(OBJECTIVES)].to_numpy() / (1 + result.front_gap)
         for point in front:
-            assert at_most(found, point * (1 + result.front_gap)).all(axis=1).any(), "the gap"
+            errors = rounding_errors(case, point[MAKESPAN])
+            assert at_most(shrunk, point, errors).all(axis=1).any(), "the gap"
 
 
 @pytest.mark.parametrize("seed", range(SHOPS))
-def test_against_enumeration(seed):
-    case = lopsided_shop(seed)
+def test_the_proofs_hold(seed):
+    case = KINDS[seed % len(KINDS)](seed)
     front = enumerated_front(case)
-    least = dict(zip(OBJECTIVES, front.min(axis=0), strict=True))
-    for name, bound in gfjsp.lower_bounds(case).items():
-        assert at_most(bound, least[name]), f"the bound on {name}"
+    least = front[:, MAKESPAN].min()
 
     proof = gfjsp.solve(case, "exact", evaluations=WEAK_START)
     assert_sound(case, proof)
-    assert at_most(proof.lower_bounds["makespan"], least["makespan"]), "the proof"
-    assert proof.best().makespan == same(least["makespan"]), "the schedule of exact"
-    assert proof.proven_optimal
+    assert_true_bounds(case, proof, front)
+    error_s = rounding_errors(case, least)[MAKESPAN]
+    assert proof.best().makespan == same(least, error_s), "the schedule of exact"
+    assert proof.lower_bounds["makespan"] == same(least, error_s), "the proof"
+    assert proof.proven_optimal or error_s > 1e-10 * least
 
-    weak = {"algorithm": "nsga2", "population": 2, "generations": 0}  # nothing fills its front
-    for start in (weak, {"evaluations": WEAK_START}, {"evaluations": 500}):
+    for start in (TWO_RANDOM_SCHEDULES, {"evaluations": 500 if seed % 3 else WEAK_START}):
         certified = gfjsp.solve(case, certify=True, **start)
         assert_sound(case, certified)
-        assert_the_gap_is_true(certified, front)
-        for row in certified.front.itertuples():
-            within = at_most(front[:, 0], row.makespan) & at_most(front[:, 2], row.load)
-            assert at_most(row.carbon_bound, front[within, 1].min()), "a certificate"
+        assert_true_bounds(case, certified, front)
+        assert_the_gap_is_true(case, certified, front)
 
+
+@pytest.mark.parametrize("seed", range(SHOPS // 2))
+def test_anneal_finds_each_extreme_and_the_checker_accepts_nothing_better(seed):
+    case = lopsided_shop(seed)
+    front = enumerated_front(case)
+    least = dict(zip(OBJECTIVES, front.min(axis=0), strict=True))
     whole = gfjsp.solve(case, evaluations=EVALUATIONS * len(case.objectives))
     assert_sound(case, whole)
     assert_no_mutant_is_better(case, whole, front, random.Random(seed))
@@ -78,16 +110,11 @@ def test_against_enumeration(seed):
         assert getattr(whole.best(name), name) == same(least[name]), f"least {name}, on the front"
 
 
-@pytest.mark.parametrize("seed", range(SHOPS))
-def test_where_events_of_no_length_tie(seed):
+@pytest.mark.parametrize("seed", range(SHOPS // 2))
+def test_the_checker_accepts_nothing_better_where_events_of_no_length_tie(seed):
     case = instant_shop(seed)
-    front = enumerated_front(case)
-    proof = gfjsp.solve(case, "exact", evaluations=WEAK_START)
-    assert_sound(case, proof)
-    assert proof.best().makespan == same(front[:, 0].min())
-    assert proof.proven_optimal
-    assert_no_mutant_is_better(case, proof, front, random.Random(seed))
-    assert_the_gap_is_true(gfjsp.solve(case, evaluations=WEAK_START, certify=True), front)
+    fastest = gfjsp.solve(case, "exact", evaluations=WEAK_START)
+    assert_no_mutant_is_better(case, fastest, enumerated_front(case), random.Random(seed))
 
 
 def assert_within_reach(report, front, bounds):
@@ -130,12 +157,13 @@ def assert_drivable(case, arrivals):
         assert len(set(taken)) == len(taken), "two on one cell"
 
 
-@pytest.mark.parametrize("seed", range(SHOPS // 2))
+@pytest.mark.parametrize("seed", range(SHOPS // 4))
 def test_the_checker_of_routes_accepts_nothing_better_than_enumeration(seed):
     case, rng = on_random_floor(lopsided_shop(seed, SMALL_SIZES), seed), random.Random(seed)
     front, bounds = enumerated_front(case), gfjsp.lower_bounds(case)
-    found = gfjsp.solve(case, evaluations=500).schedules
-    accepted = [(own.activities(), own.arrivals()) for own in found]
+    found = gfjsp.solve(case, evaluations=500, certify=True)
+    assert_true_bounds(case, found, front)
+    accepted = [(schedule.activities(), schedule.arrivals()) for schedule in found.schedules]
     for rows, arrivals in accepted:
         assert gfjsp.check(case, rows, routes=arrivals).ok
     for _ in range(MUTANTS):

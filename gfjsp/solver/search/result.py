@@ -18,12 +18,22 @@ from gfjsp.support.showing import as_html
 STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
 HISTORY = ["generation", "evaluations", *STATISTICS]
 UNITS = {"makespan": "s", "carbon": "kg CO2", "load": "s"}
+LOST_IN_SUMS = 1e-13  # of their largest term
+
+
+def _rounding_error(schedule: Schedule, objective: str) -> float:
+    """How far off an objective can be, since its sum takes back unclamping and idling again."""
+    case = schedule.case
+    error_s = LOST_IN_SUMS * (schedule.makespan + max(option.unclamp_s for option in case.options))
+    idle_kw = math.fsum(machine.idle_kw for machine in case.machines)
+    idle_rate = idle_kw * case.parameters.electricity_kg_co2_per_kwh / 3600
+    return error_s * idle_rate if objective == "carbon" else error_s
 
 
 def _require_above(schedule: Schedule, objective: str, bound: float) -> None:
     """A schedule that beats a lower bound shows that one of the two is wrong."""
     value = getattr(schedule, objective)
-    if value < bound * (1 - 1e-8) - 1e-9:
+    if value < bound * (1 - 1e-8) - 1e-9 and value < bound - _rounding_error(schedule, objective):
         found = f"solution {schedule.solution} has {objective} {value:.10g}"
         raise RuntimeError(f"{found}, below its lower bound of {bound:.10g}: one of them is wrong")
 
