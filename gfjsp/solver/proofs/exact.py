@@ -1,6 +1,7 @@
 """The algorithm ``exact``: the least makespan by CP-SAT, started from a schedule of ``anneal``."""
 
 import math
+import sys
 from fractions import Fraction
 from graphlib import TopologicalSorter
 from itertools import pairwise
@@ -26,9 +27,11 @@ try:
 
     from gfjsp.solver.proofs.cp_model import FleetModel, OutOfTime, new_solver, solved_status
 except ImportError as error:
+    if "highspy" not in sys.modules:
+        raise
     raise InputError(
-        f"exact needs OR-Tools, which does not load ({error}). The usual cause is highspy, whose "
-        "HiGHS clashes with that of OR-Tools: run exact in a process that has not imported highspy"
+        "exact cannot load OR-Tools beside highspy, since each brings its own HiGHS: run it in a "
+        "process that has not imported highspy, as PuLP, Pyomo and CVXPY may"
     ) from error
 
 ANNEALING_SHARE = 0.1  # of the time, at most

@@ -1,6 +1,6 @@
 """Choosing machines with no regard to order."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -13,19 +13,25 @@ from gfjsp.solver.local.plan import cheapest_options
 from gfjsp.support.rng import new_rng
 
 
+def least_price_within(shop, price, room_s):
+    operations = [range(*ends) for ends in pairwise(np.unique(shop.first_option).tolist())]
+    every = map(np.array, product(*operations))
+    return min(price[options].sum() for options in every if (held_s(shop, options) <= room_s).all())
+
+
 @pytest.mark.parametrize("seed", range(20))
-def test_it_gives_an_option_per_operation_and_is_never_worse_than_its_start(seed):
+def test_it_gives_an_option_per_operation_and_the_cheapest_that_fit(seed):
     shop = build_shop(lopsided_shop(seed), 1)
     price = shop.option_cost[:, PROCESSING].copy()
     start = cheapest_options(shop, -price)
-    room_s = held_s(shop, start)
+    room_s = held_s(shop, cheapest_options(shop, price) if seed % 2 else start)
     found = packed(shop, start, price, room_s, 500, new_rng(seed))
     assert (
         np.searchsorted(shop.first_option, found, "right")
         == np.searchsorted(shop.first_option, start, "right")
     ).all()
     assert (held_s(shop, found) <= room_s + 1e-5).all()
-    assert price[found].sum() <= price[start].sum()
+    assert price[found].sum() == least_price_within(shop, price, room_s)
 
 
 def test_it_finds_the_least_load_under_each_limit():

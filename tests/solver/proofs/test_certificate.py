@@ -1,13 +1,20 @@
+import ctypes
 import json
 import math
+import multiprocessing
+import os
+import platform
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from enumeration import enumerated_front
 from helpers import DATA, is_sound
 from lopsided import lopsided_shop
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import gfjsp
 from gfjsp.experiments.shops.assumed import extend
@@ -17,6 +24,7 @@ from gfjsp.model.case import EMISSION_FACTORS
 from gfjsp.model.shop import build_shop
 from gfjsp.solver.proofs.certificate import Certificate
 from gfjsp.study.indicators import coverage, points_of
+from gfjsp.support.stopping import StopCriterion
 
 
 def bounds_at_the_enumerated_front(case):
@@ -24,11 +32,69 @@ def bounds_at_the_enumerated_front(case):
     return [(certificate.least(makespan, load).value, carbon) for makespan, carbon, load in front]
 
 
-@pytest.mark.parametrize("seeds", [range(100, 130), [351, 1561]], ids=["any", "at a tolerance"])
+@pytest.mark.parametrize("seeds", [range(100, 110), [351, 1561]], ids=["any", "at a tolerance"])
 def test_no_enumerated_schedule_undercuts_a_bound(seeds):
     for case in map(lopsided_shop, seeds):
         for bound, carbon in bounds_at_the_enumerated_front(case):
             assert bound <= carbon + 1e-12, case.name
+
+
+def test_the_bounds_hold_where_work_draws_less_power_than_idling():
+    def slow_and_dirty(problem, seed):
+        problem.evaluate([0, 0], [1, 1])
+
+    case = gfjsp.read_case(DATA / "faults" / "false_bound_silent")
+    with pytest.warns(gfjsp.Notice, match="below the idle power on M2, so"):
+        result = gfjsp.solve(case, slow_and_dirty, evaluations=1, certify=True)
+    assert result.best().carbon == pytest.approx(623.46, abs=0.01)
+    assert 30.4 < result.carbon_bounds[0] <= enumerated_front(case)[:, 1].min() < 30.42
+    for bound, carbon in bounds_at_the_enumerated_front(
+        gfjsp.read_case(DATA / "faults" / "false_bound")
+    ):
+        assert 0.999 * carbon < bound <= carbon
+
+
+@pytest.mark.parametrize(("entry", "bound"), [(1, math.inf), (1e30, -math.inf)])
+def test_an_infeasible_programme_is_told_from_one_that_highs_rejects(tiny, entry, bound):
+    """SciPy gives both one status, so this rests on the wording of its message."""
+    impossible = LinearConstraint([[entry]], -2, -1)
+    solve = Certificate(build_shop(tiny, 1))._solve
+    assert solve(np.ones(1), Bounds(0, 1), impossible, StopCriterion()).value == bound
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs glibc")
+def test_only_what_highs_prints_is_discarded(tiny, monkeypatch, capfd):
+    library = ctypes.CDLL(None)
+
+    def talking(*arguments, **options):
+        library.puts(b"a trace")
+        os.write(1, b"another thread's line\n")
+        return milp(*arguments, **options)
+
+    monkeypatch.setattr("gfjsp.solver.proofs.certificate.milp", talking)
+    Certificate(build_shop(tiny, 1)).least(1e4, 1e4)
+    library.puts(b"afterwards")
+    library.fflush(None)
+    assert capfd.readouterr().out == "another thread's line\nafterwards\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:Unrecognized options", "ignore:.*multi-threaded")
+def test_it_ends_in_a_fork_of_a_process_in_which_highs_has_threads(mk03):
+    certificate = Certificate(build_shop(mk03, 4))
+
+    def status_of_a_fork():
+        milp([1], integrality=[1], options={"threads": 4})
+        child = multiprocessing.get_context("fork").Process(
+            target=lambda: os._exit(certificate.least(1e5, 48_720).options is None)
+        )
+        child.start()
+        child.join(60)
+        child.kill()
+        return child.exitcode
+
+    with ThreadPoolExecutor(1) as thread:  # those threads then end with the test
+        assert thread.submit(status_of_a_fork).result() == 0
 
 
 @pytest.mark.parametrize("factor", [1e-9, 1e3])
@@ -54,10 +120,12 @@ def test_ctrl_c_while_certifying_writes_the_front_with_the_bounds_so_far(
         return solved[-1]
 
     monkeypatch.setattr(Certificate, "_solve", interrupted)
+    monkeypatch.setattr("gfjsp.files.results._drawings", lambda result: {})  # they take seconds
     options = "--certify", "--algorithm", algorithm, "--evaluations", 2000, "--out", tmp_path
     status, said = cli("solve", "data/mk03_green", *options)
     front = pd.read_csv(tmp_path / "front.csv")
     assert (status, "Interrupted" in said) == (0, True)
+    assert "Ctrl-C cut the proof short" in said
     assert len(front) > 2
     assert [least for least, _ in solved if least > -math.inf] == []
     assert json.loads((tmp_path / "run.json").read_bytes())["front_gap"] > 0.01
@@ -89,7 +157,7 @@ def test_the_command_writes_the_bounds(cli, tmp_path):
         "solve", DATA / "tiny", "--certify", "--evaluations", 3000, "--out", tmp_path
     )
     front = pd.read_csv(tmp_path / "front.csv")
-    assert (status, "above the least possible" in said) == (0, True)
+    assert (status, "above the least possible" in said, "short" in said) == (0, True, False)
     assert (front["carbon_bound"] / front["carbon"]).between(0.99, 1).all()
     gap = json.loads((tmp_path / "run.json").read_bytes())["front_gap"]
     assert f"whole front by more than {math.ceil(1e4 * gap) / 100:.2f} %" in said

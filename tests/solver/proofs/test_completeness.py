@@ -47,3 +47,17 @@ def test_a_proof_that_is_cut_short_gives_a_wider_gap(monkeypatch):
     whole = gfjsp.solve(two_jobs(), evaluations=500, certify=True).front_gap
     monkeypatch.setattr(certificate, "MOST_PROGRAMMES", 0)
     assert whole < 1e-3 < gfjsp.solve(two_jobs(), evaluations=500, certify=True).front_gap
+
+
+def test_the_gap_limits_the_distance_from_optimal():
+    case = plain_shop("an odd number of jobs", [[{1: 10, 2: 10}]] * 17, machines=2)
+    result = gfjsp.solve(case, evaluations=2000, certify=True)
+    assert result.best().makespan == 90
+    assert result.lower_bounds["makespan"] == pytest.approx(90 / (1 + result.front_gap))
+    assert result.front_gap < 1e-3
+    assert "At most this far from optimal: makespan 0.01 %, load 0.00 %." in result.summary()[2]
+
+
+def test_the_summary_says_when_the_clock_cut_the_proof_short():
+    result = gfjsp.solve(two_jobs(), seconds=1e-9, certify=True)
+    assert result.summary()[-1].startswith("The clock cut the proof short")

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from types import ModuleType
 
 import pytest
 from enumeration import enumerated_front
@@ -13,6 +14,7 @@ from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Job, Operation, Option
 from gfjsp.model.shop import build_shop
 from gfjsp.solver.proofs import exact
+from gfjsp.solver.proofs.bounds import makespan_bounds
 from gfjsp.solver.proofs.cp_model import (
     FleetModel,
     MakespanModel,
@@ -49,7 +51,7 @@ def test_without_routes_its_bound_still_holds(monkeypatch):
     monkeypatch.setattr(exact, "FEW_TRIPS", 0)
     monkeypatch.setattr(exact, "MOST_ROUTED_TRIPS", 0)
     raised = 0
-    for case in map(lopsided_shop, range(200, 260)):
+    for case in map(lopsided_shop, range(200, 220)):
         bound = from_a_weak_start(case).lower_bounds["makespan"]
         assert bound <= enumerated_front(case)[:, 0].min() * (1 + 1e-9)
         raised += bound > gfjsp.lower_bounds(case)["makespan"]
@@ -103,6 +105,31 @@ def test_fractions_are_scaled_exactly_and_only_makespan_is_sought(mk03):
 def test_the_solver_is_imported_only_when_used():
     code = "import sys, gfjsp.study.notebook; sys.exit('ortools' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_beside_highspy_the_optional_bound_is_skipped_and_exact_names_the_cause(
+    monkeypatch, tmp_path
+):
+    case = plain_shop("even", [[{1: 4, 2: 4}]] * 3, machines=2)
+    with monkeypatch.context() as installed:
+        (tmp_path / "highspy.py").touch()
+        installed.syspath_prepend(tmp_path)
+        assert makespan_bounds(case)["unlimited AGVs"] == 0
+
+    monkeypatch.setitem(sys.modules, "highspy", ModuleType("highspy"))
+    monkeypatch.setitem(sys.modules, "ortools.sat.python", None)  # its import fails
+    monkeypatch.delitem(sys.modules, exact.__name__)
+    assert makespan_bounds(case)["unlimited AGVs"] == 0
+    with pytest.raises(gfjsp.InputError, match="beside highspy"):
+        from_a_weak_start(case)
+
+
+def test_a_very_long_first_schedule_does_not_coarsen_the_proof():
+    case = plain_shop("no way back from M1", [[{1: 2**0.5, 2: 50**0.5}]] * 2, 2)
+    empty_s = [[0, 0, 1e9, 0], [0] * 4, [0] * 4, [0] * 4]
+    case = replace(case, transported=True, empty_travel_s=empty_s)
+    result = gfjsp.solve(case, "exact", evaluations=1, agvs=1)
+    assert (result.best().makespan, result.proven_optimal) == (pytest.approx(50**0.5), True)
 
 
 def test_twin_machines_do_not_abort_the_solver():

@@ -21,6 +21,7 @@ import gfjsp
 from gfjsp.experiments.runs.tasks import front_of
 from gfjsp.experiments.suite.entrants import random_search
 from gfjsp.files.plain_shop import plain_shop
+from gfjsp.model.case import Job, Operation, Option
 
 
 def batch(problem, rows, seed=0):
@@ -42,6 +43,13 @@ def test_a_row_scores_as_its_genes_decode(case):
         genes.append((case.jobs[job].label, case.locations[option.machine]))
     (objectives,) = problem.evaluate([sequence.tolist()], [choices.astype(float)])
     assert objectives == pytest.approx(gfjsp.decode_genes(case, genes).objectives)
+
+
+def test_a_choice_is_an_index_into_the_options_in_whatever_order_they_are():
+    options = Option(machine=2, processing_s=7), Option(0, 3), Option(1, 5)
+    case = replace(plain_shop("one", [[{1: 1}]], 3), jobs=(Job("J1", (Operation(options),)),))
+    makespans = gfjsp.Problem(case, 3).evaluate([[0]] * 3, [[0], [1], [2]])[:, 0]
+    assert makespans.tolist() == [7, 3, 5]
 
 
 @settings(max_examples=40)
