@@ -25,8 +25,6 @@ TWO_RANDOM_SCHEDULES = {"algorithm": "nsga2", "population": 2, "generations": 0}
 MUTANTS = 150  # of each shop
 MAKESPAN, CARBON, LOAD = range(3)
 
-pytestmark = pytest.mark.filterwarnings("ignore:the processing power is below")
-
 
 def at_most(value, limit, error=1e-12):
     return value <= limit + 2e-9 * abs(limit) + error

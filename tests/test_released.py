@@ -9,10 +9,16 @@ import pytest
 from helpers import DATA
 
 
-@pytest.mark.parametrize("folder", [".", "4942ec9", "afffd4d", "d70927c"])
-def test_its_program_runs_and_its_case_and_results_open(folder):
-    program = [sys.executable, DATA / "released" / folder / "program.py"]
+def test_the_first_program_runs_in_a_process_that_has_imported_nothing():
+    program = [sys.executable, DATA / "released" / "program.py"]
     assert subprocess.check_output(program, text=True) == "holds\n"
+
+
+@pytest.mark.parametrize("folder", ["4942ec9", "afffd4d", "d70927c"])
+def test_its_program_runs_and_its_case_and_results_open(folder, capsys, monkeypatch):
+    monkeypatch.setattr("gfjsp.files.results._drawings", lambda result: {})  # the first one draws
+    runpy.run_path(str(DATA / "released" / folder / "program.py"), run_name="__main__")
+    assert capsys.readouterr().out == "holds\n"
 
 
 @pytest.mark.parametrize("folder", [".", "4942ec9"])
@@ -48,7 +54,7 @@ def test_a_module_in_a_folder_that_has_moved_is_loaded_once():
         ("annealing.goal", "solver.local.goal"),
         ("evolution.loop", "evolution.loop"),
     ]:
-        assert import_module(f"gfjsp.solver.search.{released}") is import_module(f"gfjsp.{home}")
+        assert import_module(f"gfjsp.search.{released}") is import_module(f"gfjsp.{home}")
 
 
 def test_compare_still_takes_shops_and_seeds_by_position():

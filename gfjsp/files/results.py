@@ -136,6 +136,7 @@ def _record(result: Result) -> dict[str, object]:
         "proven_optimal": result.proven_optimal,
         **({"without_blocking": result.unblocked} if result.unblocked else {}),
         **({"front_gap": gap} if result.settings.certify else {}),
+        **({"proof_cut_short": True} if result.proof_cut_short else {}),
         **({"replanning": _replanning(result)} if isinstance(result, ReplannedResult) else {}),
         "versions": versions(*solvers),
     }
@@ -256,6 +257,7 @@ def _read_run(path: Path, case: Case) -> dict[str, Any]:
             "interrupted": bool(record["interrupted"]),
             "least_makespan": float(record["lower_bounds"]["makespan"]) if is_exact else 0.0,
             "front_gap": record.get("front_gap"),
+            "proof_cut_short": bool(record.get("proof_cut_short")),
             "unblocked": dict(record.get("without_blocking", {})),
             "replanning": _read_replanning(record["replanning"]) if "replanning" in record else {},
         }

@@ -16,6 +16,7 @@ from gfjsp.model.shop import (
     option_steps,
 )
 from gfjsp.solver.local.relaxation import JobsAlone
+from gfjsp.solver.proofs.highs import call_highs
 from gfjsp.support.errors import require_type
 from gfjsp.support.jit import Array
 
@@ -122,7 +123,8 @@ def _machine_prices(alone: JobsAlone, held_s: Array) -> Array:
     columns = np.arange(options)
     holds = coo_array((held_s, (alone.machine, columns)), shape=(machines, options))
     shares = coo_array((np.ones(options), (operation, columns)), shape=(len(steps), options + 1))
-    solved = linprog(
+    solved = call_highs(
+        linprog,
         np.append(np.zeros(options), 1),
         A_ub=hstack([holds, coo_array(-np.ones((machines, 1)))]),
         b_ub=np.zeros(machines),

@@ -8,7 +8,6 @@ by the factor 1 + g is shown to be empty, then g limits what is missing there.
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import moocore
@@ -22,8 +21,8 @@ from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import NOT_ELIGIBLE, OPTION_CARBON, Shop, least_per_operation, option_steps
 from gfjsp.solver.local.relaxation import JobsAlone
 from gfjsp.solver.proofs.bounds import MOST_OPTIONS_IN_LP, least_makespan
+from gfjsp.solver.proofs.highs import call_highs
 from gfjsp.support.jit import Array
-from gfjsp.support.silence import silenced_printf
 from gfjsp.support.stopping import StopCriterion
 
 RELATIVE_GAP, MOST_NODES = 2e-4, 200
@@ -34,6 +33,7 @@ ROUNDING_FACTOR = 1 + 1e-8  # a front keeps ten digits
 ROOM = 1 + 1e-5
 # HiGHS's tolerances are absolute, so it gets units of the shop's own size.
 CARBON_UNITS_IN_BOUND, TIME_UNITS_IN_OPERATION = 1e4, 1e2
+LARGEST_ENTRY = 1e6  # in those units; with far larger ones, HiGHS cuts off schedules
 TOLERANCE = 1e-6  # HiGHS's, in those units
 SHARE_UNITS = 1e4  # in a whole corner
 NO_LIMIT = 1e30
@@ -72,7 +72,9 @@ class Certificate:
         self.plain_bound = alone.least_carbon(self.least_makespan)
         self.fixed_carbon = alone.loaded_driving(shop.loaded_rate) + alone.unavoidable_carbon()
         held_s = alone.clamp_s + alone.processing_s + alone.unclamp_s
-        self.time_unit = (least_per_operation(shop, held_s).mean() or 1) / TIME_UNITS_IN_OPERATION
+        usual_unit = least_per_operation(shop, held_s).mean() / TIME_UNITS_IN_OPERATION
+        longest_s = max(held_s.max(), self.least_makespan)
+        self.time_unit = max(usual_unit, longest_s / LARGEST_ENTRY) or 1
 
         step = option_steps(shop)
         steps, operation = np.unique(step, return_inverse=True)
@@ -109,6 +111,8 @@ class Certificate:
         self.carbon_unit = size / CARBON_UNITS_IN_BOUND
         # Rounded, so that the choice of unit cannot steer the solver down another path.
         self.prices = np.array([ten_digits(price) for price in prices / self.carbon_unit])
+        # HiGHS takes so small a price for none, yet counts it for the longest time allowed.
+        self.prices[(self.prices > 0) & (self.prices < TOLERANCE)] = 0
         self.margin = TOLERANCE * (CARBON_UNITS_IN_BOUND + idling.sum() / self.carbon_unit)
         self._solved: dict[tuple[float, float], Bound] = {}
 
@@ -143,7 +147,8 @@ class Certificate:
         for (varying, fixed), limit in zip(objectives, corner, strict=True):
             if limit < math.inf:
                 ones = np.ones(varying.shape[0])
-                blocks.append([varying * (SHARE_UNITS / limit), coo_array(-ones[:, None])])
+                shares = (varying * (SHARE_UNITS / limit)).minimum(LARGEST_ENTRY)
+                blocks.append([shares, coo_array(-ones[:, None])])
                 most.append(-ones * fixed * (SHARE_UNITS / limit))
         row_most = np.concatenate(most)
         row_least = np.append(rows.lb, np.full(len(row_most) - len(rows.lb), -np.inf))
@@ -180,22 +185,19 @@ class Certificate:
         if self.options > MOST_OPTIONS_IN_LP or stop.time_is_up:
             return Bound(-math.inf)
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
-        # HiGHS keeps a pool of threads for each thread that calls it. A forked process would wait
-        # for ever for the pool of its parent, so every call comes from a new thread.
-        with silenced_printf(), ThreadPoolExecutor(1) as new_thread:
-            solved = new_thread.submit(
-                milp,
-                prices,
-                integrality=np.arange(len(prices)) < whole_options,
-                bounds=bounds,
-                constraints=rows,
-                options={
-                    "mip_rel_gap": RELATIVE_GAP,
-                    "node_limit": MOST_NODES,
-                    "presolve": False,
-                    "time_limit": stop.seconds_left,
-                },
-            ).result()
+        solved = call_highs(
+            milp,
+            prices,
+            integrality=np.arange(len(prices)) < whole_options,
+            bounds=bounds,
+            constraints=rows,
+            options={
+                "mip_rel_gap": RELATIVE_GAP,
+                "node_limit": MOST_NODES,
+                "presolve": False,
+                "time_limit": stop.seconds_left,
+            },
+        )
         if solved.x is None:  # a model that HiGHS rejects has the status of an infeasible one
             is_infeasible = solved.message.startswith("The problem is infeasible")
             return Bound(math.inf if is_infeasible else -math.inf)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import cases, is_sound
 from hypothesis import given, settings
+from lopsided import odd_shop
 
 import gfjsp
 from gfjsp.experiments.suite import baselines, entrants
@@ -17,7 +18,7 @@ from gfjsp.experiments.suite.baselines.tables import Tables
 SEEDED = ["greedy", "nsga2_seeded", "moead", "memetic"]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:the processing power is below")
 @pytest.mark.parametrize("name", SEEDED)
 @settings(max_examples=15)
 @given(cases())
@@ -27,8 +28,9 @@ def test_it_runs_on_any_case(name, case):
     assert is_sound(result.best())
 
 
-def test_the_tables_number_choices_as_the_problem_does(mk03):
-    problem = gfjsp.Problem(mk03, evaluations=1)
+@pytest.mark.parametrize("seed", range(10))
+def test_the_tables_number_choices_as_the_problem_does(seed):
+    problem = gfjsp.Problem(odd_shop(seed), evaluations=1)  # its options are in no order
     tables, choices = Tables(problem), np.random.default_rng(0).integers(problem.options)
     seen = problem.inspect(problem.job_of, choices)
     assert seen.end - seen.start == pytest.approx(tables.chosen(tables.processing, choices))

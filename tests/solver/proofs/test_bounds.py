@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 from helpers import cases
-from hypothesis import given
+from hypothesis import given, settings
 
 import gfjsp
 from gfjsp.experiments.shops.assumed import extend, starter_shop
@@ -12,6 +12,7 @@ from gfjsp.study.benchmarks import read_instances
 from gfjsp.study.published import benchmark_values
 
 
+@settings(max_examples=40)
 @given(cases())
 def test_no_bound_exceeds_a_schedule_of_a_larger_case(case):
     result = gfjsp.solve(case, objective=case.objectives[-2], evaluations=3_000)

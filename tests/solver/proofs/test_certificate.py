@@ -110,7 +110,7 @@ def test_the_bound_is_the_same_in_any_unit_of_carbon_and_prints_nothing(mk03, fa
 
 @pytest.mark.parametrize("algorithm", ["anneal", "nsga2"])
 def test_ctrl_c_while_certifying_writes_the_front_with_the_bounds_so_far(
-    cli, tmp_path, monkeypatch, algorithm
+    cli, mk03, tmp_path, monkeypatch, algorithm
 ):
     solve, solved = Certificate._solve, []
 
@@ -126,6 +126,7 @@ def test_ctrl_c_while_certifying_writes_the_front_with_the_bounds_so_far(
     front = pd.read_csv(tmp_path / "front.csv")
     assert (status, "Interrupted" in said) == (0, True)
     assert "Ctrl-C cut the proof short" in said
+    assert gfjsp.read_result(tmp_path, mk03).proof_cut_short
     assert len(front) > 2
     assert [least for least, _ in solved if least > -math.inf] == []
     assert json.loads((tmp_path / "run.json").read_bytes())["front_gap"] > 0.01
@@ -152,7 +153,8 @@ def test_certifying_improves_the_front_of_anneal_and_leaves_the_papers_alone():
     assert certified.drop(columns="carbon_bound").equals(plain)
 
 
-def test_the_command_writes_the_bounds(cli, tmp_path):
+def test_the_command_writes_the_bounds(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("gfjsp.files.results._drawings", lambda result: {})
     status, said = cli(
         "solve", DATA / "tiny", "--certify", "--evaluations", 3000, "--out", tmp_path
     )

@@ -35,9 +35,8 @@ class Tables:
         carbon = processing * ((case.powers_kw - idle_kw) * per_kws + fluids / 60)
         self.driving_carbon = factors.agv_empty_kw * per_kws  # per second, when empty
 
-        by_machine = np.lexsort((machine, np.repeat(self.operations, self.options)))
         columns = np.minimum(np.arange(self.options.max()), self.options[:, None] - 1)
-        option = by_machine[(self.options.cumsum() - self.options)[:, None] + columns]
+        option = (self.options.cumsum() - self.options)[:, None] + columns
         self.machine = machine[option].astype(int)
         self.processing, self.carbon = processing[option], carbon[option]
         self.clamp, self.setup = clamp[option], (clamp + unclamp)[option]
