@@ -20,6 +20,7 @@ from gfjsp.model.case import OBJECTIVES
 
 SHOPS = int(os.environ.get("GFJSP_SHOPS", "40"))
 KINDS = lopsided_shop, odd_shop, instant_shop, odd_shop  # in turn
+HARD_SEEDS = (315,)  # rounding puts a start below 0
 WEAK_START, EVALUATIONS = 1, 20_000
 TWO_RANDOM_SCHEDULES = {"algorithm": "nsga2", "population": 2, "generations": 0}
 MUTANTS = 150  # of each shop
@@ -73,7 +74,7 @@ def assert_the_gap_is_true(case, result, front):
             assert at_most(shrunk, point, errors).all(axis=1).any(), "the gap"
 
 
-@pytest.mark.parametrize("seed", range(SHOPS))
+@pytest.mark.parametrize("seed", sorted({*range(SHOPS), *HARD_SEEDS}))
 def test_the_proofs_hold(seed):
     case = KINDS[seed % len(KINDS)](seed)
     front = enumerated_front(case)

@@ -86,7 +86,8 @@ class Schedule:
             rows += self.driving(agv, trips[agv])
         for machine, label in enumerate(self.case.machine_labels):
             rows += machining_rows(label, visits[machine])
-        return [Activity(*row[:-2], ten_digits(row.start), ten_digits(row.end)) for row in rows]
+        # A start is worked back from an end, so rounding can leave it just below 0.
+        return [Activity(*row[:-2], *(ten_digits(max(t, 0.0)) for t in row[-2:])) for row in rows]
 
     def driving(self, agv: int, trips: list["Trip"]) -> Iterator[Activity]:
         """The activities of one AGV, which is counted from 0."""
