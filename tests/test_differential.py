@@ -20,7 +20,7 @@ from gfjsp.model.case import OBJECTIVES
 
 SHOPS = int(os.environ.get("GFJSP_SHOPS", "40"))
 KINDS = lopsided_shop, odd_shop, instant_shop, odd_shop  # in turn
-HARD_SEEDS = (315,)  # rounding puts a start below 0
+HARD_SEEDS = 315, 682, 879  # a start just below 0; no gap at all; large prices that cancel
 WEAK_START, EVALUATIONS = 1, 20_000
 TWO_RANDOM_SCHEDULES = {"algorithm": "nsga2", "population": 2, "generations": 0}
 MUTANTS = 150  # of each shop
@@ -35,9 +35,10 @@ def same(value, error=1e-12):
     return pytest.approx(value, rel=2e-9, abs=error)
 
 
-def rounding_errors(case, makespan):
-    """What doubles lose of each objective: fifteen digits below the largest term of its sum."""
-    error_s = 2e-15 * (makespan + max(option.unclamp_s for option in case.options))
+def rounding_errors(case, makespan, precision=2e-15):
+    """What is lost of each objective, which is a share of the largest term of its sum."""
+    setup_s = max(option.clamp_s + option.unclamp_s for option in case.options)
+    error_s = precision * makespan + 2e-15 * setup_s
     idle_kw = sum(machine.idle_kw for machine in case.machines)
     idle_rate = idle_kw * case.parameters.electricity_kg_co2_per_kwh / 3600
     return np.array([error_s, error_s * idle_rate, 0])
@@ -51,19 +52,19 @@ def assert_sound(case, result):
         if not report.ok and case.name.startswith("odd"):  # a short time beside a very long one
             report = gfjsp.check(case, rows, tolerance=errors[MAKESPAN])
         assert report.ok, report
+        errors = rounding_errors(case, schedule.makespan, 1e-9)  # the rows keep ten digits
         for name, error in zip(OBJECTIVES, errors, strict=True):
             assert getattr(report, name) == pytest.approx(getattr(schedule, name), 1e-8, error)
 
 
 def assert_true_bounds(case, result, front):
-    errors = rounding_errors(case, front[:, MAKESPAN].max())
+    errors = np.array([rounding_errors(case, makespan) for makespan in front[:, MAKESPAN]])
     for name, bound in result.lower_bounds.items():
-        column = OBJECTIVES.index(name)
-        assert at_most(bound, front[:, column].min(), errors[column]), f"the bound on {name}"
+        holds = at_most(bound, front, errors)[:, OBJECTIVES.index(name)]
+        assert holds.all(), f"the bound on {name}"
     for schedule, bound in zip(result.schedules, result.carbon_bounds, strict=False):
-        within = at_most(front, np.array(schedule.objectives), errors)[:, [MAKESPAN, LOAD]]
-        least = front[within.all(axis=1), CARBON].min()
-        assert at_most(bound, least, errors[CARBON]), "a carbon bound"
+        within = at_most(front, np.array(schedule.objectives), 0)[:, [MAKESPAN, LOAD]].all(axis=1)
+        assert at_most(bound, front, errors)[within, CARBON].all(), "a carbon bound"
 
 
 def assert_the_gap_is_true(case, result, front):

@@ -134,7 +134,7 @@ class Certificate:
         The corner is a makespan, a carbon and a load. The programme gets s as one more column, and
         minimises it while each objective is at most s times the corner's.
         """
-        makespan, _, load = corner
+        makespan, carbon, load = corner
         bounds, rows = self._limits(makespan, load)
         times = eye_array(len(self.prices), format="csr")[self.options + self.stays :]
         spare_s = 0.0 if self.alone.shop.idle_until_makespan else self.spare_s
@@ -158,7 +158,9 @@ class Certificate:
             LinearConstraint(block_array(blocks), row_least, row_most),
             stop,
         )
-        return Bound(min(share / SHARE_UNITS / ROOM, 1.0), options)
+        share = min(share / SHARE_UNITS, ROOM)
+        # Where large prices cancel, the programme's error is a large part of the corner's carbon.
+        return Bound(min(share / ROOM, share - self.margin * self.carbon_unit / carbon), options)
 
     def _limits(self, makespan: float, load: float) -> tuple[Bounds, LinearConstraint]:
         alone, latest = self.alone, min(makespan * ROOM, NO_LIMIT)
@@ -287,7 +289,7 @@ def made_greener(
         for makespan, carbon, load in points[moocore.is_nondominated(points)].tolist():
             if stop.time_is_up or searches == MOST_SEARCHES:
                 return solutions
-            if carbon > (1 + gap) * certificate.least(makespan, load).value:
+            if carbon / (1 + gap) > certificate.least(makespan, load).value:
                 options = certificate.least(makespan * (1 - room), load).options
                 if options is not None:
                     searches += 1

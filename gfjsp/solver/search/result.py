@@ -22,9 +22,10 @@ LOST_IN_SUMS = 1e-13  # of their largest term
 
 
 def _rounding_error(schedule: Schedule, objective: str) -> float:
-    """How far off an objective can be, since its sum takes back unclamping and idling again."""
+    """How far off an objective can be, since its sum takes back set-ups and idling again."""
     case = schedule.case
-    error_s = LOST_IN_SUMS * (schedule.makespan + max(option.unclamp_s for option in case.options))
+    setup_s = max(option.clamp_s + option.unclamp_s for option in case.options)
+    error_s = LOST_IN_SUMS * (schedule.makespan + setup_s)
     idle_kw = math.fsum(machine.idle_kw for machine in case.machines)
     idle_rate = idle_kw * case.parameters.electricity_kg_co2_per_kwh / 3600
     return error_s * idle_rate if objective == "carbon" else error_s
