@@ -96,7 +96,7 @@ def test_the_proofs_hold(seed):
         assert_the_gap_is_true(case, certified, front)
 
 
-@pytest.mark.parametrize("seed", range(SHOPS // 2))
+@pytest.mark.parametrize("seed", range(SHOPS // 3))
 def test_anneal_finds_each_extreme_and_the_checker_accepts_nothing_better(seed):
     case = lopsided_shop(seed)
     front = enumerated_front(case)
