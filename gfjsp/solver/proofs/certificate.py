@@ -20,9 +20,9 @@ from gfjsp.model.request import Solution
 from gfjsp.model.schedule import ten_digits
 from gfjsp.model.shop import NOT_ELIGIBLE, OPTION_CARBON, Shop, least_per_operation, option_steps
 from gfjsp.solver.proofs.bounds import MOST_OPTIONS_IN_LP, least_makespan
+from gfjsp.solver.proofs.highs import call_highs
 from gfjsp.solver.relaxation import JobsAlone
 from gfjsp.support.jit import Array
-from gfjsp.support.silence import silenced_output
 from gfjsp.support.stopping import StopCriterion
 
 RELATIVE_GAP, MOST_NODES = 2e-4, 200
@@ -33,6 +33,7 @@ ROUNDING_FACTOR = 1 + 1e-8  # a front keeps ten digits
 ROOM = 1 + 1e-5
 # HiGHS's tolerances are absolute, so it gets units of the shop's own size.
 CARBON_UNITS_IN_BOUND, TIME_UNITS_IN_OPERATION = 1e4, 1e2
+LARGEST_ENTRY = 1e6  # in those units; with far larger ones, HiGHS cuts off schedules
 TOLERANCE = 1e-6  # HiGHS's, in those units
 SHARE_UNITS = 1e4  # in a whole corner
 NO_LIMIT = 1e30
@@ -71,7 +72,9 @@ class Certificate:
         self.plain_bound = alone.least_carbon(self.least_makespan)
         self.fixed_carbon = alone.loaded_carbon() + alone.unavoidable_carbon()
         held_s = alone.clamp_s + alone.processing_s + alone.unclamp_s
-        self.time_unit = (least_per_operation(shop, held_s).mean() or 1) / TIME_UNITS_IN_OPERATION
+        usual_unit = least_per_operation(shop, held_s).mean() / TIME_UNITS_IN_OPERATION
+        longest_s = max(held_s.max(), self.least_makespan)
+        self.time_unit = max(usual_unit, longest_s / LARGEST_ENTRY) or 1
 
         step = option_steps(shop)
         steps, operation = np.unique(step, return_inverse=True)
@@ -102,10 +105,14 @@ class Certificate:
         )
         idling = shop.idle_rate @ time_of * self.time_unit
         prices = np.concatenate([shop.option_cost[:, OPTION_CARBON], np.zeros(self.stays), idling])
-        size = self.plain_bound - shop.swarf_carbon or np.abs(prices).max() or 1
+        # An option's price is negative if it emits less than the idling that it displaces.
+        displaced = -np.minimum(least_per_operation(shop, prices[: self.options]), 0).sum()
+        size = max(self.plain_bound - shop.swarf_carbon, displaced) or np.abs(prices).max() or 1
         self.carbon_unit = size / CARBON_UNITS_IN_BOUND
         # Rounded, so that the choice of unit cannot steer the solver down another path.
         self.prices = np.array([ten_digits(price) for price in prices / self.carbon_unit])
+        # HiGHS takes so small a price for none, yet counts it for the longest time allowed.
+        self.prices[(self.prices > 0) & (self.prices < TOLERANCE)] = 0
         self.margin = TOLERANCE * (CARBON_UNITS_IN_BOUND + idling.sum() / self.carbon_unit)
         self._solved: dict[tuple[float, float], Bound] = {}
 
@@ -122,11 +129,12 @@ class Certificate:
         return self._solved[limits]
 
     def empty_share(self, corner: Array, stop: StopCriterion) -> Bound:
-        """A share of a makespan, a carbon and a load such that no schedule is below it in all.
+        """A factor s up to 1: every schedule reaches s times the corner in some objective.
 
-        It is the least that the largest of the three shares can be, and is one more column.
+        The corner is a makespan, a carbon and a load. The programme gets s as one more column, and
+        minimises it while each objective is at most s times the corner's.
         """
-        makespan, _, load = corner
+        makespan, carbon, load = corner
         bounds, rows = self._limits(makespan, load)
         times = eye_array(len(self.prices), format="csr")[self.options + self.stays :]
         spare_s = 0.0 if self.alone.shop.idle_until_makespan else self.spare_s
@@ -139,7 +147,8 @@ class Certificate:
         for (varying, fixed), limit in zip(objectives, corner, strict=True):
             if limit < math.inf:
                 ones = np.ones(varying.shape[0])
-                blocks.append([varying * (SHARE_UNITS / limit), coo_array(-ones[:, None])])
+                shares = (varying * (SHARE_UNITS / limit)).minimum(LARGEST_ENTRY)
+                blocks.append([shares, coo_array(-ones[:, None])])
                 most.append(-ones * fixed * (SHARE_UNITS / limit))
         row_most = np.concatenate(most)
         row_least = np.append(rows.lb, np.full(len(row_most) - len(rows.lb), -np.inf))
@@ -149,7 +158,9 @@ class Certificate:
             LinearConstraint(block_array(blocks), row_least, row_most),
             stop,
         )
-        return Bound(min(share / SHARE_UNITS / ROOM, 1.0), options)
+        share = min(share / SHARE_UNITS, ROOM)
+        # Where large prices cancel, the programme's error is a large part of the corner's carbon.
+        return Bound(min(share / ROOM, share - self.margin * self.carbon_unit / carbon), options)
 
     def _limits(self, makespan: float, load: float) -> tuple[Bounds, LinearConstraint]:
         alone, latest = self.alone, min(makespan * ROOM, NO_LIMIT)
@@ -176,19 +187,19 @@ class Certificate:
         if self.options > MOST_OPTIONS_IN_LP or stop.time_is_up:
             return Bound(-math.inf)
         whole_options = self.options if self.options <= MOST_WHOLE_OPTIONS else 0
-        with silenced_output():  # HiGHS prints traces whatever it is told
-            solved = milp(
-                prices,
-                integrality=np.arange(len(prices)) < whole_options,
-                bounds=bounds,
-                constraints=rows,
-                options={
-                    "mip_rel_gap": RELATIVE_GAP,
-                    "node_limit": MOST_NODES,
-                    "presolve": False,
-                    "time_limit": stop.seconds_left,
-                },
-            )
+        solved = call_highs(
+            milp,
+            prices,
+            integrality=np.arange(len(prices)) < whole_options,
+            bounds=bounds,
+            constraints=rows,
+            options={
+                "mip_rel_gap": RELATIVE_GAP,
+                "node_limit": MOST_NODES,
+                "presolve": False,
+                "time_limit": stop.seconds_left,
+            },
+        )
         if solved.x is None:  # a model that HiGHS rejects has the status of an infeasible one
             is_infeasible = solved.message.startswith("The problem is infeasible")
             return Bound(math.inf if is_infeasible else -math.inf)
@@ -278,7 +289,7 @@ def made_greener(
         for makespan, carbon, load in points[moocore.is_nondominated(points)].tolist():
             if stop.time_is_up or searches == MOST_SEARCHES:
                 return solutions
-            if carbon > (1 + gap) * certificate.least(makespan, load).value:
+            if carbon / (1 + gap) > certificate.least(makespan, load).value:
                 options = certificate.least(makespan * (1 - room), load).options
                 if options is not None:
                     searches += 1

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.decoder import Objectives
-from gfjsp.model.schedule import Schedule
+from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.solver.proofs.bounds import lower_bounds
 from gfjsp.solver.search.settings import Settings
 from gfjsp.support.errors import InputError, counted, suggestion
@@ -18,12 +18,23 @@ from gfjsp.support.showing import as_html
 STATISTICS = [f"{kind}_{name}" for kind in ("mean", "best") for name in OBJECTIVES]
 HISTORY = ["generation", "evaluations", *STATISTICS]
 UNITS = {"makespan": "s", "carbon": "kg CO2", "load": "s"}
+LOST_IN_SUMS = 1e-13  # of their largest term
+
+
+def _rounding_error(schedule: Schedule, objective: str) -> float:
+    """How far off an objective can be, since its sum takes back set-ups and idling again."""
+    case = schedule.case
+    setup_s = max(option.clamp_s + option.unclamp_s for option in case.options)
+    error_s = LOST_IN_SUMS * (schedule.makespan + setup_s)
+    idle_kw = math.fsum(machine.idle_kw for machine in case.machines)
+    idle_rate = idle_kw * case.parameters.electricity_kg_co2_per_kwh / 3600
+    return error_s * idle_rate if objective == "carbon" else error_s
 
 
 def _require_above(schedule: Schedule, objective: str, bound: float) -> None:
     """A schedule that beats a lower bound shows that one of the two is wrong."""
     value = getattr(schedule, objective)
-    if value < bound * (1 - 1e-8) - 1e-9:
+    if value < bound * (1 - 1e-8) - 1e-9 and value < bound - _rounding_error(schedule, objective):
         found = f"solution {schedule.solution} has {objective} {value:.10g}"
         raise RuntimeError(f"{found}, below its lower bound of {bound:.10g}: one of them is wrong")
 
@@ -56,6 +67,8 @@ class Result:
     front_gap
         With ``certify``, a proven g: for every possible schedule, the front has one that is at most
         1 + g times as large in each objective.
+    proof_cut_short
+        Whether the clock or Ctrl-C ended ``certify`` early, which leaves its bounds looser.
     """
 
     case: Case
@@ -70,6 +83,7 @@ class Result:
     carbon_bounds: tuple[float, ...] = ()
     unblocked: dict[str, float] = field(default_factory=dict)
     front_gap: float | None = None
+    proof_cut_short: bool = False
 
     def __post_init__(self) -> None:
         for schedule in self.schedules:
@@ -86,10 +100,13 @@ class Result:
 
     @cached_property
     def lower_bounds(self) -> dict[str, float]:
-        """For each objective, a value that no schedule of the case can go below."""
+        """For each objective, the highest proven value that no schedule can go below."""
         bounds = lower_bounds(self.case, self.settings.agvs)
         for name, bound in bounds.items():
-            _require_above(self.best(name), name, bound)
+            best = self.best(name)
+            _require_above(best, name, bound)
+            if self.front_gap is not None:
+                bounds[name] = max(bound, ten_digits(getattr(best, name) / (1 + self.front_gap)))
         return bounds | {"makespan": max(bounds["makespan"], self.least_makespan)}
 
     @property
@@ -146,12 +163,15 @@ def summary(result: Result) -> list[str | pd.DataFrame]:
         paragraphs.append(f"The makespan is {verdict} optimal.")
     if result.front_gap is not None:
         paragraphs.append(_completeness(result.front_gap))
-    if result.carbon_bounds and "carbon" in case.objectives:
-        excess = (100 * (result.front["carbon"] / result.front["carbon_bound"] - 1)).fillna(0)
+    if "carbon" in case.objectives and min(result.carbon_bounds, default=0) > 0:
+        excess = 100 * (result.front["carbon"] / result.front["carbon_bound"] - 1)
         paragraphs.append(
             f"At its makespan and load, each schedule's carbon is at most {excess.max():.2f} % "
             f"above the least possible ({excess.mean():.2f} % on average)."
         )
+    if result.proof_cut_short:
+        cause = "Ctrl-C" if result.interrupted else "The clock"
+        paragraphs.append(f"{cause} cut the proof short. Its bounds hold, but may be loose.")
     return paragraphs
 
 
