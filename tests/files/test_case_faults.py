@@ -88,15 +88,16 @@ def test_files_that_are_no_case(tmp_path, name, message):
         read_case(tmp_path / "absent")
 
 
-def test_limits(folder):
+def test_limits(folder, monkeypatch):
     machines = (folder / "machines.csv").read_text()
     (folder / "machines.csv").write_text(machines + "".join(f"N{n},1,1\n" for n in range(498)))
     with pytest.raises(InputError, match="more machines than the limit of 500"):
         read_case(folder)
     (folder / "machines.csv").write_text(machines)
     with (folder / "operations.csv").open("a") as file:
-        file.writelines(f"K{n},1,M1,1,0,0,0,0,0\n" for n in range(50_000))
-    with pytest.raises(InputError, match="more operations than the limit of 50,000"):
+        file.writelines(f"K{n},1,M1,1,0,0,0,0,0\n" for n in range(50))
+    monkeypatch.setattr("gfjsp.files.tables.jobs.MOST_OPERATIONS", 50)
+    with pytest.raises(InputError, match="more operations than the limit of 50;"):
         read_case(folder)
     with (folder / "operations.csv").open("ab") as file:
         file.truncate(40 * 2**20)

@@ -202,7 +202,7 @@ def test_the_rows_of_a_bare_matrix(read, rows, expected):
     assert from_station(read(LONG + rows, MATRIX)) == expected
 
 
-@pytest.mark.parametrize("header", ["Due date", "Qty", "Weight", "Setup time", "Cost", "Remarks"])
+@pytest.mark.parametrize("header", ["Due date", "Qty", "Weight", "Lead time", "Cost", "Remarks"])
 def test_a_usual_column_is_no_machine(read, header):
     case = read(f"job,operation,Mill,Saw,Drill,{header}\n" + with_column(WIDE_ROWS, [1, 2, 9, ""]))
     assert case.machine_labels == ("Drill", "Mill", "Saw")

@@ -24,6 +24,17 @@ PER_TIME = re.compile(  # as in "pcs/h"; but "Time/h" is a time in hours
     r"\b(pcs?|pieces?|parts?|units?|items?|qty|rate|output|stk|stück|件)\.?\s*/\s*)"
     rf"({'|'.join(UNIT_WORDS.values())}|stunde|std)\b"
 )
+BINDING = re.compile(  # in the words of a header or a sheet's name: it changes the schedule
+    r"\b(set ?ups?(?! (costs?|notes?))|change ?overs?|tear ?down|(un)?clamp(ing)?|rüst\w*|queue|"
+    r"releases?|earliest|pre(de)?ce\w+|downtimes?|unavailab\w+|available from)\b|准备|换型"
+)
+OF_CARBON = re.compile(r"\b(power|energy|kwh?|swarf|coolant|lubricant|mass|kg|co 2)\b")
+QUANTITY = re.compile(r"\b(qty|quantity|menge|stückzahl|数量|(lot|batch) ?size)\b|^(pcs|pieces)$")
+A_TIME = re.compile(r"\b(times?|durations?|transport|travel|wait(ing)?)\b|zeit|dauer|时间")
+ONLY_DESCRIBES = re.compile(  # a time that no schedule has to keep to
+    r"\b(due|deadline|date|lead|slack|totals?|sum|average|avg|mean|minimum|maximum|max|start|end|"
+    r"finish|completion|actual|costs?|price|rate)\b|^min\b."
+)
 TIME_COLUMNS = (
     "processing_s",
     "clamp_s",
@@ -154,6 +165,13 @@ def sureness(title: str, column: str) -> int | None:
         if re.fullmatch(f"(id)?({pattern}){ending}", "".join(words)):
             return rank
     return None
+
+
+def changes_the_schedule(title: str) -> bool:
+    """Whether a header that has no role names a rule of the shop, or a time that work takes."""
+    words = " ".join(words_of(title))
+    is_time = (A_TIME.search(words) or unit_in(title)) and sureness(title, "processing_s") is None
+    return bool(BINDING.search(words) or (is_time and not ONLY_DESCRIBES.search(words)))
 
 
 def count_named(cells: Iterable[object], columns: Sequence[str]) -> int:

@@ -6,10 +6,15 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
+from gfjsp.files.cells.encoding import A_CASE
 from gfjsp.files.cells.grid import HEADER_WITHIN, Grid, Line
 from gfjsp.files.cells.headers import (
+    OF_CARBON,
     OWN_NAME,
+    PER_PIECE,
+    QUANTITY,
     TIME_COLUMNS,
+    changes_the_schedule,
     count_named,
     name_key,
     parse_header,
@@ -318,6 +323,28 @@ def require_columns(sheet: Sheet, table: Table, columns: Sequence[str]) -> None:
         table.faults.append(f"{sheet.at_header}: column {column} is missing; {remedy}")
 
 
+def refuse_left_out(sheet: Sheet, table: Table) -> None:
+    """Add a fault for each column that has no role, but whose values would change the result."""
+    has_jobs = "job" in table.titles or not table.titles
+    is_per_piece = any(PER_PIECE.search(title) for title in sheet.titles)
+    for at, title in table.left_out.items():
+        words = " ".join(words_of(title))
+        values = {text for text in map(label_text, sheet.column(at)) if re.search("[1-9]", text)}
+        if QUANTITY.search(words) and values - {"1"} and (is_per_piece or not has_jobs):
+            remedy = "enter each lot's whole time" if has_jobs else "give each machine its own row"
+        elif values and (changes_the_schedule(title) or (has_jobs and OF_CARBON.search(words))):
+            remedy = (
+                "add any time that holds a machine to the operation's time, or fill in the four "
+                "tables of `gfjsp new shop`, which have set-ups, releases, power and mass"
+            )
+        else:
+            continue
+        table.faults.append(
+            f"{sheet.at_header}: column {title!r} is not read, and the result would be wrong "
+            f"without it; {remedy}. Then remove the column. {A_CASE}"
+        )
+
+
 def find_table(grid: Grid, layout: Layout, reader: Reader) -> Table | None:
     """Find the header in a grid, and keep the layout's columns of the rows below it."""
     sheet = find_header(grid, layout.columns)
@@ -327,6 +354,8 @@ def find_table(grid: Grid, layout: Layout, reader: Reader) -> Table | None:
         return None
     table = to_table(sheet, give_roles(sheet, layout.columns, {}), reader.faults)
     require_columns(sheet, table, layout.required)
+    if "machine" in table.titles or "origin" in table.titles:
+        refuse_left_out(sheet, table)
     if not table.rows:
         reader.faults.append(f"{grid.place}: has no rows below its header; fill it in")
         return None

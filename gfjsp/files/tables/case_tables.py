@@ -63,6 +63,7 @@ LAYOUTS = {
     "parameters": PARAMETERS,
 }
 OF_THE_SHOP = ("machines", "locations", "parameters")  # the tables that only a full case has
+PLACING = ("floor", "travel", "locations")  # the tables that may give travel times, by rank
 PARAMETER_NAMES = (*Parameters._fields, "cell_m", "idle_until_makespan")  # two are optional
 
 
@@ -149,7 +150,7 @@ def _is_full_case(path: Path, grids: dict[str, Grid], reader: Reader) -> bool:
 
 
 def _keep_one_travel_source(path: Path, grids: dict[str, Grid], reader: Reader) -> None:
-    travel_tables = [name for name in ("floor", "travel", "locations") if name in grids]
+    travel_tables = [name for name in PLACING if name in grids]
     source = reader.travel_source(path, travel_tables)
     for name in travel_tables:
         if name != source:
@@ -170,6 +171,7 @@ def _tables(
             tables[name] = table
     machines: list[str] = []
     if "machines" in tables:
+        _drop_row_of_totals(tables["machines"], grids)
         rows = [row for row in tables["machines"].rows if not row.is_blank("machine")]
         machines = [label_text(row.cells["machine"]) for row in rows]
     elif "travel" in grids:  # its labels help to tell which columns are machines
@@ -190,6 +192,17 @@ def _tables(
     return tables, machines
 
 
+def _drop_row_of_totals(machines: Table, grids: dict[str, Grid]) -> None:
+    """A last row called Total is no machine, unless that has a place in the shop."""
+    *above, last = machines.rows
+    label = label_text(last.cells.get("machine", ""))
+    if above and TOTAL.fullmatch(label):
+        lines = [line for name in PLACING if name in grids for line in grids[name].lines]
+        if label_key(label) not in {label_key(cell) for line in lines for cell in line.filled}:
+            note(f"{machines.place}, row {last.number}: is a row of totals, and is left out")
+            machines.rows = above
+
+
 def _in_listed_order(operations: Table, reader: Reader) -> list[str]:
     """Columns keep their order. In rows, M1, M2, ... go by number, and names as they first come."""
     machines = machines_named(operations, reader)
@@ -208,9 +221,6 @@ def read_machines(table: Table) -> list[Machine]:
     seen: dict[str, int] = {}
     for row in table.rows:
         label = table.label(row, "machine")
-        if row is table.rows[-1] and machines and TOTAL.fullmatch(label or ""):
-            note(f"{table.place}, row {row.number}: is a row of totals, and is left out")
-            break
         processing_kw, idle_kw = table.amount(row, "processing_kw"), table.amount(row, "idle_kw")
         if label and label_key(label) in FIXED_PLACES:
             table.fault(row, "machine", f"{label!r} names a fixed location; choose another label")

@@ -5,12 +5,13 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 from gfjsp.files.cells.encoding import A_CASE
-from gfjsp.files.cells.headers import PER_PIECE, name_key, parse_header, words_of
+from gfjsp.files.cells.headers import BINDING, PER_PIECE, name_key, parse_header, words_of
 from gfjsp.files.cells.labels import Places, label_key, machine_number, step_number
 from gfjsp.files.cells.numbers import is_cannot, is_numeric, is_time
 from gfjsp.files.cells.reading import COLUMNS_EXAMPLE, Reader
 from gfjsp.files.cells.roles import Sheet, position_of
 from gfjsp.files.cells.table import Row, Table, label_text
+from gfjsp.files.tables.tidying import TOTAL
 from gfjsp.support.errors import InputError, listed
 
 MACHINE_WORD = re.compile(
@@ -22,7 +23,7 @@ OTHER_WORD = re.compile(  # of a column that describes a job or an operation
     r"batch|demand|costs?|price|profit|penalty|value|notes?|comments?|remarks?|description|name|"
     r"customer|product|part|item|material|type|class|family|group|colou?r|status|id|no|nr|index|"
     r"number|totals?|sum|average|avg|mean|minimum|maximum|max|setups?|set|changeover|start|end|"
-    r"finish|slack|energy|power|operators?|workers?|tool|scrap|shift|urgency|rank|predecessors?"
+    r"finish|slack|energy|power|operators?|workers?|tool|scrap|shift|urgency|rank|lead|transport"
 )
 TIME_WORDS = re.compile(
     r"(?i)^(processing[\s_]*)?(time|duration|pt?|t)[\s_]+((on|at)[\s_]+)?|[\s_]+time$"
@@ -41,6 +42,8 @@ VAGUE = re.compile(r"(?i)any|all|m\d+\s*(-|–|\.\.+|to)\s*m?\d+")
 def is_other_column(title: str) -> bool:
     """Whether a header is one of the usual ones that name no machine."""
     words = words_of(title)
+    if BINDING.search(" ".join(words)):
+        return True
     if any(map(MACHINE_WORD.fullmatch, words)):
         return False
     return title == "#" or any(map(OTHER_WORD.fullmatch, words))
@@ -79,6 +82,9 @@ def machine_columns(sheet: Sheet, table: Table, known: Places, reader: Reader) -
         for at in labels
         if at not in sure and not is_other_column(labels[at]) and _holds_times(sheet.column(at))
     ]
+    for at, label in labels.items():
+        if not known.labels and at not in sure + others and _may_be_label(label, sheet.column(at)):
+            _refuse(sheet, at, "may or may not be a machine", [*sure, *others, at])
     likely = [at for at in others if _is_like_machine(labels[at], sheet.column(at))]
     if sure:
         if likely:
@@ -101,6 +107,14 @@ def machine_columns(sheet: Sheet, table: Table, known: Places, reader: Reader) -
             sheet.at_header, f"{listed(labels[at] for at in others)} are read as machines"
         )
     return others
+
+
+def _may_be_label(title: str, cells: list[object]) -> bool:
+    """Whether a header with a usual word may name a machine after all, as "Total-Wash" does."""
+    words = [word for word in parse_header(title).words if word not in ("processing", "time")]
+    has_other_word = not all(map(OTHER_WORD.fullmatch, words))
+    signs = has_other_word, any(map(is_cannot, cells)), bool(TOTAL.search(title))
+    return sum(signs) > 1 and any(map(is_time, cells)) and not BINDING.search(" ".join(words))
 
 
 def _holds_times(cells: list[object]) -> bool:

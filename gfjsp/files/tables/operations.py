@@ -1,11 +1,17 @@
 """The table of operations, in any of its forms, as a row for each machine of each operation."""
 
-import re
 from collections import Counter
 
 from gfjsp.files.cells.encoding import A_CASE, A_SCHEDULE
 from gfjsp.files.cells.grid import Grid
-from gfjsp.files.cells.headers import name_key, parse_header, refuse_rates, sureness, words_of
+from gfjsp.files.cells.headers import (
+    QUANTITY,
+    name_key,
+    parse_header,
+    refuse_rates,
+    sureness,
+    words_of,
+)
 from gfjsp.files.cells.labels import Places, label_key, step_number
 from gfjsp.files.cells.numbers import is_cannot, is_duration
 from gfjsp.files.cells.reading import ROLES, Reader
@@ -15,6 +21,7 @@ from gfjsp.files.cells.roles import (
     Sheet,
     find_header,
     give_roles,
+    refuse_left_out,
     require_columns,
     to_table,
 )
@@ -55,7 +62,6 @@ EXTRAS = ("processing_kw", "release_s", "job_mass_kg")
 OPERATIONS = Layout((*TIMES, *SETUPS_AND_CONSUMABLES, *EXTRAS), MOST_OPTIONS, optional=EXTRAS)
 OF_A_FULL_CASE = (*SETUPS_AND_CONSUMABLES, "processing_kw", "job_mass_kg")
 SURELY_A_JOB = (0, 1, 2)  # a header's sureness; "Task" may be anything
-QUANTITY = re.compile(r"\b(qty|quantity|menge|stückzahl|数量|(lot|batch) ?size)\b|^(pcs|pieces)$")
 SPAN = ("start", "end")
 PAST_MIDNIGHT = "is before the start; past midnight, count the hours on, as in 24:15:00"
 
@@ -106,6 +112,8 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
     listed_machines = named_machine_columns(sheet, named.get("machine", ""))
     if listed_machines:
         named["machine"] = named["processing_s"] = ""
+    if len(known.labels.keys() & sheet.titles) > 1:  # a machine called M or T heads its own times
+        named = {"machine": "", "processing_s": ""} | named
     positions = give_roles(sheet, OPERATIONS.columns, named)
     if has_column_per_operation(grid) and names_only_its_corner(grid, reader):
         if not listed_machines and len(positions) < 2:
@@ -115,9 +123,7 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
     sheet = with_second_header_line(sheet, positions["job"])
     positions = give_roles(sheet, OPERATIONS.columns, named)
     positions |= span_columns(sheet, positions, reader)
-    sheet = without_totals(
-        sheet, positions["job"], positions.get("operation"), positions.get("machine")
-    )
+    sheet = without_totals(sheet, positions, known.labels)
 
     if not sheet.body:
         remedy = "fill it in, or for a case of several tables give its folder"
@@ -146,6 +152,7 @@ def operations_table(grid: Grid, known: Places, is_full_case: bool, reader: Read
     absent = [column for column in SETUPS_AND_CONSUMABLES if column not in table.titles]
     if is_full_case and absent and not reader.faults:
         note(f"{grid.place} has no {', '.join(absent)}, so they are 0")
+    refuse_left_out(sheet, table)
     _note_quantities(table)
     _record_roles(table, reader)
     return table
@@ -191,8 +198,8 @@ def _note_quantities(table: Table) -> None:
     for title in table.left_out.values():
         if QUANTITY.search(" ".join(words_of(title))):
             note(
-                f"{table.place}: quantities ({title!r}) are not used, so a time per piece counts "
-                "for one piece; for the whole lot, enter that time multiplied by the quantity"
+                f"{table.place}: quantities ({title!r}) are not used, so each time counts for the "
+                "whole lot; if it is for one piece, enter it multiplied by the quantity"
             )
 
 

@@ -9,7 +9,7 @@ from gfjsp.files.cells.headers import parse_header, refuse_rates, sureness, unit
 from gfjsp.files.cells.labels import Places, is_new, label_key, machine_number, step_number
 from gfjsp.files.cells.numbers import is_cannot, is_numeric, is_time
 from gfjsp.files.cells.reading import Reader
-from gfjsp.files.cells.roles import Sheet, split_at
+from gfjsp.files.cells.roles import Sheet, refuse_left_out, split_at
 from gfjsp.files.cells.table import Row, Table, label_text
 from gfjsp.files.tables.machine_columns import is_other_column, machine_in, machines_with_times
 from gfjsp.files.tables.tidying import with_second_header_line, without_totals
@@ -54,7 +54,7 @@ def job_rows(grid: Grid, other: Grid | None = None) -> Sheet:
     if step_number(sheet.titles[JOB]) is not None:  # the jobs have no labels
         body = [Line(number, [f"J{n}", *cells]) for n, (number, cells) in enumerate(sheet.body, 1)]
         sheet = sheet._replace(titles=["job", *sheet.titles], body=body)
-    return without_totals(sheet, JOB, None, None)
+    return without_totals(sheet, {"job": JOB})
 
 
 def _is_titled_count(lines: list[Line], other: Grid | None) -> bool:
@@ -107,6 +107,7 @@ def _value_columns(sheet: Sheet, table: Table) -> list[int]:
             table.left_out[at] = title
         elif at != JOB and title:
             positions.append(at)
+    refuse_left_out(sheet, table)
     return positions
 
 
@@ -147,7 +148,7 @@ def from_two_sheets(sequence_grid: Grid, times_grid: Grid, reader: Reader) -> Ta
     """One sheet has each job's machines in order, the other its times, by operation or machine."""
     sequence, times = job_rows(sequence_grid, times_grid), job_rows(times_grid, sequence_grid)
     table = times.new_table(reader.faults)
-    step_columns = _value_columns(sequence, sequence.new_table([]))
+    step_columns = _value_columns(sequence, sequence.new_table(reader.faults))
     time_columns = _value_columns(times, table)
     table.units_s["processing_s"] = _unit(times, time_columns)
 

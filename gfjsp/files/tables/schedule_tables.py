@@ -43,6 +43,7 @@ OPTIONAL = ("solution", "activity", "origin", "destination", CASE_OPERATION)
 SCHEDULE = Layout((*PLAIN, *OPTIONAL), most_rows=3_000_000, optional=OPTIONAL)
 ROUTES = Layout(("solution", *Arrival._fields), most_rows=20_000_000, optional=("solution",))
 DURATION = re.compile(r"(?i)dur|dauer|proc|run|cycle")  # a bare "Time" may be an end
+KINDS = {*MACHINE_ACTIVITIES, *AGV_ACTIVITIES, REPLAN, DOWN}
 MOST_BYTES = 256 * 2**20
 
 
@@ -63,7 +64,10 @@ def schedule_table(path: Path, reader: Reader, case_columns: dict[str, str]) -> 
             f"the headers {sheet.found_headers()}. Add it, or if it is there, name it with "
             f"--columns {','.join(f'{column}=NAME' for column in missing)}. {A_SCHEDULE}"
         )
-    sheet = without_totals(sheet, positions["job"], positions["operation"], positions["machine"])
+    kind = positions.get("activity")  # an outage has no operation, and is no total either
+    rows = [line for line in sheet.body if kind is not None and label_key(line.cell(kind)) in KINDS]
+    labels = {str(line.cell(positions[role])) for line in rows for role in ("job", "machine")}
+    sheet = without_totals(sheet, positions, labels)
     if not sheet.body:
         raise InputError(f"{grid.place}: has no rows below its header; fill it in")
     table = to_table(sheet, positions, reader.faults)
@@ -103,11 +107,17 @@ def _named(sheet: Sheet, reader: Reader, case_columns: dict[str, str]) -> dict[s
         for column, title in case_columns.items()
         if column in PLAIN and title and name_key(title) in keys
     }
-    kinds = {*MACHINE_ACTIVITIES, *AGV_ACTIVITIES, REPLAN, DOWN}
     named["activity"] = ""  # whatever its header, it is the column that holds such words
     for at, title in enumerate(sheet.titles):
         words = [label_key(cell) for cell in sheet.column(at)]
-        if title and 2 * sum(word in kinds for word in words) > len(words):
+        others = [
+            *sheet.titles[:at],
+            *sheet.titles[at + 1 :],
+            *(named.keys() & PLAIN),
+            *reader.columns,
+        ]
+        holds_labels = count_named(others, PLAIN) < count_named([title, *others], PLAIN)
+        if title and not holds_labels and 2 * sum(word in KINDS for word in words) > len(words):
             named["activity"] = title
     return named | reader.columns
 

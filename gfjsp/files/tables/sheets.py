@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from gfjsp.files.cells.encoding import read_texts
+from gfjsp.files.cells.encoding import A_CASE, read_texts
 from gfjsp.files.cells.grid import HEADER_WITHIN, Grid, Workbook, csv_grid
-from gfjsp.files.cells.headers import name_key, parse_header
+from gfjsp.files.cells.headers import BINDING, count_named, name_key, parse_header, words_of
 from gfjsp.files.cells.labels import is_station
 from gfjsp.files.cells.reading import Reader
-from gfjsp.files.cells.roles import Layout
+from gfjsp.files.cells.roles import Layout, find_header
 from gfjsp.files.tables.floors import floor_text_grid
-from gfjsp.files.tables.operations import OPERATIONS, columns_named, names_only_its_corner
+from gfjsp.files.tables.operations import OPERATIONS, TIMES, columns_named, names_only_its_corner
 from gfjsp.files.tables.route_sheets import has_column_per_operation
 from gfjsp.files.tables.travel import TRAVEL, is_like_travel, location_labels
 from gfjsp.model.floor import MOST_CELLS
@@ -180,11 +180,26 @@ def case_grids(path: Path, layouts: Mapping[str, Layout], reader: Reader) -> dic
     unread += [
         title for title in unused if title not in unread and source.peek(title, TRAVEL).lines
     ]
+    for title in unread:
+        if _changes_the_schedule(source, title):
+            reader.faults.append(
+                f"{path}: {title!r} is not read, and the result would be wrong without it; put "
+                f"its values in the table of operations, or name it notes to do without. {A_CASE}"
+            )
     if unread and not reader.faults:
         note(f"{path}: {', '.join(map(repr, unread))} is no table of a case, and is not read")
     floor = {"floor": source.drawing(titles.pop("floor"))} if "floor" in titles else {}
     grids = source.read({title: layouts.get(table, OPERATIONS) for table, title in titles.items()})
     return {table: grids[title] for table, title in titles.items()} | floor
+
+
+def _changes_the_schedule(source: Source, title: str) -> bool:
+    """Whether a grid has set-ups, releases or the like, by its name or its headers."""
+    sheet = find_header(grid := source.peek(title, OPERATIONS), OPERATIONS.columns)
+    names = [source.names[title]]
+    if sheet and count_named(sheet.titles, (*TIMES, "end")) < len(TIMES):  # no copy, and no plan
+        names += sheet.titles
+    return len(grid.lines) > 1 and any(BINDING.search(" ".join(words_of(name))) for name in names)
 
 
 def _are_sequence_and_times(source: Source, titles: dict[str, str], reader: Reader) -> bool:

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import pairwise
+from statistics import mean
 
 from gfjsp.files.cells.grid import Line
 from gfjsp.files.cells.headers import parse_header, unit_in, unit_seconds, words_of
@@ -13,8 +15,10 @@ from gfjsp.files.cells.table import Row, Table, label_text
 from gfjsp.support.errors import note
 
 TOTAL = re.compile(
-    r"(?i)\b((grand ?|sub-?)?totals?|sum|summe|gesamt|average|mean)\b|合计|总计|小计"
+    r"(?i)(\b((grand ?|sub-?)?totals?|sum|summe|gesamt|average|mean)\b|合计|总计|小计)( time)?:?"
 )
+MEAN = re.compile(r"(?i)average|mean")
+ROUNDED_BY = 0.05  # a total may be shown with one decimal
 
 
 def with_second_header_line(sheet: Sheet, job: int) -> Sheet:
@@ -51,37 +55,57 @@ def _is_unit(cell: str, title: str) -> bool:
     return bool(title and unit_seconds(cell)) or words_of(title)[1:][-len(words) :] == words
 
 
-def without_totals(sheet: Sheet, job: int, operation: int | None, machine: int | None) -> Sheet:
-    """Leave out the rows of totals, with a note. The others are the positions of those columns."""
+def without_totals(sheet: Sheet, positions: dict[str, int], known: Iterable[str] = ()) -> Sheet:
+    """The sheet without its rows of totals, which get a note.
+
+    A label that is ``known``, or that a numbered operation has, is never a word for a total. A row
+    that has all the labels of an operation is one, unless its numbers add up the rows above.
+    """
+    job, operation, machine = positions["job"], positions.get("operation"), positions.get("machine")
+    columns = {at for at in (0, job, operation, machine) if at is not None}
+    needed = [at for at in (job if operation is None else operation, machine) if at is not None]
+    full = [line for line in sheet.body if "" not in map(line.cell, needed)]
+    steps = [line for line in full if operation is not None and step_number(line.cell(operation))]
+    labels = {*known, *(line.cell(at) for line in steps for at in columns)}
     body: list[Line] = []
-    totals: list[Line] = []
     for line in sheet.body:
-        is_step = operation is not None and step_number(line.cell(operation)) is not None
-        has_machine = machine is not None and line.cell(machine) != ""
-        positions = [at for at in (0, job, operation, machine) if at is not None]
-        named = [at for at in positions if TOTAL.search(str(line.cell(at)))]
-        is_total = bool(named) and not is_step and (machine in named or not has_machine)
-        is_unnamed = line.cell(job) == "" and not is_step
-        if line is sheet.body[-1] and (is_unnamed or job in named) and not has_machine:
-            is_total = is_total or _sums_up(line, body, job)
-        (totals if is_total else body).append(line)
-    for line in totals:
-        note(f"{sheet.grid.at(line.number)}: is a row of totals, and is left out")
+        words = {at: str(line.cell(at)) for at in columns if line.cell(at) not in labels}
+        words = {at: word for at, word in words.items() if TOTAL.search(word)}
+        if machine is not None and line.cell(machine) != "":
+            if not TOTAL.fullmatch(words.get(machine, "").replace(str(line.cell(job)), "").strip()):
+                words = {}
+        is_total = bool(words) and (
+            "" in map(line.cell, needed) or _adds_up(line, body, job, words)
+        )
+        if line is sheet.body[-1] and all(line.cell(at) == "" for at in (job, *needed)):
+            is_total = is_total or _adds_up(line, body, job, words)
+        if is_total:
+            note(f"{sheet.grid.at(line.number)}: is a row of totals, and is left out")
+            continue
+        for at, word in words.items():
+            labels.add(line.cell(at))
+            cause = "since its row does not add up those above; if it is a total, delete the row"
+            note(f"{sheet.grid.at(line.number)}: {word!r} is read as a label, {cause}")
+        body.append(line)
     return sheet._replace(body=body)
 
 
-def _sums_up(line: Line, above: list[Line], label: int) -> bool:
-    """Whether each cell of a line, but for its label, is the sum of the numbers above it."""
-    for at, cell in enumerate(line.cells):
-        if cell != "" and at != label:
-            total = sum(_value(other.cell(at)) for other in above)
-            if len(above) < 2 or not is_numeric(cell) or abs(_value(cell) - total) > 1e-6:
-                return False
-    return True
+def _adds_up(line: Line, above: list[Line], job: int, words: dict[int, str]) -> bool:
+    """Whether a line's numbers are the sums, or means, of all rows above or of the last job's."""
+    numbers = {at: cell for at, cell in enumerate(line.cells) if at != job and is_numeric(cell)}
+    is_mean = any(map(MEAN.search, words.values()))
+    last_job = [other for other in above if other.cell(job) == above[-1].cell(job)]
+
+    def agrees(at: int, rows: list[Line]) -> bool:
+        values = [_value(row.cell(at)) for row in rows if is_numeric(row.cell(at))] or [0.0]
+        return abs(_value(numbers[at]) - (mean if is_mean else sum)(values)) <= ROUNDED_BY
+
+    scopes = (above, last_job) if numbers and len(above) > 1 else ()
+    return any(all(agrees(at, rows) for at in numbers) for rows in scopes)
 
 
 def _value(cell: object) -> float:
-    return float(str(cell).replace(",", ".")) if is_numeric(cell) else 0.0
+    return float(str(cell).replace(",", "."))
 
 
 def fill_down(table: Table, has_row_per_machine: bool) -> None:

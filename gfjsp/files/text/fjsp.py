@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gfjsp.files.cells.encoding import WHAT_IS_READ
+from gfjsp.files.cells.encoding import A_CASE, WHAT_IS_READ
 from gfjsp.files.cells.grid import Grid, Line
 from gfjsp.files.cells.numbers import is_marker, note_suspects, to_count
 from gfjsp.files.cells.reading import Reader
@@ -27,6 +27,7 @@ from gfjsp.files.text.text_forms import (
     Numbers,
     are_set_ups,
     chain,
+    is_second_block,
     lines_of_numbers,
     no_header,
     other_kind,
@@ -78,6 +79,10 @@ def read_fjsp(path: Path, text: str, reader: Reader) -> Case:
         raise InputError(f"{path}: has more operations than the limit of {MOST_OPERATIONS:,}")
     if options > MOST_OPTIONS:
         raise InputError(f"{path}: has more than the limit of {MOST_OPTIONS:,} options; shorten it")
+    if is_second_block(jobs, machines):
+        cause = "a second block in the jobs' form, such as their power or set-ups, is not read"
+        remedy = "delete it to do without, or enter its values in the tables of `gfjsp new --from`"
+        raise InputError(f"{path}, line {jobs.rest[0].line}: {cause}; {remedy}. {A_CASE}")
     if are_set_ups(jobs, machines):
         raise _of_another_kind(path, "a shop with set-up times between jobs, a matrix per machine")
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -234,6 +235,19 @@ def _is_precedence_graph(lines: Sequence[Numbers]) -> bool:
     operations, arcs, _ = header.values
     arc_widths = {len(values) for _, values in body[: int(arcs)]}
     return arc_widths == {2} and len(body) == operations + arcs
+
+
+def is_second_block(jobs: Jobs, machines: int) -> bool:
+    """Whether the lines after the jobs list the same operations again, with other values."""
+
+    def routes(block: Jobs) -> list[list[set[int]]]:
+        return [list(map(set, operations)) for operations in block.chains.values()]
+
+    for form, lines in product(FORMS.values(), (jobs.rest, jobs.rest[1:])):  # it may have a header
+        with suppress(Misfit, EOFError):
+            if routes(form(lines, len(jobs.chains), machines)) == routes(jobs):
+                return True
+    return False
 
 
 def are_set_ups(jobs: Jobs, machines: int) -> bool:
