@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gfjsp.files.cases import locate_case, read_case
 from gfjsp.files.cells.reading import columns_by_word, reading_options
+from gfjsp.files.destination import require_whole
 from gfjsp.files.results import recorded_reading
 from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.tables.sheets import Source
@@ -30,6 +31,7 @@ def run(options: Namespace) -> int:
 
 def read_case_and_schedules(options: Namespace) -> tuple[Case, dict[str, list[Activity]]]:
     """Read the case as the schedule's run did, unless told otherwise, and then the schedules."""
+    require_whole(options.schedule.parent)
     of_case, of_schedule = _columns_by_file(options)
     given = reading_options(vars(options) | {"columns": of_case or None})
     recorded = recorded_reading(options.schedule, Path(options.case))

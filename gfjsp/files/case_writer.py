@@ -19,7 +19,7 @@ from gfjsp.files.writing import (
     locked,
     publish,
     require_writable,
-    write_whole,
+    tidy,
 )
 from gfjsp.model.activity import operation_labels
 from gfjsp.model.case import Case, straight_travel
@@ -90,11 +90,12 @@ def write_case(case: Case, path: PathLike, extra: Mapping[str, pd.DataFrame] | N
         raise InputError(f"{path}: a case is a folder or an .xlsx workbook; choose such a name")
     require_writable(path.parent)
     with locked(path.parent):
+        tidy(path.parent if path.suffix.lower() == ".xlsx" else path)
         is_empty_folder = path.is_dir() and not any(path.iterdir())
         if os.path.lexists(path) and not is_empty_folder:
             raise InputError(f"{path}: exists already and is never overwritten; choose a new name")
         if path.suffix.lower() == ".xlsx":
-            write_whole(path, _workbook_bytes(frames))
+            publish(path.parent, {path.name: _workbook_bytes(frames)})
         else:
             publish(path, csv_files(frames))
 

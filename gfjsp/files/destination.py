@@ -11,6 +11,7 @@ import os
 import re
 import tempfile
 import uuid
+from codecs import BOM_UTF8
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,7 +20,7 @@ from typing import Any, NamedTuple
 from gfjsp.files.cases import locate_case
 from gfjsp.files.cells.reading import PathLike
 from gfjsp.files.tables.sheets import table_files
-from gfjsp.files.writing import locked, publish, require_writable
+from gfjsp.files.writing import JOURNAL, MOMENT_S, STAGING, locked, publish, require_writable, tidy
 from gfjsp.support.errors import InputError, note, refuse
 from gfjsp.support.fingerprint import digest
 
@@ -45,6 +46,58 @@ def digests(files: Mapping[str, bytes]) -> dict[str, str]:
     return {name: digest(content) for name, content in files.items()}
 
 
+def has_digest(content: bytes, *digests: object) -> bool:
+    """Whether content has one of these digests, with any line ends and byte-order mark."""
+    plain = plain_text(content)
+    texts = [
+        mark + text for text in (plain, plain.replace(b"\n", b"\r\n")) for mark in (b"", BOM_UTF8)
+    ]
+    return any(digest(text) in digests for text in (content, *texts))
+
+
+def plain_text(content: bytes) -> bytes:
+    """Text without a byte-order mark, and with line feeds alone. A picture stays as it is."""
+    if content.startswith((b"\x89PNG", b"%PDF")):
+        return content
+    return re.sub(rb"\r\n?", b"\n", content.removeprefix(BOM_UTF8))
+
+
+def cells_digest(notebook: bytes) -> str | None:
+    """The digest of a notebook's cells and outputs, without the metadata that viewers rewrite."""
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        cells = []
+        for cell in json.loads(notebook)["cells"]:
+            cells.append(
+                [cell["cell_type"], "".join(cell["source"]), cell.get("attachments") or {}]
+            )
+            for output in cell.get("outputs", []):
+                parts = output.get("data") or {output["output_type"]: output.get("text", "")}
+                cells.append([[kind, "".join(parts[kind]).strip()] for kind in sorted(parts)])
+        return digest(cells)
+    return None
+
+
+def is_as_listed(entry: Mapping[str, Any], name: str, content: bytes) -> bool:
+    """Whether a file is the one that an entry of a study's manifest lists."""
+    if name.endswith(".ipynb"):
+        if entry.get("cells"):
+            return bool(entry["cells"] == cells_digest(content))
+        # Released manifests hash it whole, so undo what JupyterLab says of the reader's kernel.
+        python = f'"version": "{entry.get("versions", {}).get("python")}"'.encode()
+        unopened = re.sub(rb'"version": "3[.\d]+"', python, content.replace(b' (ipykernel)"', b'"'))
+        if has_digest(unopened, entry["files"][name]):
+            return True
+    return has_digest(content, entry["files"][name])
+
+
+def require_whole(folder: Path) -> None:
+    """Refuse to read a folder whose files may be partly new and partly old."""
+    if any(folder.glob(f"{STAGING}/{JOURNAL}")):
+        with locked(folder):  # the writer may still be at work
+            if any(folder.glob(f"{STAGING}/{JOURNAL}")):
+                raise InputError(f"{folder}: the writing was cut off; run that command again")
+
+
 def sealed(name: str, content: bytes, others: Mapping[str, bytes]) -> bytes:
     """A page or a picture, followed by a line with the digests. No viewer shows that line."""
     listed = [
@@ -59,7 +112,7 @@ def by_solve(folder: Path, name: str) -> bool:
     if not record or name == RUN:
         return bool(record)
     if isinstance(record.get("files"), dict):
-        return bool(record["files"].get(name) == digest(content))
+        return has_digest(content, record["files"].get(name))
     if name == KEPT_PLAN or (name in OF_A_FLOOR and "without_blocking" not in record):
         return False
     if name.startswith("gantt_") and record["settings"].get("objective", "") not in name:
@@ -83,10 +136,12 @@ def by_study(folder: Path, name: str) -> bool:
     if name == MANIFEST:
         return bool(manifest)
     if name.startswith("html/"):
-        return bool(re.match(STUDY_PAGE, content))
+        return bool(re.match(STUDY_PAGE, plain_text(content)))
     with suppress(KeyError, TypeError, AttributeError):
-        lists = [entry["files"] for entry in manifest["notebooks"].values()]
-        return digest(content) in [files.get(name) for files in (*lists, manifest.get("alone", {}))]
+        entries = [*manifest["notebooks"].values(), {"files": manifest.get("alone", {})}]
+        return any(
+            is_as_listed(entry, name, content) for entry in entries if name in entry["files"]
+        )
     return False
 
 
@@ -96,18 +151,18 @@ def study_manifest(folder: Path) -> dict[str, Any]:
 
 
 def _is_sealed_in(carrier: str, folder: Path, name: str) -> bool:
-    body, has_seal, listed = _content(folder / carrier).rpartition(SEAL)
+    body, has_seal, listed = plain_text(_content(folder / carrier)).rpartition(SEAL)
     if not has_seal:
         return all(_has_our_form(file, _content(folder / file)) for file in (carrier, name))
     content = body if name == carrier else _content(folder / name)
     if name == carrier and not listed.endswith(SEAL_END):
         return False
-    return f" {name}={digest(content)}".encode() in listed
+    return has_digest(content, *re.findall(rf" {re.escape(name)}=(\w+)", listed.decode("latin_1")))
 
 
 def _has_our_form(name: str, content: bytes) -> bool:
     if name in BEGINNINGS:
-        return bool(re.match(BEGINNINGS[name], content.removeprefix(b"\xef\xbb\xbf")))
+        return bool(re.match(BEGINNINGS[name], plain_text(content)))
     if not name.endswith(".png"):
         return False
     from PIL import Image
@@ -145,7 +200,7 @@ class WrittenElsewhere(InputError):
 
 
 class Destination(NamedTuple):
-    """A folder, and the test from ``own_files`` of whether one of its files is the command's."""
+    """A folder, and the test of whether one of its files is the command's."""
 
     folder: Path
     is_own: Callable[[Path, str], bool]
@@ -156,9 +211,11 @@ class Destination(NamedTuple):
         """Refuse now, before any search, if ``write`` could not put these files in place."""
         require_writable(self.folder)
         if self.folder.is_dir():
-            with locked(self.folder):
+            with locked(self.folder, MOMENT_S) as is_ours:
+                tidy(self.folder)
                 faults = self._faults(names, outdated, [path for path in inputs if path.exists()])
-                refuse(f"{fault}, or give another --out" for fault in faults)
+                if is_ours:  # or else files may be on the move, and ``write`` will look
+                    refuse(f"{fault}, or give another --out" for fault in faults)
 
     def write(
         self,
@@ -180,6 +237,7 @@ class Destination(NamedTuple):
         try:
             require_writable(self.folder)
             with locked(self.folder):
+                tidy(self.folder)
                 changing = [name for name in files if not self._holds(name, files[name])]
                 refuse(self._faults(changing, outdated, inputs))
                 publish(self.folder, files, [name for name in outdated if self._owns(name)])

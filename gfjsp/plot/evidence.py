@@ -1,6 +1,7 @@
 """The evidence behind a verdict: effects by claim, by shop and by the size of the fleet."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from gfjsp.plot.style import ALGORITHM_COLOURS, OTHER_COLOURS, new_figure, panels, styled
+from gfjsp.plot.style import ALGORITHM_COLOURS, OTHER_COLOURS, in_legend, new_figure, panels, styled
 
 OUTCOMES = {  # word, colour
     "supported": ("holds", "#0072B2"),
@@ -108,9 +109,8 @@ def over_shops(
         shops = held_out.index[held_out == is_held_out]
         if len(shops):
             ax.scatter(x[shops], y[shops], s=24, color=fill, edgecolor=ink, label=label, zorder=3)
-    ax.scatter(
-        x[star], y[star], 150, marker="*", color="#D55E00", edgecolor="black", label=star, zorder=4
-    )
+    look: dict[str, Any] = {"marker": "*", "color": "#D55E00", "edgecolor": "black", "zorder": 4}
+    ax.scatter(x[star], y[star], 150, label=in_legend(star), **look)
     return ax
 
 
@@ -143,7 +143,7 @@ def blocking(sweeps: Mapping[str, pd.DataFrame]) -> Figure:
     for ax, (title, runs) in zip(axes, sweeps.items(), strict=True):
         for (floor, method), line_runs in runs.groupby(["floor", "method"], sort=False):
             costs = line_runs.groupby("agvs")["cost_percent"].median()
-            label = f"{floor}, {method}"
+            label = in_legend(f"{floor}, {method}")
             ax.plot(costs, style[method], color=colour[floor], markersize=4, label=label)
         ax.set(xlabel="AGVs", title=title)
         ax.locator_params(axis="x", integer=True)

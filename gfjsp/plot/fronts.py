@@ -15,13 +15,14 @@ from gfjsp.plot.style import (
     LABELS,
     OTHER_COLOURS,
     colours,
+    in_legend,
     new_figure,
     panels,
     short,
     styled,
 )
 from gfjsp.solver.search.algorithms import ALGORITHM_NAMES
-from gfjsp.support.errors import require_type
+from gfjsp.support.errors import InputError, require_type
 
 BASELINE_NAMES = ALGORITHM_NAMES | {"nsga2_direct": "NSGA-II with direct mutation"}
 OTHER_BASELINES = {
@@ -38,7 +39,8 @@ def _scatter(ax: Axes3D, points: pd.DataFrame, names: Sequence[str], hue: str | 
     groups = points[hue] if hue else pd.Series("front", points.index)
     for (group, colour), marker in zip(colours(groups).items(), cycle("os^Dv")):
         values = (points.loc[groups == group, name] for name in names)
-        ax.scatter(*values, s=17, color=colour, marker=marker, alpha=0.75, lw=0, label=str(group))
+        label = in_legend(group)
+        ax.scatter(*values, s=17, color=colour, marker=marker, alpha=0.75, lw=0, label=label)
     ax.locator_params(nbins=5)
     ax.grid(True)
 
@@ -57,6 +59,8 @@ def front_pairs(
     ``bounds`` are drawn as dashed lines. ``units`` is False for a text file's own units.
     """
     require_type("front_pairs", points, pd.DataFrame, "give result.front")
+    if isinstance(objectives, str) or len(objectives) < 2:
+        raise InputError(f"objectives is {objectives!r}: give a list of two or three")
     pairs = list(combinations(objectives, 2))
     figure, axes = panels(len(pairs), height=4)
     for ax, (x, y) in zip(axes, pairs, strict=True):
@@ -96,8 +100,8 @@ def convergence(
 
     ``x`` is ``generation`` or ``evaluations``. A second row enlarges all but the first fifth.
     """
-    size = (max(5.5, 4 * len(objectives)), 6.4)
-    figure = new_figure(*size)
+    objectives = [objectives] if isinstance(objectives, str) else objectives
+    figure = new_figure(max(5.5, 4 * len(objectives)), 6.4)
     axes = figure.subplots(2, len(objectives), squeeze=False)
     late = history[history["generation"] >= history["generation"].max() / 5]
     for row, shown, title in zip(axes, (history, late), ("Whole run", "Enlarged"), strict=True):
@@ -109,7 +113,7 @@ def convergence(
                 values = runs[f"mean_{name}"]
                 band = values.quantile(0.1), values.quantile(0.9)
                 ax.fill_between(steps, *band, fc=colour, alpha=0.12)
-                ax.plot(steps, values.mean(), color=colour, label=str(group))
+                ax.plot(steps, values.mean(), color=colour, label=in_legend(group))
                 ax.set(xlabel=x, ylabel=f"population mean of {LABELS[name]}")
                 ax.locator_params(axis="x", nbins=5)
                 ax.grid(True)
@@ -172,7 +176,7 @@ def progress(means: pd.DataFrame, ax: Axes | None = None) -> Axes:
             values.dropna(),
             marker + (line if values.count() > 1 else ""),
             color=colour or "black",
-            label=short(name.lstrip("_"), 30),
+            label=in_legend(short(name, 30)),
             linewidth=1.1 if colour else 1.8,
             markersize=4.5,
         )

@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 import io
+import re
 import threading
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -10,6 +11,7 @@ from functools import cache
 from itertools import cycle
 from typing import Any
 
+import matplotlib
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -30,6 +32,8 @@ CHINESE_FONTS = (
     *("Noto Sans CJK SC", "Source Han Sans SC", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),
     *("Microsoft YaHei", "SimHei", "PingFang SC", "Hiragino Sans GB", "Arial Unicode MS"),
 )
+OF_SAVING = ("savefig.", "pdf.", "svg.")  # how the names of those settings start
+TRUE_TYPE = 42  # the type of font that publishers ask for
 
 _drawing = threading.RLock()  # matplotlib's settings and fonts are shared by all threads
 _is_off_screen = ContextVar("is_off_screen", default=False)
@@ -69,10 +73,11 @@ def styled() -> Iterator[None]:
 
 @contextmanager
 def off_screen() -> Iterator[None]:
-    """Within the block, new figures are for files: they need no display, and are never shown."""
+    """Within the block, new figures are for files: never shown, and free of the caller's theme."""
     before = _is_off_screen.set(True)
     try:
-        yield
+        with _drawing, plt.style.context("default"):
+            yield
     finally:
         _is_off_screen.reset(before)
 
@@ -97,6 +102,11 @@ def short(label: object, most: int = 24) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def in_legend(label: object) -> str:
+    """A label that a legend shows. matplotlib hides one that starts with an underscore."""
+    return re.sub("^_", "\N{ZERO WIDTH SPACE}_", str(label))
+
+
 def objectives_text(values: Mapping[str, float], units: bool = True) -> str:
     """Objectives for a title. ``units`` is False for a text file's own units."""
     texts = []
@@ -113,31 +123,30 @@ def panels(count: int, height: float = 3.6, **options: Any) -> tuple[Figure, Seq
     return figure, list(figure.subplots(1, count, squeeze=False, **options)[0])
 
 
+def _rendered(figure: Figure | SubFigure, **options: Any) -> bytes:
+    """A figure's file, whatever the caller's settings for saving are. It closes the figure."""
+    content, defaults = io.BytesIO(), matplotlib.rcParamsDefault
+    saving: Any = {name: defaults[name] for name in defaults if name.startswith(OF_SAVING)}
+    with styled(), plt.rc_context(saving | {"pdf.fonttype": TRUE_TYPE, "svg.hashsalt": "gfjsp"}):
+        figure.figure.savefig(content, **options)
+        plt.close(figure.figure)
+    return content.getvalue()
+
+
 def pdf(figure: Figure | SubFigure) -> bytes:
     """Render a figure as vectors, with no date in the file, and close it."""
-    content, figure = io.BytesIO(), figure.figure
-    with styled():
-        unsigned = dict.fromkeys(("Creator", "Producer", "CreationDate"))
-        figure.savefig(content, format="pdf", metadata=unsigned)
-        plt.close(figure)
-    return content.getvalue()
+    unsigned = dict.fromkeys(("Creator", "Producer", "CreationDate"))
+    return _rendered(figure, format="pdf", metadata=unsigned)
 
 
 def png(figure: Figure | SubFigure, dpi: int = 110) -> bytes:
     """Render a figure in 256 colours, which takes a third of the space, and close it."""
-    content, figure = io.BytesIO(), figure.figure
-    with styled():
-        figure.savefig(content, format="png", dpi=dpi, metadata={"Software": None})
-        plt.close(figure)
-    picture, small = Image.open(content).convert("RGB"), io.BytesIO()
+    content = _rendered(figure, format="png", dpi=dpi, metadata={"Software": None})
+    picture, small = Image.open(io.BytesIO(content)).convert("RGB"), io.BytesIO()
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
     return small.getvalue()
 
 
 def svg(figure: Figure | SubFigure) -> bytes:
     """Render a figure as a drawing, the same each time, and close it."""
-    content, figure = io.BytesIO(), figure.figure
-    with styled(), plt.rc_context({"svg.hashsalt": "gfjsp"}):
-        figure.savefig(content, format="svg", metadata={"Date": None})
-        plt.close(figure)
-    return content.getvalue()
+    return _rendered(figure, format="svg", metadata={"Date": None})

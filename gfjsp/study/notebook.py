@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import pandas as pd
-from filelock import FileLock
+from filelock import SoftFileLock
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -48,7 +48,7 @@ class Store(NamedTuple):
 
 
 class Study:
-    """One notebook's view of the study.
+    """One notebook's view of the study. It sets matplotlib's style, for the cells that draw.
 
     Parameters
     ----------
@@ -92,7 +92,7 @@ class Study:
             sizes,
             jobs=worker_count(context.get("jobs", jobs)),
             scheduler=context.get("scheduler"),
-            turn=FileLock(context["turn"]) if "turn" in context else None,
+            turn=SoftFileLock(context["turn"]) if "turn" in context else None,
             show=status.in_file(Path(context["relay"])) if "relay" in context else status.in_cell(),
             first_seed=first_seed,
         )
@@ -166,6 +166,7 @@ class Study:
         if isinstance(show, Mapping):
             self.show(frame, show)
         elif show:
+            show = [show] if isinstance(show, str) else show
             self.show(frame if show is True else frame[list(show)])
 
     def show(self, frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> None:

@@ -14,7 +14,7 @@ from gfjsp.files.destination import (
     digests,
     study_manifest,
 )
-from gfjsp.files.writing import json_bytes, locked
+from gfjsp.files.writing import json_bytes, locked, tidy
 from gfjsp.support.errors import note
 
 
@@ -59,6 +59,7 @@ class SavingAlone:
         """Save a file whose path is below the chosen folder."""
         folder, name = self.folder, Path(os.path.relpath(path, self.chosen)).as_posix()
         with locked(folder):
+            tidy(folder)
             manifest = study_manifest(folder) or {"format": 1, "notebooks": {}}
             if not (by_study(folder, name) and (folder / name).read_bytes() == content):
                 manifest["alone"] = manifest.get("alone", {}) | digests({name: content})

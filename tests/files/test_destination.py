@@ -1,5 +1,6 @@
 """No command replaces or deletes a file that it did not write, and none loses a finished search."""
 
+import errno
 import io
 import json
 import os
@@ -7,14 +8,17 @@ import re
 import shutil
 import subprocess
 import sys
+from codecs import BOM_UTF8
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, ROOT, contents
+from matplotlib.figure import Figure
 from PIL import Image
 
 import gfjsp
@@ -22,7 +26,7 @@ from gfjsp.experiments.sizing.answer import FleetAnswer
 from gfjsp.experiments.suite.comparison import Comparison
 from gfjsp.experiments.suite.entrants import Finish
 from gfjsp.files import writing
-from gfjsp.files.destination import by_study
+from gfjsp.files.destination import by_study, digests, require_whole
 from gfjsp.study.notebook_files import SavingAlone
 from gfjsp.study.outputs import runner
 from gfjsp.study.outputs.execution import Executed
@@ -30,6 +34,7 @@ from gfjsp.study.outputs.execution import Executed
 TINY = DATA / "tiny"
 PLAIN = "job,operation,machine,time\nJ1,1,M1,5\nJ1,2,M2,4\nJ2,1,M2,3\n"
 FLEET = ["agvs", "makespan", "lower_bound", "carbon", "makespan_paper_rule"]
+NOTEBOOK = b'{"cells": [{"cell_type": "markdown", "source": ["a"]}],\n"metadata": {}}'
 COMMANDS = {
     "solve": ("solve", TINY, "--objective", "load"),
     "fleet": ("fleet", TINY),
@@ -48,7 +53,7 @@ def searches(result, tmp_path, monkeypatch):
     """The searches that have begun. They give a ready answer, and pictures are blank."""
     begun = []
     notebook = ROOT / "notebooks" / "05_schedules.ipynb"
-    made = {"tables/05_a.csv": b"a\n1\n", f"notebooks/{notebook.name}": b"{}"}
+    made = {"tables/05_a.csv": b"a\n1\n", f"notebooks/{notebook.name}": NOTEBOOK}
     answers = {
         "gfjsp.cli.solve.solve": lambda: result,
         "gfjsp.cli.fleet.fleet": lambda: FleetAnswer(
@@ -62,8 +67,11 @@ def searches(result, tmp_path, monkeypatch):
     for target, answer in answers.items():
         monkeypatch.setattr(target, lambda *_, own=answer, **__: begun.append(own) or own())
     page = b"<!doctype html>\n<h1>gfjsp</h1>"
-    monkeypatch.setattr(runner, "html_pages", lambda executed: {"index.html": page})
+    monkeypatch.setattr(runner.pages, "html_pages", lambda executed: {"index.html": page})
     monkeypatch.setattr("gfjsp.plot.png", lambda figure, dpi=0: blank("P"))
+    monkeypatch.setattr("gfjsp.experiments.suite.report.svg", lambda figure: b"<svg>\n</svg>")
+    for drawing in ("front_pairs", "gantt", "progress"):
+        monkeypatch.setattr(f"gfjsp.plot.{drawing}", lambda *_, **__: Figure())
     monkeypatch.chdir(tmp_path)
     return begun
 
@@ -206,10 +214,104 @@ def test_a_picture_that_fails_loses_no_table(cli, monkeypatch, command):
     assert cli(*COMMANDS[command], "--out", "out")[0] == (0 if has_record else 2)
 
 
-def test_a_users_latex_setting_changes_no_picture(result, monkeypatch):
-    monkeypatch.setattr("gfjsp.plot.png", gfjsp.plot.style.png)
-    with matplotlib.rc_context({"text.usetex": True}):
-        assert "gantt_load.png" in gfjsp.write_result(result, "out")
+@pytest.mark.parametrize("command", COMMANDS)
+def test_line_ends_and_a_byte_order_mark_are_no_edit(cli, command):
+    assert cli(*COMMANDS[command], "--out", "out")[0] == 0
+    for name, content in (written := contents(Path("out"))).items():
+        if not name.endswith(".png"):
+            Path("out", name).write_bytes(BOM_UTF8 + content.replace(b"\n", b"\r\n"))
+    assert (cli(*COMMANDS[command], "--out", "out")[0], contents(Path("out"))) == (0, written)
+
+
+class Killed(BaseException):
+    pass
+
+
+def is_killed_after(moves, command, monkeypatch):
+    """Run a command that stops dead after so many moves, and clears nothing away."""
+    real, done = os.replace, count()
+
+    def replace(source, target):
+        if next(done) == moves:
+            patch.setattr(writing, "_undo", lambda *_: None)
+            raise Killed
+        real(source, target)
+
+    with monkeypatch.context() as patch, suppress(Killed):
+        patch.setattr(os, "replace", replace)
+        command()
+        return False
+    return True
+
+
+@pytest.mark.parametrize(
+    ("command", "is_first"), [("solve", True), ("solve", False), ("fleet", True), ("study", False)]
+)
+def test_after_a_kill_at_any_move_the_rerun_works_and_tidies_up(
+    cli, monkeypatch, command, is_first
+):
+    out, run = Path("out"), lambda: cli(*COMMANDS[command], "--out", "out")[0]
+    assert run() == 0
+    whole = contents(out)
+    for moves in count():
+        if is_first:
+            shutil.rmtree(out)
+        if not is_killed_after(moves, run, monkeypatch):
+            break
+        with pytest.raises(gfjsp.InputError, match="the writing was cut off"):
+            require_whole(out)
+        assert (run(), contents(out), list(out.glob(".*"))) == (0, whole, [])
+    assert moves > 1
+
+
+@pytest.mark.parametrize(("name", "moves"), [("shop", 0), ("shop", 3), ("shop.xlsx", 0)])
+def test_new_works_after_it_was_killed(cli, monkeypatch, name, moves):
+    assert is_killed_after(moves, lambda: cli("new", name), monkeypatch)
+    assert (cli("new", name)[0], list(Path().rglob(".*"))) == (0, [])
+
+
+def test_undoing_a_write_restores_the_earlier_files_but_keeps_an_edit(monkeypatch):
+    out = Path("out")
+    writing.publish(out, dict.fromkeys("abc", b"old"))
+    assert is_killed_after(
+        5, lambda: writing.publish(out, dict.fromkeys("abc", b"new")), monkeypatch
+    )
+    put("out/a")
+    writing.tidy(out)
+    assert contents(out) == {"a": b"mine", "b": b"old", "c": b"old"}
+
+
+@pytest.mark.parametrize("command", ["solve", "study"])
+def test_a_folder_that_stays_locked_is_named_and_given_up(cli, monkeypatch, command):
+    fcntl = pytest.importorskip("fcntl")
+    for name in ("writing.MOMENT_S", "destination.MOMENT_S"):
+        monkeypatch.setattr(f"gfjsp.files.{name}", writing.RETRY_S)
+    monkeypatch.setattr(writing, "PATIENCE_S", 2 * writing.RETRY_S)
+    os.mkdir("out")
+    fcntl.flock(held := os.open("out", os.O_RDONLY), fcntl.LOCK_EX)
+    status, said = cli(*COMMANDS[command], "--out", "out")
+    os.close(held)
+    assert (status, "out: is locked by another program; waiting" in said) == (2, True)
+    assert (os.listdir("out"), bool(contents(place_named(said)))) == ([], True)
+
+
+@pytest.mark.parametrize("command", ["solve", "study"])
+def test_a_disk_without_locks_is_written_to(cli, monkeypatch, command):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    assert cli(*COMMANDS[command], "--out", "out")[0] == 0
+
+
+def test_a_released_notebook_that_was_opened_is_still_the_studys():
+    text = '{"kernelspec": {"display_name": "Python 3%s"}, "language_info": {"version": "%s"}}'
+    entry = {"files": digests({"a.ipynb": (text % ("", "3.11.7")).encode()})}
+    entry["versions"] = {"python": "3.11.7"}
+    put("out/manifest.json", json.dumps({"format": 1, "notebooks": {"a": entry}}))
+    for name, is_ours in ((" (ipykernel)", True), (" of mine", False)):
+        put("out/a.ipynb", text % (name, "3.13.1"))
+        assert by_study(Path("out"), "a.ipynb") == is_ours
 
 
 def test_two_writers_leave_one_whole_result():

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
 import pandas as pd
-from helpers import DATA
+from helpers import DATA, contents
 
 import gfjsp
 from gfjsp import plot
@@ -50,3 +50,34 @@ def test_threads_draw_the_same_figure_and_open_no_window():
         assert [figure.canvas.manager for figure in figures] == [None] * 3
         assert list(pool.map(plot.png, figures)) == [expected] * 3
     assert dict(plt.rcParams) == settings
+
+
+def test_written_pictures_do_not_depend_on_the_callers_theme(tiny, tmp_path):
+    result = gfjsp.solve(tiny, objective="load", evaluations=50)
+    gfjsp.write_result(result, tmp_path / "plain")
+    settings = {"savefig.transparent": True, "savefig.bbox": "tight", "text.usetex": True}
+    with plt.style.context(["dark_background", settings]):
+        before = dict(plt.rcParams)
+        assert "gantt_load.png" in gfjsp.write_result(result, tmp_path / "dark")
+        assert dict(plt.rcParams) == before
+    assert contents(tmp_path / "dark") == contents(tmp_path / "plain")
+
+
+def test_a_pdf_has_true_type_fonts(tiny):
+    content = plot.pdf(plot.layout(tiny).figure)
+    assert (b"/FontFile2" in content, b"/Type3" in content) == (True, False)
+
+
+def test_a_label_with_an_underscore_first_is_in_every_legend():
+    points = pd.DataFrame({"who": ["_blind"], "makespan": 1, "carbon": 1, "load": 1})
+    history = points.assign(generation=1, mean_load=1)
+    rows = pd.read_csv(DATA / "tiny_schedule.csv").replace("J1", "_blind")
+    for legend in (
+        plot.progress(pd.DataFrame({"_blind": [0.1, 0.2]}, [10, 100])).get_legend(),
+        plot.front_pairs(points, "who").legends[0],
+        plot.front_3d(points, "who").get_legend(),
+        plot.convergence(history, "who", objectives="load").axes[0].get_legend(),
+        plot.gantt(rows).get_legend(),
+    ):
+        assert any(text.get_text().endswith("_blind") for text in legend.get_texts())
+    plt.close("all")

@@ -48,15 +48,20 @@ QUICK = {
     "replan_agvs": [1, 4],
     "replan_evaluations": 500,
 }
+KERNEL_OPTIONS = (
+    "--IPKernelApp.log_level=CRITICAL",
+    "--IPKernelApp.ignore_cwd=True",
+    "--IPKernelApp.exec_PYTHONSTARTUP=False",
+)
 KERNEL_START_S = 600  # papermill's 60 s are too few for a first start on a busy computer
 RESUME = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
 
 
-def choose_notebooks(names: Sequence[str]) -> list[Path]:
+def choose_notebooks(names: str | Sequence[str]) -> list[Path]:
     """The notebooks named by number, name or path, in order; all if none is named."""
     known = {path.stem: path for path in sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))}
     chosen = set()
-    for name in names:
+    for name in [names] if names and isinstance(names, str) else names:
         wanted = Path(name).stem
         found = set()
         for stem in known:
@@ -144,6 +149,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     home = str(out.with_suffix(".jupyter"))
     write_kernel_spec(Path(home, "kernels", "python3"))
     os.environ.update({CONTEXT: json.dumps(context), "JUPYTER_PATH": home, "IPYTHONDIR": home})
+    os.environ["PYTHONSAFEPATH"] = "1"  # no module of the working folder, in its workers either
     try:
         notebook = papermill.execute_notebook(
             nbformat.read(path, as_version=4),  # papermill would fill in any braces in a path
@@ -152,7 +158,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
             progress_bar=False,
             kernel_name="python3",
             start_timeout=KERNEL_START_S,
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+            extra_arguments=list(KERNEL_OPTIONS),
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:

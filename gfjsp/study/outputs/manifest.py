@@ -9,7 +9,7 @@ from typing import Any, NotRequired, TypedDict
 from gfjsp.files.case_writer import case_frames, csv_files
 from gfjsp.files.cases import locate_case, read_case
 from gfjsp.files.cells.reading import Reading
-from gfjsp.files.destination import MANIFEST, digests
+from gfjsp.files.destination import MANIFEST, cells_digest, digests
 from gfjsp.files.results import versions
 from gfjsp.files.tables.sheets import table_files
 from gfjsp.model.case import Case
@@ -29,12 +29,14 @@ class Entry(TypedDict):
     seeds: dict[str, str]
     versions: dict[str, str]
     files: dict[str, str]  # each one's hash
+    cells: NotRequired[str | None]  # the hash of the executed notebook, without its metadata
     reading: NotRequired[Reading]
 
 
 def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, bytes]) -> Entry:
     """The entry of a notebook that made these files."""
     seed_counts = {name: count for name, count in parameters.items() if name.endswith("seeds")}
+    notebook = next((files[name] for name in files if name.endswith(".ipynb")), b"")
     first = parameters.get("first_seed", 0)
     return {
         "case_digest": case.digest,
@@ -42,6 +44,7 @@ def new_entry(case: Case, parameters: Mapping[str, Any], files: Mapping[str, byt
         "seeds": {name: f"{first} to {first + count - 1}" for name, count in seed_counts.items()},
         "versions": versions(*PACKAGES),
         "files": digests(dict(sorted(files.items()))),
+        "cells": cells_digest(notebook),
     }
 
 

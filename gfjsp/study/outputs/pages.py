@@ -104,7 +104,7 @@ def html_pages(executed: Mapping[str, bytes]) -> dict[str, bytes]:
     convert = nbconvert.HTMLExporter(
         template_name="classic", template_file="folded", extra_loaders=[loader]
     )
-    notebooks = {stem: nbformat.reads(content.decode(), 4) for stem, content in executed.items()}
+    notebooks = {stem: nbformat.reads(executed[stem].decode("utf-8-sig"), 4) for stem in executed}
     titles = {}
     for stem, notebook in notebooks.items():
         for cell in notebook.cells:

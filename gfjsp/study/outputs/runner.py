@@ -12,7 +12,7 @@ from gfjsp.experiments.shops.mk03 import mk03_green
 from gfjsp.files.cases import locate_case, read_case
 from gfjsp.files.cells.reading import PathLike, Reading
 from gfjsp.files.destination import Destination, by_study, case_files, study_manifest
-from gfjsp.files.writing import json_bytes, locked
+from gfjsp.files.writing import json_bytes, locked, tidy
 from gfjsp.model.case import Case
 from gfjsp.solver.search.settings import Settings
 from gfjsp.solver.search.solve import worker_count
@@ -31,10 +31,11 @@ from gfjsp.support.errors import InputError, note
 from gfjsp.support.locations import STUDY_CASE, work_folder
 
 CHANGE_THE_SHOP = ("layout", "floor", "ineligible", "columns", "unit")  # of the reading options
+SLOW = ("00", "06", "07", "09", "10")  # of most evaluations; they start first, so no core idles
 
 
 def run_study(
-    names: Sequence[str] = (),
+    names: str | Sequence[str] = (),
     given: Mapping[str, object] | None = None,
     *,
     quick: bool = False,
@@ -63,8 +64,10 @@ def run_study(
     files: dict[str, bytes] = {}
     entries: dict[str, manifest.Entry] = {}
     show = status.where_the_reader_is()
+    slow_first = sorted(changes, key=lambda path: not path.stem.startswith(SLOW))
+    queue = {path: changes[path] for path in slow_first}
     try:
-        for path, made, seconds in execute_all(_longest_first(changes), context, show):
+        for path, made, seconds in execute_all(queue, context, show):
             has_own_case = "case" in changes[path]
             if has_own_case:
                 made |= case_copy(case, source)
@@ -131,12 +134,6 @@ def _needs_instances(notebook: Path) -> bool:
     return "instances" in defaults(notebook) and "case" not in defaults(notebook)
 
 
-def _longest_first(changes: dict[Path, dict[str, object]]) -> dict[Path, dict[str, object]]:
-    """In that order no core idles at the end."""
-    order = sorted(changes, key=lambda path: -path.stat().st_size)
-    return {path: changes[path] for path in order}
-
-
 def _require_room(out: Path, notebooks: Sequence[Path], inputs: Sequence[Path]) -> None:
     """Refuse if a file is in the way. A notebook's tables and figures start with its number."""
     patterns = [manifest.NAME, "html/index.html", "runs/*-????????/*.csv", "runs/schedules/*.csv"]
@@ -147,6 +144,7 @@ def _require_room(out: Path, notebooks: Sequence[Path], inputs: Sequence[Path]) 
         patterns += [f"figures/{number}_*.pdf"]
         if path.stem == pages.SOURCE:
             patterns += [pages.NAME, "tables/claims.csv"]
+    tidy(out)
     names = set(patterns)  # as names, they find a file that stands where a folder has to be
     for pattern in patterns:
         names.update(path.relative_to(out).as_posix() for path in out.glob(pattern))
@@ -158,6 +156,7 @@ def _require_room(out: Path, notebooks: Sequence[Path], inputs: Sequence[Path]) 
 def _publish(out: Path, files: dict[str, bytes], new: dict[str, manifest.Entry]) -> None:
     """Add notebooks' results to whatever the folder holds by now."""
     with locked(out):
+        tidy(out)
         try:
             earlier = manifest.read_entries(out)
         except InputError:  # something else has taken the manifest's place, which `write` sees

@@ -18,6 +18,7 @@ from gfjsp.experiments.runs.processes import process_pool
 from gfjsp.experiments.runs.runner import Runs
 from gfjsp.experiments.runs.tasks import COLUMNS, FIGURES, Record, Task, perform
 from gfjsp.files.cells.reading import PathLike
+from gfjsp.files.destination import is_as_listed, plain_text, require_whole
 from gfjsp.files.schedules import read_schedules
 from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import check
@@ -60,6 +61,7 @@ def verify(
 ) -> Iterator[ReportLine]:
     """Check a study's outputs without its cache. ``instances`` extends this to the benchmarks."""
     folder = Path(folder or work_folder() / "outputs")
+    require_whole(folder)
     if not (folder / "tables").is_dir() and not (folder / manifest.NAME).is_file():
         raise InputError(f"{folder}: holds no outputs of a study; give the folder that it wrote")
     try:
@@ -105,10 +107,10 @@ def _results(futures: list[Future[Value]]) -> list[Value]:
 
 def _changed_files(folder: Path, entries: Entries) -> Iterator[str]:
     for entry in entries.values():
-        for name, expected in entry["files"].items():
+        for name in entry["files"]:
             if not (folder / name).is_file():
                 yield f"{name}: is missing"
-            elif digest((folder / name).read_bytes()) != expected:
+            elif not is_as_listed(entry, name, (folder / name).read_bytes()):
                 yield f"{name}: was changed after the study wrote it"
     present = {path.relative_to(folder).as_posix() for path in folder.glob("tables/*.csv")}
     for name in sorted(present - manifest.listed_files(entries)):
@@ -119,16 +121,20 @@ def _stale_notebooks(folder: Path, entries: Entries) -> Iterator[str]:
     for stem in entries:
         name = f"notebooks/{stem}.ipynb"
         try:
-            cells = read_cells(folder / name)
-            own_cells = [cell for cell in cells if "injected-parameters" not in cell["tags"]]
-            if own_cells != read_cells(ROOT / name):
+            if _written_cells(folder / name) != _written_cells(ROOT / name):
                 yield f"{name}: is stale, since its source has changed; run the study again"
             if stem == pages.SOURCE:
                 expected = pages.article((folder / name).read_bytes())
-                if (folder / pages.NAME).read_bytes() != expected:
+                if plain_text((folder / pages.NAME).read_bytes()) != expected:
                     yield f"{pages.NAME}: is not the text of {name}; run the study again"
         except (OSError, ValueError, KeyError, TypeError, SyntaxError):
             yield f"{name}: it or its source cannot be read"
+
+
+def _written_cells(notebook: Path) -> list[tuple[str, str]]:
+    """Each cell's kind and source, but for the parameters that papermill has added."""
+    cells = [(cell["kind"], cell["source"]) for cell in read_cells(notebook)]
+    return [(kind, source) for kind, source in cells if not source.startswith("# Parameters\n")]
 
 
 def _recomputed(
@@ -163,7 +169,8 @@ def _unmet_conditions(name: str, content: bytes) -> Iterator[str]:
 def _difference(folder: Path, name: str, recomputed: bytes | None) -> str:
     if recomputed is None or not (folder / name).is_file():
         return f"{name}: is stale: only one of the notebook and the outputs has it"
-    pairs = zip_longest((folder / name).read_bytes().splitlines(), recomputed.splitlines())
+    stored = plain_text((folder / name).read_bytes())
+    pairs = zip_longest(stored.splitlines(), plain_text(recomputed).splitlines())
     for number, (stored_line, line) in enumerate(pairs, 1):
         if stored_line != line:
             return f"{name}: line {number} differs from what the stored runs give"

@@ -59,6 +59,10 @@ def test_no_cell_makes_the_study_that_it_imports(path):
     assert not any("from gfjsp.study import" in source for source in making)
 
 
+def test_a_lone_name_is_one_notebook():
+    assert [path.stem for path in choose_notebooks("12")] == ["12_your_algorithm"]
+
+
 def test_a_parameter_has_one_default_in_all_notebooks():
     pairs = {(name, str(value)) for path in SOURCES for name, value in defaults(path).items()}
     assert len(pairs) == len(dict(pairs))

@@ -2,9 +2,12 @@
 
 import json
 import shutil
+import subprocess
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from importlib.metadata import version
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -13,21 +16,30 @@ from helpers import COMMAND, ROOT, Cluster, contents, private_cache, run, start,
 
 from gfjsp.experiments.runs.runner import Runs, stored_form
 from gfjsp.experiments.runs.tasks import Task, perform
+from gfjsp.files.destination import by_study
 from gfjsp.files.writing import write_whole
 from gfjsp.solver.search.settings import Settings
-from gfjsp.study.outputs.verify import _rerun
+from gfjsp.study.outputs.manifest import read_entries
+from gfjsp.study.outputs.verify import _changed_files, _rerun
 from gfjsp.support.fingerprint import digest
 
 STUDY = ["study", "05", "--seeds", "12", "-p", "population", "100", "-p", "generations", "150"]
 
 
 def old_set_up(home):
-    """The kernel of a deleted environment, a start-up file, plot settings and no Unicode."""
+    """The kernel of a deleted environment, start-up files, plot settings and no Unicode."""
     kernel = {"argv": [str(home / "deleted" / "python")], "language": "python", "display_name": ""}
     write_whole(home / "kernels" / "python3" / "kernel.json", json.dumps(kernel).encode())
     write_whole(home / "profile_default" / "startup" / "a.py", b"import os; os._exit(1)")
     write_whole(home / "matplotlibrc", b"axes.facecolor: red")
+    for module in (
+        "coverage/notes.txt",
+        "gfjsp/__init__.py",
+        "startup.py",
+    ):  # in the working folder
+        write_whole(home / module, b"import os; os._exit(1)")
     places = dict.fromkeys(("JUPYTER_DATA_DIR", "IPYTHONDIR", "MATPLOTLIBRC"), str(home))
+    places["PYTHONSTARTUP"] = str(home / "startup.py")
     return places | {"JUPYTER_PREFER_ENV_PATH": "0", "LC_ALL": "C", "PYTHONUTF8": "0"}
 
 
@@ -36,7 +48,8 @@ def unbroken(tmp_path_factory):
     """Made under ``old_set_up``, which must not show when the tests compare it with others."""
     out = tmp_path_factory.mktemp("unbroken") / "out"
     env = private_cache(out.parent / "cache") | old_set_up(out.parent)
-    done = run(*STUDY, "--jobs", 1, "--out", out, env=env)
+    command = [Path(sysconfig.get_path("scripts"), "gfjsp"), *STUDY, "--jobs", "1", "--out", out]
+    done = subprocess.run(command, capture_output=True, text=True, env=env, cwd=out.parent)
     assert done.returncode == 0, done.stderr
     assert "/36 runs" in done.stderr
     return out
@@ -45,6 +58,14 @@ def unbroken(tmp_path_factory):
 @pytest.fixture
 def outputs(unbroken, tmp_path):
     return shutil.copytree(unbroken, tmp_path / "out")
+
+
+@pytest.fixture
+def no_reruns(monkeypatch):
+    """``verify`` repeats no run, and so starts no process."""
+    stand_ins = {"_rerun": lambda *_: (), "compile_kernels": list}
+    for name, stand_in in (stand_ins | {"process_pool": ThreadPoolExecutor}).items():
+        monkeypatch.setattr(f"gfjsp.study.outputs.verify.{name}", stand_in)
 
 
 def cached_runs(tmp_path):
@@ -112,16 +133,31 @@ def failures(cli, outputs):
     return "\n".join(line for line in said.splitlines() if line.startswith("FAILED"))
 
 
-def test_verify_passes_untouched_outputs(cli, unbroken):
-    status, said = cli("verify", unbroken)
-    assert status == 0
-    assert [line.split()[0] for line in said.splitlines()] == ["ok"] * 5
+def test_verify_passes_with_any_line_ends_and_any_layout_or_metadata_of_a_notebook(cli, outputs):
+    (path,) = outputs.glob("notebooks/*")
+    notebook = json.loads(path.read_bytes()) | {"metadata": {"kernelspec": {"name": "mine"}}}
+    for cell in notebook["cells"]:
+        cell.update(id="other", metadata={"tags": ["read"]}, source="".join(cell["source"]))
+    path.write_text(json.dumps(notebook, indent=4), "utf-8")
+    for name, content in contents(outputs).items():
+        if not name.endswith((".png", ".pdf")):
+            text = content.decode("utf-8-sig").replace("\n", "\r\n")
+            (outputs / name).write_bytes(text.encode("utf-8-sig"))
+    status, said = cli("verify", outputs)
+    assert (status, [line.split()[0] for line in said.splitlines()]) == (0, ["ok"] * 5), said
+    assert all(by_study(outputs, name) for name in contents(outputs))
 
 
-def test_one_edited_digit_of_a_committed_table_fails_even_with_a_matching_manifest(
-    cli, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("gfjsp.study.outputs.verify._rerun", lambda *_: ())  # it concerns no table
+@pytest.mark.parametrize("text", [b"import ", b"<td>", b"iVBOR", b"What was learned"])
+def test_an_edited_cell_or_output_is_a_change(outputs, text):
+    (name,) = tamper(outputs, "notebooks/*", lambda b: b.replace(text, text + b"1", 1), False)
+    faults = list(_changed_files(outputs, read_entries(outputs)))
+    assert faults == [f"{name}: was changed after the study wrote it"]
+    assert not by_study(outputs, name)
+
+
+@pytest.mark.usefixtures("no_reruns")
+def test_one_edited_digit_of_a_committed_table_fails_even_with_a_matching_manifest(cli, tmp_path):
     outputs = shutil.copytree(ROOT / "outputs", tmp_path / "out")
     manifest = json.loads((outputs / "manifest.json").read_bytes())
     for stem in [stem for stem in manifest["notebooks"] if not stem.startswith(("01", "03", "09"))]:
@@ -161,6 +197,7 @@ def test_a_certified_run_is_repeated_only_with_the_same_scipy(tiny):
             assert [finding.status for finding in found] == expected
 
 
+@pytest.mark.usefixtures("no_reruns")
 def test_verify_notices_another_case_or_a_broken_manifest(cli, outputs, mk03):
     manifest = outputs / "manifest.json"
     manifest.write_text(manifest.read_text("utf-8").replace(mk03.digest, "0" * 64), "utf-8")
