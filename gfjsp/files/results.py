@@ -25,6 +25,7 @@ from gfjsp.files.destination import (
     case_files,
     digests,
     drawn,
+    require_whole,
 )
 from gfjsp.files.schedules import read_routes, read_schedules
 from gfjsp.files.writing import csv_bytes, json_bytes, locked
@@ -206,6 +207,7 @@ def read_result(folder: PathLike, case: Case) -> Result:
     """
     require_type("read_result", case, Case, "use read_case(path)")
     folder = user_path(folder)
+    require_whole(folder)
     if not (folder / RUN).is_file():
         raise InputError(f"{folder}: holds no {RUN}; give the folder that solve wrote to")
     with locked(folder):

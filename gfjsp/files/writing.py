@@ -185,6 +185,4 @@ def _undo(folder: Path, aside: Path) -> None:
                     source.parent.mkdir(parents=True, exist_ok=True)
                     os.rename(target, source)
         (aside / JOURNAL).unlink()
-    if aside.is_file():
-        aside.unlink()
     shutil.rmtree(aside, ignore_errors=True)

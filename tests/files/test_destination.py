@@ -26,10 +26,11 @@ from gfjsp.experiments.sizing.answer import FleetAnswer
 from gfjsp.experiments.suite.comparison import Comparison
 from gfjsp.experiments.suite.entrants import Finish
 from gfjsp.files import writing
-from gfjsp.files.destination import by_study, digests, require_whole
+from gfjsp.files.destination import by_study, digests
 from gfjsp.study.notebook_files import SavingAlone
 from gfjsp.study.outputs import runner
 from gfjsp.study.outputs.execution import Executed
+from gfjsp.study.outputs.verify import verify
 
 TINY = DATA / "tiny"
 PLAIN = "job,operation,machine,time\nJ1,1,M1,5\nJ1,2,M2,4\nJ2,1,M2,3\n"
@@ -48,8 +49,13 @@ def result(tiny):
     return gfjsp.solve(tiny, objective="load", evaluations=50)
 
 
+@pytest.fixture(scope="module")
+def comparison():
+    return Comparison.of([Finish("S01", "mine", 0, np.ones((1, 3)))])
+
+
 @pytest.fixture(autouse=True)
-def searches(result, tmp_path, monkeypatch):
+def searches(result, comparison, tmp_path, monkeypatch):
     """The searches that have begun. They give a ready answer, and pictures are blank."""
     begun = []
     notebook = ROOT / "notebooks" / "05_schedules.ipynb"
@@ -59,13 +65,11 @@ def searches(result, tmp_path, monkeypatch):
         "gfjsp.cli.fleet.fleet": lambda: FleetAnswer(
             result.case, 2.0, pd.DataFrame([[1, 9.0, 8.0, 0.0, 9.0]], columns=FLEET), 9.0, 1, 1
         ),
-        "gfjsp.cli.compare._of_function": lambda: Comparison.of(
-            [Finish("S01", "mine", 0, np.ones((1, 3)))]
-        ),
+        "gfjsp.cli.compare._of_function": lambda: comparison,
         "gfjsp.study.outputs.runner.execute_all": lambda: [Executed(notebook, dict(made), 0)],
     }
     for target, answer in answers.items():
-        monkeypatch.setattr(target, lambda *_, own=answer, **__: begun.append(own) or own())
+        monkeypatch.setattr(target, lambda *_, give=answer, **__: begun.append(give) or give())
     page = b"<!doctype html>\n<h1>gfjsp</h1>"
     monkeypatch.setattr(runner.pages, "html_pages", lambda executed: {"index.html": page})
     monkeypatch.setattr("gfjsp.plot.png", lambda figure, dpi=0: blank("P"))
@@ -248,7 +252,7 @@ def is_killed_after(moves, command, monkeypatch):
     ("command", "is_first"), [("solve", True), ("solve", False), ("fleet", True), ("study", False)]
 )
 def test_after_a_kill_at_any_move_the_rerun_works_and_tidies_up(
-    cli, monkeypatch, command, is_first
+    cli, tiny, monkeypatch, command, is_first
 ):
     out, run = Path("out"), lambda: cli(*COMMANDS[command], "--out", "out")[0]
     assert run() == 0
@@ -259,7 +263,7 @@ def test_after_a_kill_at_any_move_the_rerun_works_and_tidies_up(
         if not is_killed_after(moves, run, monkeypatch):
             break
         with pytest.raises(gfjsp.InputError, match="the writing was cut off"):
-            require_whole(out)
+            list(verify(out)) if command == "study" else gfjsp.read_result(out, tiny)
         assert (run(), contents(out), list(out.glob(".*"))) == (0, whole, [])
     assert moves > 1
 
@@ -356,4 +360,4 @@ def test_a_notebook_alone_replaces_its_own_files_only(cli):
     assert (saving.folder, by_study(out, "tables/20_a.csv")) == (out, True)
     with pytest.warns(gfjsp.Notice, match="20_a.csv: was not written"):
         saving.write(put("out/tables/20_a.csv"), b"3")
-    assert [contents(own)["tables/20_a.csv"] for own in (out, saving.folder)] == [b"mine", b"3"]
+    assert [contents(path)["tables/20_a.csv"] for path in (out, saving.folder)] == [b"mine", b"3"]

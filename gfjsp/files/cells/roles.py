@@ -37,6 +37,7 @@ MAIN_TIMES = ("processing_s", "seconds")
 OPTION_WORDS = {column: word for word, column in ROLES.items()}
 UNTITLED = re.compile(r"(Unnamed: \d.*)?")  # the second is how pandas writes it
 JOIN_LABELS = "add a column job that joins the two, as in 100-Shaft"
+LEFT_OUT = "is not read, and the result would be wrong without it"
 UNIT_HEADER = re.compile(
     r"(processing)?(time|duration)?(units?|uom)(of(time|measure))?|(zeit)?einheit|(时间)?单位"
 )
@@ -50,7 +51,10 @@ def _number_cells(table: Table) -> Iterator[object]:
 
 
 def agree_on_decimals(tables: Sequence[Table], decimal: str | None) -> None:
-    """Give each table the decimal marks that it shows, or else those of tables saved like it."""
+    """Give each table the decimal marks that it shows, or else those of tables saved like it.
+
+    Failing that, its mark is a point, except between semicolons.
+    """
     shown = [decimal_marks(_number_cells(table)) for table in tables]
     for table, own_marks in zip(tables, shown, strict=True):
         table.decimal, table.marks = decimal, own_marks
@@ -340,8 +344,7 @@ def refuse_left_out(sheet: Sheet, table: Table) -> None:
         else:
             continue
         table.faults.append(
-            f"{sheet.at_header}: column {title!r} is not read, and the result would be wrong "
-            f"without it; {remedy}. Then remove the column. {A_CASE}"
+            f"{sheet.at_header}: column {title!r} {LEFT_OUT}; {remedy}. Then remove it. {A_CASE}"
         )
 
 

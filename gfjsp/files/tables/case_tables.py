@@ -16,7 +16,7 @@ from gfjsp.files.cells.labels import (
     machine_number,
 )
 from gfjsp.files.cells.reading import Reader
-from gfjsp.files.cells.roles import Layout, agree_on_decimals, agree_on_units, find_table
+from gfjsp.files.cells.roles import LEFT_OUT, Layout, agree_on_decimals, agree_on_units, find_table
 from gfjsp.files.cells.table import Row, Table, label_text
 from gfjsp.files.tables.floors import on_drawn_floor
 from gfjsp.files.tables.jobs import machines_named, read_jobs
@@ -81,7 +81,7 @@ def read_case_tables(path: Path, reader: Reader) -> Case:
     for table in tables.values():
         if "start" in table.titles:
             times_from_spans(table, reader)
-        if table.left_out:
+        if table.left_out and not any(LEFT_OUT in fault for fault in reader.faults):
             titles = ", ".join(map(repr, table.left_out.values()))
             note(f"{table.place}: the column {titles} is not understood, and is left out")
 

@@ -10,7 +10,7 @@ from gfjsp.files.cells.grid import HEADER_WITHIN, Grid, Workbook, csv_grid
 from gfjsp.files.cells.headers import BINDING, count_named, name_key, parse_header, words_of
 from gfjsp.files.cells.labels import is_station
 from gfjsp.files.cells.reading import Reader
-from gfjsp.files.cells.roles import Layout, find_header
+from gfjsp.files.cells.roles import LEFT_OUT, Layout, find_header
 from gfjsp.files.tables.floors import floor_text_grid
 from gfjsp.files.tables.operations import OPERATIONS, TIMES, columns_named, names_only_its_corner
 from gfjsp.files.tables.route_sheets import has_column_per_operation
@@ -183,8 +183,8 @@ def case_grids(path: Path, layouts: Mapping[str, Layout], reader: Reader) -> dic
     for title in unread:
         if _changes_the_schedule(source, title):
             reader.faults.append(
-                f"{path}: {title!r} is not read, and the result would be wrong without it; put "
-                f"its values in the table of operations, or name it notes to do without. {A_CASE}"
+                f"{path}: {title!r} {LEFT_OUT}; put its values in the table of operations, or "
+                f"name it notes to do without. {A_CASE}"
             )
     if unread and not reader.faults:
         note(f"{path}: {', '.join(map(repr, unread))} is no table of a case, and is not read")

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -53,6 +54,7 @@ KERNEL_OPTIONS = (
     "--IPKernelApp.ignore_cwd=True",
     "--IPKernelApp.exec_PYTHONSTARTUP=False",
 )
+KERNEL_NAME = "Python 3 (ipykernel)"  # JupyterLab saves it under this name, which is then no edit
 KERNEL_START_S = 600  # papermill's 60 s are too few for a first start on a busy computer
 RESUME = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
 
@@ -150,6 +152,10 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     write_kernel_spec(Path(home, "kernels", "python3"))
     os.environ.update({CONTEXT: json.dumps(context), "JUPYTER_PATH": home, "IPYTHONDIR": home})
     os.environ["PYTHONSAFEPATH"] = "1"  # no module of the working folder, in its workers either
+    if Path(sys.path[0]).resolve() == ROOT:  # ``python -m gfjsp`` in a clone runs the clone's code
+        os.environ["PYTHONPATH"] = os.pathsep.join(
+            filter(None, [str(ROOT), os.getenv("PYTHONPATH")])
+        )
     try:
         notebook = papermill.execute_notebook(
             nbformat.read(path, as_version=4),  # papermill would fill in any braces in a path
@@ -172,6 +178,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     files = [file for file in out.rglob("*") if file.is_file()]
     made = {file.relative_to(out).as_posix(): file.read_bytes() for file in files}
     del notebook.metadata["papermill"]  # paths and wall-clock times
+    notebook.metadata.kernelspec.display_name = KERNEL_NAME
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata.pop("papermill", None)

@@ -3,16 +3,17 @@
 import json
 import shutil
 import subprocess
-import sysconfig
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from importlib.metadata import version
-from pathlib import Path
 
+import nbformat
 import pandas as pd
 import psutil
 import pytest
-from helpers import COMMAND, ROOT, Cluster, contents, private_cache, run, start, wait_for
+from helpers import ROOT, Cluster, contents, private_cache, start, wait_for
+from ipykernel.kernelspec import get_kernel_dict
 
 from gfjsp.experiments.runs.runner import Runs, stored_form
 from gfjsp.experiments.runs.tasks import Task, perform
@@ -23,20 +24,46 @@ from gfjsp.study.outputs.manifest import read_entries
 from gfjsp.study.outputs.verify import _changed_files, _rerun
 from gfjsp.support.fingerprint import digest
 
-STUDY = ["study", "05", "--seeds", "12", "-p", "population", "100", "-p", "generations", "150"]
+RUNS = 8
+CELLS = {  # by tag
+    "parameters": 'case = "data/mk03_green"\nout = ""\nseeds = 30',
+    "imports": "from gfjsp import plot\nfrom gfjsp.study import Study, designs",
+    "search": """study = Study(case, out, seeds, population=100, generations=150)
+runs = study.run("small", designs.algorithms().head(1))
+study.schedule("least_load", runs, 0, "load")
+study.table("05_extremes", runs.extremes[["makespan", "load"]])""",
+    "figure": 'study.figure("05_front", plot.front_pairs(runs.fronts, None, ["makespan", "load"]))',
+}
+MAIN = """import pathlib, gfjsp.cli, gfjsp.study.outputs.execution as execution
+execution.ROOT = pathlib.Path(__file__).parent
+raise SystemExit(gfjsp.cli.main())"""
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """A folder with one small notebook, and a script like ``gfjsp`` that finds it there."""
+    folder = tmp_path_factory.mktemp("project")
+    notebook = nbformat.read(ROOT / "notebooks" / "05_schedules.ipynb", 4)
+    notebook.cells[1:] = [
+        nbformat.v4.new_code_cell(code, metadata={"tags": [tag]}) for tag, code in CELLS.items()
+    ]
+    write_whole(folder / "notebooks" / "05_small.ipynb", nbformat.writes(notebook).encode())
+    write_whole(folder / "main.py", MAIN.encode())
+    return folder
+
+
+@pytest.fixture(scope="module")
+def study(project):
+    return [sys.executable, project / "main.py", "study", "--seeds", str(RUNS)]
 
 
 def old_set_up(home):
-    """The kernel of a deleted environment, start-up files, plot settings and no Unicode."""
+    """The kernel of a deleted environment, start-up files, modules, plot settings, no Unicode."""
     kernel = {"argv": [str(home / "deleted" / "python")], "language": "python", "display_name": ""}
     write_whole(home / "kernels" / "python3" / "kernel.json", json.dumps(kernel).encode())
     write_whole(home / "profile_default" / "startup" / "a.py", b"import os; os._exit(1)")
     write_whole(home / "matplotlibrc", b"axes.facecolor: red")
-    for module in (
-        "coverage/notes.txt",
-        "gfjsp/__init__.py",
-        "startup.py",
-    ):  # in the working folder
+    for module in ("coverage/notes.txt", "gfjsp/__init__.py", "startup.py"):
         write_whole(home / module, b"import os; os._exit(1)")
     places = dict.fromkeys(("JUPYTER_DATA_DIR", "IPYTHONDIR", "MATPLOTLIBRC"), str(home))
     places["PYTHONSTARTUP"] = str(home / "startup.py")
@@ -44,28 +71,28 @@ def old_set_up(home):
 
 
 @pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
+def unbroken(study, tmp_path_factory):
     """Made under ``old_set_up``, which must not show when the tests compare it with others."""
     out = tmp_path_factory.mktemp("unbroken") / "out"
     env = private_cache(out.parent / "cache") | old_set_up(out.parent)
-    command = [Path(sysconfig.get_path("scripts"), "gfjsp"), *STUDY, "--jobs", "1", "--out", out]
+    command = [*study, "--jobs", "1", "--out", out]
     done = subprocess.run(command, capture_output=True, text=True, env=env, cwd=out.parent)
     assert done.returncode == 0, done.stderr
-    assert "/36 runs" in done.stderr
+    assert f"/{RUNS} runs" in done.stderr
     return out
 
 
 @pytest.fixture
-def outputs(unbroken, tmp_path):
+def outputs(project, unbroken, tmp_path, monkeypatch):
+    monkeypatch.setattr("gfjsp.study.outputs.verify.ROOT", project)
     return shutil.copytree(unbroken, tmp_path / "out")
 
 
 @pytest.fixture
-def no_reruns(monkeypatch):
-    """``verify`` repeats no run, and so starts no process."""
-    stand_ins = {"_rerun": lambda *_: (), "compile_kernels": list}
-    for name, stand_in in (stand_ins | {"process_pool": ThreadPoolExecutor}).items():
-        monkeypatch.setattr(f"gfjsp.study.outputs.verify.{name}", stand_in)
+def in_one_process(monkeypatch):
+    """``verify`` starts no process, and loads only the kernels that it uses."""
+    monkeypatch.setattr("gfjsp.study.outputs.verify.process_pool", ThreadPoolExecutor)
+    monkeypatch.setattr("gfjsp.study.outputs.verify.compile_kernels", list)
 
 
 def cached_runs(tmp_path):
@@ -78,33 +105,30 @@ def is_alive(process):
     return False
 
 
-def test_a_killed_study_resumes_and_two_share_a_cache(unbroken, outputs, tmp_path):
+def test_a_killed_study_resumes_and_two_share_a_cache(study, unbroken, outputs, tmp_path):
     env = private_cache(tmp_path / "cache")
     with ExitStack() as stack:
-        study = start(stack, [*COMMAND, *STUDY, "--jobs", 1, "--out", outputs], env=env)
-        wait_for(lambda: len(cached_runs(tmp_path)) >= 3)
-        helpers = psutil.Process(study.pid).children(recursive=True)
-        study.kill()
+        killed = start(stack, [*study, "--jobs", 1, "--out", outputs], env=env)
+        wait_for(lambda: len(cached_runs(tmp_path)) >= 1)
+        helpers = psutil.Process(killed.pid).children(recursive=True)
+        killed.kill()
         wait_for(lambda: not any(map(is_alive, helpers)))
         finished = cached_runs(tmp_path)
         assert len(helpers) >= 2
-        assert len(finished) < 36
+        assert len(finished) < RUNS
         assert contents(outputs) == contents(unbroken)
-        both = [
-            start(stack, [*COMMAND, *STUDY, "--out", tmp_path / name], env=env) for name in "ab"
-        ]
+        both = [start(stack, [*study, "--out", tmp_path / name], env=env) for name in "ab"]
         assert [process.wait() for process in both] == [0, 0]
     assert finished.items() <= cached_runs(tmp_path).items()
     assert contents(tmp_path / "a") == contents(tmp_path / "b") == contents(unbroken)
 
 
-def test_a_cluster_gives_the_same_outputs(unbroken, tmp_path):
+def test_a_cluster_gives_the_same_outputs(study, unbroken, tmp_path):
     with ExitStack() as stack:
         dask = Cluster(stack, tmp_path)
         dask.add_worker()
         options = ["--scheduler", dask.address, "--out", tmp_path / "out"]
-        done = run(*STUDY, *options, env=private_cache(tmp_path / "cache"))
-    assert done.returncode == 0, done.stderr
+        assert start(stack, [*study, *options], env=private_cache(tmp_path / "cache")).wait() == 0
     assert contents(tmp_path / "out") == contents(unbroken)
 
 
@@ -148,7 +172,7 @@ def test_verify_passes_with_any_line_ends_and_any_layout_or_metadata_of_a_notebo
     assert all(by_study(outputs, name) for name in contents(outputs))
 
 
-@pytest.mark.parametrize("text", [b"import ", b"<td>", b"iVBOR", b"What was learned"])
+@pytest.mark.parametrize("text", [b"import ", b"<td>", b"iVBOR", b"Findings"])
 def test_an_edited_cell_or_output_is_a_change(outputs, text):
     (name,) = tamper(outputs, "notebooks/*", lambda b: b.replace(text, text + b"1", 1), False)
     faults = list(_changed_files(outputs, read_entries(outputs)))
@@ -156,8 +180,16 @@ def test_an_edited_cell_or_output_is_a_change(outputs, text):
     assert not by_study(outputs, name)
 
 
-@pytest.mark.usefixtures("no_reruns")
-def test_one_edited_digit_of_a_committed_table_fails_even_with_a_matching_manifest(cli, tmp_path):
+def test_a_notebook_names_its_kernel_as_jupyterlab_would_on_saving_it(unbroken):
+    kernel = nbformat.read(*unbroken.glob("notebooks/*"), 4).metadata.kernelspec
+    assert kernel.display_name == get_kernel_dict()["display_name"]
+
+
+@pytest.mark.usefixtures("in_one_process")
+def test_one_edited_digit_of_a_committed_table_fails_even_with_a_matching_manifest(
+    cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("gfjsp.study.outputs.verify._rerun", lambda *_: ())  # it concerns no table
     outputs = shutil.copytree(ROOT / "outputs", tmp_path / "out")
     manifest = json.loads((outputs / "manifest.json").read_bytes())
     for stem in [stem for stem in manifest["notebooks"] if not stem.startswith(("01", "03", "09"))]:
@@ -169,13 +201,14 @@ def test_one_edited_digit_of_a_committed_table_fails_even_with_a_matching_manife
     assert [name for name in edited if f"{name}: line" not in said] == []
 
 
+@pytest.mark.usefixtures("in_one_process")
 def test_verify_names_edited_files_schedules_runs_and_stale_notebooks(cli, outputs):
-    (figure,) = tamper(outputs, "figures/05_utilisation.png", lambda b: b + b"x", cover_up=False)
+    (figure,) = tamper(outputs, "figures/05_front.png", lambda b: b + b"x", cover_up=False)
     (schedule,) = tamper(
         outputs, "runs/schedules/*load.csv", lambda b: b.replace(b"AGV1", b"AGV9"), True
     )
     (runs,) = tamper(outputs, "runs/*/fronts.csv", lambda b: b.replace(b"0\n", b"1\n"), True)
-    (notebook,) = tamper(outputs, "notebooks/*", lambda b: b.replace(b"// 2", b"// 3"), True)
+    (notebook,) = tamper(outputs, "notebooks/*", lambda b: b.replace(b"=150", b"=151"), True)
     (outputs / "tables" / "extra.csv").write_text("a\n1\n")
     said = failures(cli, outputs)
     assert f"{figure}: was changed" in said
@@ -197,7 +230,7 @@ def test_a_certified_run_is_repeated_only_with_the_same_scipy(tiny):
             assert [finding.status for finding in found] == expected
 
 
-@pytest.mark.usefixtures("no_reruns")
+@pytest.mark.usefixtures("in_one_process")
 def test_verify_notices_another_case_or_a_broken_manifest(cli, outputs, mk03):
     manifest = outputs / "manifest.json"
     manifest.write_text(manifest.read_text("utf-8").replace(mk03.digest, "0" * 64), "utf-8")
