@@ -23,6 +23,7 @@ from PIL import Image
 
 import gfjsp
 from gfjsp.experiments.sizing.answer import FleetAnswer
+from gfjsp.experiments.suite import report
 from gfjsp.experiments.suite.comparison import Comparison
 from gfjsp.experiments.suite.entrants import Finish
 from gfjsp.files import writing
@@ -51,13 +52,15 @@ def result(tiny):
 
 @pytest.fixture(scope="module")
 def comparison():
-    return Comparison.of([Finish("S01", "mine", 0, np.ones((1, 3)))])
+    """Scores, and their report, whose statistics are slow."""
+    scores = Comparison.of([Finish("S01", "mine", 0, np.ones((1, 3)))])
+    return scores, report.report_page(scores)
 
 
 @pytest.fixture(autouse=True)
 def searches(result, comparison, tmp_path, monkeypatch):
     """The searches that have begun. They give a ready answer, and pictures are blank."""
-    begun = []
+    begun, (scores, report_page) = [], comparison
     notebook = ROOT / "notebooks" / "05_schedules.ipynb"
     made = {"tables/05_a.csv": b"a\n1\n", f"notebooks/{notebook.name}": NOTEBOOK}
     answers = {
@@ -65,7 +68,7 @@ def searches(result, comparison, tmp_path, monkeypatch):
         "gfjsp.cli.fleet.fleet": lambda: FleetAnswer(
             result.case, 2.0, pd.DataFrame([[1, 9.0, 8.0, 0.0, 9.0]], columns=FLEET), 9.0, 1, 1
         ),
-        "gfjsp.cli.compare._of_function": lambda: comparison,
+        "gfjsp.cli.compare._of_function": lambda: scores,
         "gfjsp.study.outputs.runner.execute_all": lambda: [Executed(notebook, dict(made), 0)],
     }
     for target, answer in answers.items():
@@ -73,7 +76,9 @@ def searches(result, comparison, tmp_path, monkeypatch):
     page = b"<!doctype html>\n<h1>gfjsp</h1>"
     monkeypatch.setattr(runner.pages, "html_pages", lambda executed: {"index.html": page})
     monkeypatch.setattr("gfjsp.plot.png", lambda figure, dpi=0: blank("P"))
-    monkeypatch.setattr("gfjsp.experiments.suite.report.svg", lambda figure: b"<svg>\n</svg>")
+    monkeypatch.setattr(report, "report_page", lambda _: gfjsp.plot.png(None) and report_page)
+    monkeypatch.setattr(Comparison, "progress", lambda _: None)
+    monkeypatch.setattr(report, "svg", lambda figure: b"<svg>\n</svg>")
     for drawing in ("front_pairs", "gantt", "progress"):
         monkeypatch.setattr(f"gfjsp.plot.{drawing}", lambda *_, **__: Figure())
     monkeypatch.chdir(tmp_path)

@@ -30,9 +30,10 @@ CELLS = {  # by tag
     "imports": "from gfjsp import plot\nfrom gfjsp.study import Study, designs",
     "search": """study = Study(case, out, seeds, population=100, generations=150)
 runs = study.run("small", designs.algorithms().head(1))
+aims = ["makespan", "load"]
 study.schedule("least_load", runs, 0, "load")
-study.table("05_extremes", runs.extremes[["makespan", "load"]])""",
-    "figure": 'study.figure("05_front", plot.front_pairs(runs.fronts, None, ["makespan", "load"]))',
+study.table("05_extremes", runs.extremes[aims])""",
+    "figure": 'study.figure("05_front", plot.front_pairs(runs.fronts, objectives=aims))',
 }
 MAIN = """import pathlib, gfjsp.cli, gfjsp.study.outputs.execution as execution
 execution.ROOT = pathlib.Path(__file__).parent
@@ -117,7 +118,10 @@ def test_a_killed_study_resumes_and_two_share_a_cache(study, unbroken, outputs, 
         assert len(helpers) >= 2
         assert len(finished) < RUNS
         assert contents(outputs) == contents(unbroken)
-        both = [start(stack, [*study, "--out", tmp_path / name], env=env) for name in "ab"]
+        both = [
+            start(stack, [*study, "--jobs", jobs, "--out", tmp_path / name], env=env)
+            for name, jobs in (("a", 1), ("b", 2))
+        ]
         assert [process.wait() for process in both] == [0, 0]
     assert finished.items() <= cached_runs(tmp_path).items()
     assert contents(tmp_path / "a") == contents(tmp_path / "b") == contents(unbroken)
