@@ -5,12 +5,17 @@ import hashlib
 import json
 import sys
 from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
 from pathlib import Path
+from types import ModuleType
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
+DISPLAY = "gfjsp.support.status"  # it only shows progress, so no result depends on it
+
 _loaded: dict[str, list[bytes]] = {}
+_first_values: dict[str, dict[str, object]] = {}  # by module: what its import bound to each name
 
 
 def source_path(module: str) -> Path | None:
@@ -44,24 +49,68 @@ def _record(module: str) -> None:
             versions.append(source)
 
 
-class _ImportRecorder:
-    """Sees each import, and leaves the importing to the finders after it."""
+class _RecordingLoader(SourceFileLoader):
+    """Imports one of the package's modules, and keeps its source and its first values."""
 
-    def find_spec(self, name: str, path: object, target: object = None) -> None:
-        _record(name)
+    @classmethod
+    def find_spec(cls, name: str, path: list[str] | None, _: object = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if source_path(name) else None
+        if spec:
+            spec.loader = cls(name, str(spec.origin))
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        _record(self.name)
+        code = self.get_code(self.name)
+        assert code
+        exec(code, vars(module))
+        first = _first_values.setdefault(self.name, _values(self.name))
+        if any(changed_names(imported) & set(code.co_names) for imported in code.co_names):
+            keep_changed(self.name, set(first))  # any of them may derive from the changed value
+
+
+def _values(module: str) -> dict[str, object]:
+    """What each name of a module stands for now, and each name in its classes."""
+    values = dict(getattr(sys.modules.get(module), "__dict__", {}))
+    for name, value in list(values.items()):
+        if isinstance(value, type) and value.__module__ == module:
+            values |= {f"{name}.{member}": part for member, part in vars(value).items()}
+        elif name.isupper() and isinstance(value, dict | list):  # it can change in place
+            values[f"{name}[]"] = sys.intern(repr(value))
+    return {name: value for name, value in values.items() if not name.startswith("__")}
+
+
+def changed_names(module: str) -> set[str]:
+    """The names of one of the package's modules that were given other values since its import."""
+    if module not in _first_values:
+        return set()
+    now = _values(module)
+    return {name for name, first in _first_values[module].items() if now.get(name) is not first}
+
+
+def keep_changed(module: str, names: set[str]) -> None:
+    """Count names as changed even once they are set back, since their values were copied."""
+    for name in names:
+        _first_values[module][name] = object()
 
 
 def record_imports() -> None:
     """From now on, keep the source of each of the package's modules as it is imported."""
     for module in list(sys.modules):
         _record(module)
-    sys.meta_path.insert(0, _ImportRecorder())
+    sys.meta_path.insert(0, _RecordingLoader)
 
 
 def digest(content: object) -> str:
     """SHA-256 of bytes, or of anything that JSON can hold."""
     data = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()
     return hashlib.sha256(data).hexdigest()
+
+
+def is_as_imported(*roots: str) -> bool:
+    """Whether the code that some modules can run has no ``changed_names``."""
+    modules, _ = dependencies(*roots)
+    return not any(map(changed_names, modules))
 
 
 def code_key(*roots: str) -> str:
@@ -86,7 +135,7 @@ def dependencies(*roots: str) -> tuple[list[str], list[str]]:
             for name in imported_names(source):
                 package = name.partition(".")[0]
                 if package == "gfjsp":
-                    if name not in modules and _is_module(name):
+                    if name not in modules and name != DISPLAY and _is_module(name):
                         modules.add(name)
                         unread.append(name)
                 elif package not in sys.stdlib_module_names:
@@ -108,7 +157,7 @@ def imported_names(source: bytes) -> list[str]:
     """
     try:
         unread: list[ast.AST] = [ast.parse(source)]
-    except (SyntaxError, ValueError):  # a compiled module, or one that cannot run anyway
+    except (SyntaxError, ValueError):  # it cannot run anyway
         return []
     names = []
     while unread:

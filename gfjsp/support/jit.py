@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
@@ -18,7 +19,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import models, register_model
 from numpy.typing import NDArray
 
-from gfjsp.support.fingerprint import dependencies, digest, sources
+from gfjsp.support.fingerprint import changed_names, dependencies, digest, keep_changed, sources
 from gfjsp.support.locations import cache_folder
 
 CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -71,8 +72,28 @@ class _CheckedFiles(IndexDataCacheFile):
             file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
 
 
+def _names_in(code: CodeType) -> set[str]:
+    inner = [_names_in(part) for part in code.co_consts if isinstance(part, CodeType)]
+    return set(code.co_names).union(*inner)
+
+
+def _uses_changed_values(function: Any) -> bool:
+    """Whether a constant or a helper that numba would compile into a function was replaced."""
+    reached, uses_changed = [function], bool(changed_names(__name__))  # such as ``OPTIONS``
+    for caller in reached:
+        names = _names_in(caller.__code__)
+        if changed := names & changed_names(caller.__module__):
+            keep_changed(caller.__module__, changed)
+            uses_changed = True
+        for value in map(caller.__globals__.get, names):
+            callee = getattr(value, "py_func", value)
+            if isinstance(callee, FunctionType) and callee not in reached:
+                reached.append(callee)
+    return uses_changed
+
+
 class KernelCache(FunctionCache):
-    """Keeps one kernel in a folder. What cannot be saved is compiled again next time."""
+    """Keeps one kernel in a folder, as its source has it. Any other is compiled each time."""
 
     def __init__(self, function: Callable[..., object], folder: Path) -> None:
         config = vars(numba.config)
@@ -85,10 +106,17 @@ class KernelCache(FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
+    def load_overload(self, sig: object, target_context: object) -> object:
+        """The kernel as it was compiled for some types, or None."""
+        if _uses_changed_values(self._py_func):
+            return None
+        return super().load_overload(sig, target_context)
+
     def save_overload(self, sig: object, data: object) -> None:
         """Save the kernel as compiled for some types, if there is room."""
-        with suppress(OSError):
-            super().save_overload(sig, data)
+        if not _uses_changed_values(self._py_func):
+            with suppress(OSError):
+                super().save_overload(sig, data)
 
 
 def _entry(function: Function, counts_references: bool) -> Function:
@@ -117,6 +145,7 @@ class _HelperType(numba.types.Dispatcher):
     """How numba sees a helper: compiled once per argument types, and not per constant argument."""
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        _uses_changed_values(self.dispatcher.py_func)  # which notes them, whoever the caller is
         unliteral: Callable[[object], Any] = numba.types.unliteral
         named = {name: unliteral(argument) for name, argument in dict(kws).items()}
         return super().get_call_type(context, tuple(map(unliteral, args)), named)

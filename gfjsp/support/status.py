@@ -1,7 +1,7 @@
 """One line that says how a long job is doing, shown where the reader is."""
 
 import math
-import shutil
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -18,7 +18,11 @@ Show = Callable[[str], None]  # puts a line in place of the last; an empty one t
 
 
 def _width() -> int:
-    return min(shutil.get_terminal_size((WIDEST, 0)).columns - 1, WIDEST)
+    """The characters that fit on a line of standard error."""
+    columns = 0
+    with suppress(OSError, ValueError, AttributeError):  # it is no terminal
+        columns = os.get_terminal_size(sys.stderr.fileno()).columns
+    return min((columns or WIDEST) - 1, WIDEST)
 
 
 def meter(form: str, text: str, done: float, total: float, seconds: float) -> str:

@@ -1,22 +1,21 @@
 """``gfjsp compare``."""
 
-import pickle
 import sys
-from dataclasses import replace
 from functools import partial, update_wrapper
 
 import pandas as pd
 import pytest
-from helpers import DATA, edit
+from helpers import DATA
+from matplotlib.figure import Figure
 
 import gfjsp
 from gfjsp.experiments.runs import workers
-from gfjsp.experiments.runs.user_code import UserFunction
+from gfjsp.experiments.suite import report
 from gfjsp.experiments.suite import stored as suite
 from gfjsp.experiments.suite.entrants import BASELINES, nsga2_seeded, random_search
-from gfjsp.experiments.suite.report import report_page
 
 MINE = """
+import os
 from pathlib import Path
 import numpy as np
 
@@ -24,7 +23,7 @@ def search(problem, seed):
     from my_rows import ROWS
     with Path(__file__).with_name("calls").open("a") as calls:
         calls.write(str(seed))
-    if Path(__file__).with_name(f"fail{seed}").exists():
+    if os.environ.get("FAILING_SEED") == str(seed):
         return 1 / 0
     rng = np.random.default_rng(seed)
     while problem.remaining:
@@ -34,37 +33,36 @@ def search(problem, seed):
 
 
 @pytest.fixture
+def _no_figure(monkeypatch):
+    """Drawing takes longer than the runs. One test here does draw."""
+    monkeypatch.setattr(report.plot, "progress", lambda progress: Figure((0.1, 0.1)))
+
+
+@pytest.fixture
 def compare(cli, tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(MINE)
     (tmp_path / "my_rows.py").write_text("ROWS = 100")
     monkeypatch.setattr(workers, "cache_folder", lambda name: tmp_path / name)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
-    monkeypatch.setattr(sys, "dont_write_bytecode", sys.dont_write_bytecode)
     monkeypatch.chdir(tmp_path)
     options = "--out", "out", "--shops", "S01", "--seeds", 2, "--jobs", 1
     return lambda *words: cli("compare", *(words or ["mine.py:search"]), *options)
 
 
-def test_it_resumes_after_an_error_and_notices_an_edit(compare, tmp_path):
-    (tmp_path / "fail1").touch()
+@pytest.mark.usefixtures("_no_figure")
+def test_it_resumes_after_an_error(compare, tmp_path, monkeypatch):
+    monkeypatch.setenv("FAILING_SEED", "1")
     status, said = compare()
     assert status == 2
     assert "on S01 with seed 1" in said
-    assert 'mine.py", line 10, in search' in said
+    assert 'mine.py", line 11, in search' in said
     assert "ZeroDivisionError" in said
 
-    (tmp_path / "fail1").unlink()
+    monkeypatch.delenv("FAILING_SEED")
     assert compare()[0] == 0
     assert (tmp_path / "calls").read_text() == "011"
     scores = pd.read_csv("out/scores.csv", index_col=["algorithm", "seed"]).sort_index()
     assert scores.loc["search"].equals(scores.loc["random"].head(2))  # it is the same search
-    report = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert r"nsga2\_direct &amp;" in report
-
-    edit(tmp_path / "my_rows.py", "100", "200")
-    assert compare()[0] == 0
-    assert (tmp_path / "calls").read_text() == "01101"
-    assert pd.read_csv("out/scores.csv")["hypervolume"][0] != scores["hypervolume"]["search", 0]
+    assert r"nsga2\_direct &amp;" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -80,6 +78,7 @@ def test_a_function_that_is_not_there_is_refused(compare, function, expected):
     assert (status, expected in said, "Traceback" in said) == (2, True, False)
 
 
+@pytest.mark.usefixtures("_no_figure")
 def test_schedules_are_scored_through_the_checker(cli, tmp_path):
     result, theirs = gfjsp.solve(suite.case("S01"), evaluations=300), tmp_path / "<i>theirs"
     (theirs / "S01").mkdir(parents=True)
@@ -87,10 +86,10 @@ def test_schedules_are_scored_through_the_checker(cli, tmp_path):
     rows.to_csv(theirs / "S01" / "7.csv", index=False)
     status, said = cli("compare", "--schedules", theirs, "--out", tmp_path / "out")
     assert (status, "budget of these schedules is not known" in said) == (0, True)
-    own = pd.read_csv(tmp_path / "out" / "scores.csv").iloc[0]
+    score = pd.read_csv(tmp_path / "out" / "scores.csv").iloc[0]
     expected = suite.yardstick("S01").hypervolume(result.front.iloc[:, 1:].to_numpy())
-    assert (own["seed"], own["hypervolume"]) == (7, pytest.approx(expected, abs=2e-6))
-    assert pd.isna(own["evaluations"])
+    assert (score["seed"], score["hypervolume"]) == (7, pytest.approx(expected, abs=2e-6))
+    assert pd.isna(score["evaluations"])
     assert "<i>theirs" not in (tmp_path / "out" / "report.html").read_text("utf-8")
 
     rows.assign(end=rows["end"] / 2).to_csv(theirs / "S01" / "7.csv", index=False)
@@ -98,58 +97,7 @@ def test_schedules_are_scored_through_the_checker(cli, tmp_path):
     assert (status, "7.csv, solution 1:" in said) == (1, True)
 
 
-def test_a_worker_without_the_files_is_sent_them(compare, tmp_path):
-    sent = pickle.dumps(UserFunction.find("mine.py:search"))
-    for name in ("mine.py", "my_rows.py"):
-        (tmp_path / name).unlink()
-    problem = gfjsp.Problem(suite.case("S01"), evaluations=100)
-    pickle.loads(sent)(problem, 0)
-    assert problem.remaining == 0
-
-
-BY_NAME = """
-import importlib
-
-def search(problem, seed):
-    for _ in range(importlib.import_module("budget").EVALUATIONS):
-        problem.evaluate(problem.job_of, 0 * problem.job_of)
-"""
-
-
-def test_an_edit_of_a_module_that_is_loaded_by_name_is_noticed(compare, tmp_path):
-    (tmp_path / "by_name.py").write_text(BY_NAME)
-    for evaluations in (1, 7):
-        (tmp_path / "budget.py").write_text(f"EVALUATIONS = {evaluations}")
-        assert compare("by_name.py:search")[0] == 0
-        assert pd.read_csv("out/scores.csv")["evaluations"][:2].tolist() == [evaluations] * 2
-
-
-SPAWNING = """
-import multiprocessing
-
-def rows():
-    return 3
-
-def search(problem, seed):
-    if seed == 0:
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            count = pool.apply_async(rows).get(timeout=120)
-    else:
-        count = 1
-    problem.evaluate([problem.job_of] * count, [0 * problem.job_of] * count)
-"""
-
-
-def test_a_spawned_process_finds_the_users_functions(compare, tmp_path):
-    (tmp_path / "spawning.py").write_text(SPAWNING)
-    assert compare("spawning.py:search")[0] == 0
-    assert pd.read_csv("out/scores.csv")["evaluations"][0] == 3
-
-
-def test_what_a_worker_is_sent_holds_no_path_of_one_system(compare):
-    assert b"pathlib" not in pickle.dumps(replace(UserFunction.find("mine.py:search"), sources=()))
-
-
+@pytest.mark.usefixtures("_no_figure")
 def test_rounded_schedules_are_scored_with_the_tolerance_that_is_advised(cli, tmp_path):
     (tmp_path / "theirs" / "S01").mkdir(parents=True)
     schedule = gfjsp.solve(suite.case("S01"), evaluations=100).best()
@@ -182,11 +130,29 @@ def test_tolerance_is_for_schedules(cli, tmp_path):
     assert (status, "--tolerance concerns --schedules" in said) == (2, True)
 
 
-def test_the_command_tests_several_functions_against_each_other(compare, tmp_path):
-    (tmp_path / "other.py").write_text(MINE.replace("(ROWS, 1)", "(250, 1)"))
-    assert compare("mine.py:search", "other.py:search")[0] == 0
+WITH_A_HELPER = """
+import pathlib, sys
+sys.path.append(str(pathlib.Path(__file__).parent / "lib"))
+import config
+import numpy as np
+
+def search(problem, seed):
+    rng = np.random.default_rng(seed)
+    sequences = rng.permuted(np.tile(problem.job_of, (config.ROWS, 1)), axis=1)
+    problem.evaluate(sequences, rng.integers(problem.options, size=sequences.shape))
+"""
+
+
+def test_the_command_tests_files_against_each_other_and_keeps_them_apart(compare, tmp_path):
+    for name, rows in [("mine", 100), ("other", 5000)]:
+        (tmp_path / name / "lib").mkdir(parents=True)
+        (tmp_path / name / "lib" / "config.py").write_text(f"ROWS = {rows}")
+        (tmp_path / name / f"{name}.py").write_text(WITH_A_HELPER)
+    assert compare("mine/mine.py:search", "other/other.py:search")[0] == 0
+    assert not {"mine", "other", "config"} & set(sys.modules)
     scores, fronts = pd.read_csv("out/scores.csv"), pd.read_csv("out/fronts.csv")
     assert list(scores["algorithm"].unique()) == ["mine.search", "other.search", *BASELINES]
+    assert scores["evaluations"][:4].tolist() == [100, 100, 5000, 5000]
     assert set(scores["suite_version"]) == {2}
     front = fronts.query("algorithm == 'other.search' and seed == 1").iloc[:, 3:].to_numpy()
     assert suite.yardstick("S01").hypervolume(front) == pytest.approx(
@@ -197,6 +163,7 @@ def test_the_command_tests_several_functions_against_each_other(compare, tmp_pat
     assert "two functions are called mine.search" in compare(*["mine.py:search"] * 2)[1]
 
 
+@pytest.mark.usefixtures("_no_figure")
 def test_a_sweep_on_ones_own_case_runs_the_baselines(tiny):
     sweep = {rate: partial(nsga2_seeded, mutation_rate=rate) for rate in (0.7, 9)}
     update_wrapper(sweep[9], nsga2_seeded)  # which must not fetch the baseline from the cache
@@ -207,7 +174,7 @@ def test_a_sweep_on_ones_own_case_runs_the_baselines(tiny):
     assert scores.loc["0.7"].equals(scores.loc["nsga2_seeded"])
     assert not scores.loc["9"].equals(scores.loc["nsga2_seeded"])
     assert scores["suite_version"].isna().all()
-    assert "These figures are not the suite's" in report_page(found)
+    assert "These figures are not the suite's" in report.report_page(found)
     with pytest.raises(gfjsp.InputError, match="2 cases are called tiny"):
         gfjsp.compare(random_search, cases=[tiny, tiny])
     with pytest.raises(gfjsp.InputError, match="evaluations is 99"):
@@ -215,6 +182,7 @@ def test_a_sweep_on_ones_own_case_runs_the_baselines(tiny):
 
 
 @pytest.mark.parametrize(("worse", "is_new"), [(1.009, False), (1.02, True)])
+@pytest.mark.usefixtures("_no_figure")
 def test_a_new_point_needs_the_margin_and_has_its_schedule(tmp_path, monkeypatch, worse, is_new):
     def once(problem, seed):
         problem.evaluate(problem.job_of, 0 * problem.job_of)

@@ -1,8 +1,12 @@
-"""Compiled kernels on a disk that is damaged or full."""
+"""Compiled kernels on a disk that is damaged or full, and of code that was changed."""
+
+import sys
+from importlib.util import module_from_spec, spec_from_loader
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
+from gfjsp.support import fingerprint
 from gfjsp.support.jit import kernel
 
 
@@ -45,3 +49,63 @@ def test_a_full_disk_costs_only_the_caching(monkeypatch):
 
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
     assert [loaded(), loaded()] == [False, False]
+
+
+SCALING = """
+from gfjsp.support.jit import helper, kernel
+
+FACTOR = 2
+
+@helper
+def scaled(x):
+    return FACTOR * x
+
+@kernel
+def first(x):
+    return scaled(x)
+
+@kernel
+def second(x):
+    return scaled(x) + 1
+"""
+
+
+@pytest.fixture
+def imported(tmp_path, monkeypatch):
+    """Import a source as a module of the package, as a new process would."""
+    monkeypatch.setattr(fingerprint, "_first_values", {})
+
+    def load(name, source):
+        path = tmp_path / f"{name}.py"
+        if not path.exists():
+            path.write_text(source)
+        loader = fingerprint._RecordingLoader(f"gfjsp.{name}", str(path))
+        module = module_from_spec(spec_from_loader(loader.name, loader))
+        monkeypatch.setitem(sys.modules, loader.name, module)
+        fingerprint._first_values.pop(loader.name, None)
+        loader.exec_module(module)
+        return module
+
+    return load
+
+
+def test_a_kernel_with_a_changed_constant_is_neither_saved_nor_loaded(imported, tmp_path):
+    changed = imported("scaling", SCALING)
+    changed.FACTOR = 3
+    assert changed.first(1) == 3
+    changed.FACTOR = 2
+    assert changed.second(1) == 4  # its helper is compiled already
+    assert not list(tmp_path.rglob("*.nbc"))
+
+    assert imported("scaling", SCALING).first(1) == 2
+    assert list(tmp_path.rglob("*.nbc"))
+    changed = imported("scaling", SCALING)
+    changed.FACTOR = 3
+    assert changed.first(1) == 3
+
+
+def test_nor_is_one_that_derives_its_constant_from_a_changed_one(imported, tmp_path):
+    imported("sizes", "SIZE = 1").SIZE = 5
+    source = SCALING.replace("FACTOR = 2", "from gfjsp.sizes import SIZE\nFACTOR = 2 * SIZE")
+    assert imported("scaling", source).first(1) == 10
+    assert not list(tmp_path.rglob("*.nbc"))

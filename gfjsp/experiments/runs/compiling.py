@@ -1,12 +1,12 @@
 """Compiling the kernels once, before several processes would each do it."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from filelock import FileLock
 
-from gfjsp.experiments.runs.processes import process_pool
+from gfjsp.experiments.runs.processes import if_lockable, process_pool
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Case
 from gfjsp.model.shop import build_shop
@@ -31,7 +31,7 @@ def compile_kernels(runs: Iterable[Settings]) -> None:
             options = run.of_evolution() | {"algorithm": run.algorithm}
             options |= {"population": 2, "generations": 1}
         folder = cache_folder("kernels")
-        with FileLock(folder / f"{family}.lock") if folder else nullcontext():
+        with if_lockable(FileLock(folder / f"{family}.lock") if folder else None):
             solve(_tiny_shop(), **options)
 
 

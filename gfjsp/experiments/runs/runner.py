@@ -241,5 +241,5 @@ def _is_blank(cell: Any) -> bool:
 def _with_seeds(design: pd.DataFrame, seeds: range) -> pd.DataFrame:
     """A design with a row for each run: a row that names no seed is repeated for every seed."""
     given = design["seed"] if "seed" in design else [None] * len(design)
-    own_seeds = [list(seeds) if _is_blank(seed) else [seed] for seed in given]
-    return design.assign(seed=own_seeds).explode("seed", ignore_index=True).infer_objects()
+    by_row = [list(seeds) if _is_blank(seed) else [seed] for seed in given]
+    return design.assign(seed=by_row).explode("seed", ignore_index=True).infer_objects()

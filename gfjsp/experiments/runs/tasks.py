@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import moocore
 import numpy as np
 
-from gfjsp.experiments.runs.user_code import UserFunction
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.checker import CARBON_PARTS
 from gfjsp.model.request import Solution
@@ -17,7 +16,7 @@ from gfjsp.solver.search.result import HISTORY
 from gfjsp.solver.search.settings import Settings
 from gfjsp.solver.search.solve import run, schedule_of
 from gfjsp.support.errors import InputError
-from gfjsp.support.fingerprint import code_key, digest
+from gfjsp.support.fingerprint import code_key, digest, is_as_imported
 from gfjsp.support.jit import Array
 from gfjsp.support.stopping import SearchProgress
 
@@ -69,22 +68,26 @@ class Task(NamedTuple):
     to_beat: tuple[tuple[float, ...], ...] = ()
     disruption: "Disruption | None" = None
 
+    @property
+    def place(self) -> str:
+        """What a message calls the run."""
+        return f"{self.settings.algorithm} on {self.case.name} with seed {self.settings.seed}"
+
     def identity(self) -> list[object]:
         """The case's content, the settings, and any disruption."""
         disruption = self.disruption.identity() if self.disruption else []
         return [self.case.digest, self.settings.given(), *disruption]
 
     def function_key(self) -> str | None:
-        """A digest of the function's code. None if it has none, as in a notebook's cell."""
-        if self.function is None:
-            return code_key(type(self.disruption).__module__) if self.disruption else ""
-        if isinstance(self.function, UserFunction):
-            return self.function.digest
-        module = str(getattr(self.function, "__module__", ""))
+        """A digest of the function's or the disruption's code. None if it is not gfjsp's."""
+        code = type(self.disruption) if self.disruption else self.function
+        if code is None:
+            return ""
+        module = str(getattr(code, "__module__", ""))
         # A wrapper can take the name and the module of a function of ours, with other arguments.
-        original = getattr(sys.modules.get(module), getattr(self.function, "__name__", ""), None)
-        is_ours = module.startswith("gfjsp.") and original is self.function
-        return code_key(module) if is_ours else None
+        original = getattr(sys.modules.get(module), getattr(code, "__name__", ""), None)
+        is_ours = module.startswith("gfjsp.") and original is code
+        return code_key(module) if is_ours and is_as_imported(module) else None
 
     def key(self, code: str | None = None, function_key: str | None = None) -> str:
         """The run's name in the cache. Pass its ``run_code`` and ``function_key`` if known."""
@@ -140,8 +143,6 @@ def perform(task: Task, code: str | None = None) -> Record:
         rows = np.flatnonzero(unmatched(record["fronts"], np.array(to_beat)))
         record["new_points"] = record["fronts"][rows]
         record["new_logs"] = np.array([result.schedules[row].log for row in rows])
-    if isinstance(function, UserFunction):
-        record["loaded_by_name"] = np.array(function.loaded_by_name(), str)
     return record
 
 

@@ -1,54 +1,60 @@
-"""A function in a user's file: what its results depend on, and how it reaches a worker."""
+"""A function in a user's file. It runs in worker processes that serve no other function."""
 
-import importlib
-import site
+import gc
+import io
+import multiprocessing
+import os
 import sys
-import sysconfig
-import threading
 import traceback
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from functools import lru_cache
-from importlib.machinery import PathFinder
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, wait
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import TemporaryDirectory
 from types import ModuleType
+from typing import Any
 
+import numpy as np
+
+from gfjsp.experiments.runs.inputs import CONTENT, Surroundings, Watch
+from gfjsp.experiments.runs.processes import process_pool
+from gfjsp.experiments.runs.tasks import Reply, Task, attempt
 from gfjsp.solver.search.algorithms import Function
 from gfjsp.solver.search.problem import BudgetSpent, Problem
 from gfjsp.support.errors import InputError, suggestion
-from gfjsp.support.fingerprint import PACKAGE, digest, imported_names, library_version
+from gfjsp.support.fingerprint import PACKAGE, digest, imported_names
+from gfjsp.support.interrupts import GLANCE_S
 
-LIBRARY_FOLDERS = (
-    *(Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")),
-    *(Path(path).resolve() for path in (*site.getsitepackages(), site.getusersitepackages())),
-    PACKAGE,
-)
-_loading = threading.Lock()
-_own_modules: dict[str, tuple[str, str]] = {}  # that the function has loaded: file and its digest
-_own_folders: set[Path] = set()  # of users' files, whose modules may have been loaded before
+SCRATCH = "NUMBA_CACHE_DIR"  # a new folder for each worker, as numba misses edits of other files
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class WorkerDied(InputError):
+    """A run has ended its process. Other runs may still work."""
 
 
 @dataclass(frozen=True)
 class UserFunction:
-    """A function by its file and name, with the code that it imports and that is no library.
+    """A function by its file and name, and where the caller looks for other files.
 
-    Paths are text, since a worker may run on another system. Those of ``sources`` start from
-    ``folder`` where they lie below it.
+    Paths are text, since a worker may run on another system, and are named as in ``Surroundings``.
     """
 
     folder: str
     file: str
     name: str
-    sources: tuple[tuple[str, bytes], ...]
-    libraries: tuple[tuple[str, str], ...] = ()  # names and versions
-    visit: str = field(default_factory=lambda: uuid.uuid4().hex)  # workers load it anew for each
+    working_folder: str
+    import_path: tuple[str, ...]  # but for the libraries
+    digest: str  # of the above and the file. What else a run depends on is in its record.
+    sources: tuple[tuple[str, bytes], ...] = ()  # for a worker on another disk
+    visit: str = field(default_factory=lambda: uuid.uuid4().hex)  # each gets new workers
 
     @classmethod
     def find(cls, reference: str) -> "UserFunction":
-        """Load ``FILE.py:FUNCTION`` once, to see that it works and what it imports."""
+        """The function ``FILE.py:FUNCTION``. Nothing of it is run yet."""
         file, _, name = reference.rpartition(":")
         if not file or not name.isidentifier():
             raise InputError(f"{reference}: give the file and its function, as in mine.py:search")
@@ -56,53 +62,153 @@ class UserFunction:
         if not path.is_file():
             cause = "is not a file" if path.exists() else "does not exist"
             raise InputError(f"{file}: {cause}; check the path")
-        with _loading:
-            _load(path, name)
-            loaded = [Path(file) for file, _ in _own_modules.values()]
-        found, libraries = _imported_code([path, *loaded])
-        sources = []
-        for imported, source in sorted(found.items()):
-            below = (
-                imported.relative_to(path.parent)
-                if imported.is_relative_to(path.parent)
-                else imported
-            )
-            sources.append((below.as_posix(), source))
-        versions = [(library, library_version(library)) for library in sorted(libraries)]
-        return cls(str(path.parent), path.name, name, tuple(sources), tuple(versions))
+        around = Surroundings(str(path.parent))
+        entries = [
+            entry for entry in map(os.path.abspath, sys.path) if not around.is_library(entry)
+        ]
+        import_path = tuple(map(around.name_of, entries))
+        fields = around.folder, path.name, name, around.name_of(os.getcwd()), import_path
+        return cls(*fields, digest([fields, digest(path.read_bytes())]))
+
+    def modules(self) -> list[str]:
+        """Load it once in a worker. Gives the Python files that it read below its folder."""
+        with closing(Worker()) as worker:
+            return list(worker.call(f"loading {self.file}", _modules_loaded, self))
+
+    def with_sources(self) -> "UserFunction":
+        """The function with its ``modules``, and with those that their functions would import."""
+        folder, unread, sources = Path(self.folder), self.modules(), {}
+        while unread:
+            if (file := unread.pop()) not in sources and (folder / file).is_file():
+                sources[file] = (folder / file).read_bytes()
+                for name in {name.partition(".")[0] for name in imported_names(sources[file])}:
+                    for place in {folder, (folder / file).parent}:
+                        found = [place / f"{name}.py", *(place / name).rglob("*.py")]
+                        unread += [path.relative_to(folder).as_posix() for path in found]
+        return replace(self, sources=tuple(sources.items()))
 
     @property
     def __name__(self) -> str:
         return self.name
 
-    @property
-    def digest(self) -> str:
-        """It changes with any of the code that its ``import`` statements lead to."""
-        files = [[file, digest(source)] for file, source in self.sources]
-        return digest([self.file, self.name, files, self.libraries])
-
-    def loaded_by_name(self) -> list[tuple[str, str]]:
-        """The files of the user's that only its runs have loaded here, each with its digest."""
-        known = {digest(source) for _, source in self.sources}
-        return sorted(
-            (file, file_hash) for file, file_hash in _own_modules.values() if file_hash not in known
-        )
-
-    def __call__(self, problem: Problem, seed: int) -> object:
-        """Call the function as it was when it was found."""
-        with _loading:
-            function = _as_found(self)
+    def __call__(self, problem: Problem, seed: int) -> None:
+        """Call the function. Only a ``Worker``'s process can."""
+        function = _loaded(self)
         place = f"{self.name} on {problem.case.name} with seed {seed}; finished runs are kept"
-        with _noting_imports(), _users_traceback(place):
-            return function(problem, seed)
+        with _users_traceback(place):
+            function(problem, seed)
 
 
-def are_unchanged(files: Iterable[tuple[str, str]]) -> bool:
-    """Whether the files of ``loaded_by_name`` still have their digests."""
-    try:
-        return all(digest(Path(file).read_bytes()) == file_hash for file, file_hash in files)
-    except OSError:
-        return False
+class Worker:
+    """A process for one function's runs, which starts with the first and again after a death.
+
+    ``watch`` is called during a run with the process's ID, and may raise to end the run.
+    """
+
+    def __init__(self, threads: int = 1, watch: Callable[[int], None] = lambda _: None) -> None:
+        self.threads, self.watch = threads, watch
+        self.stack = ExitStack()
+        self.pool: Executor | None = None
+
+    def call(self, place: str, work: Callable[..., Any], *arguments: object) -> Any:
+        """What some work gives in the process. ``place`` names it, if that dies."""
+        try:
+            self.pool = self.pool or self._started()
+            process = self.pool.submit(os.getpid).result()
+            future = self.pool.submit(work, *arguments)
+            while not wait([future], GLANCE_S).done:
+                self.watch(process)
+            return future.result()
+        except BaseException as error:
+            self.close()
+            if isinstance(error, BrokenExecutor):
+                cause = "its worker died, from a crash, an exit or for lack of memory"
+                raise WorkerDied(f"{place}: {cause}") from None
+            raise
+
+    def _started(self) -> Executor:
+        multiprocessing.current_process().daemon = False  # or a Dask worker may have no children
+        scratch = TemporaryDirectory(prefix="gfjsp-", ignore_cleanup_errors=True)
+        variables = {name: os.environ.get(name, str(self.threads)) for name in THREAD_LIMITS}
+        variables[SCRATCH] = os.path.join(self.stack.enter_context(scratch), "scratch")
+        return self.stack.enter_context(process_pool(1, variables, scratch.name))
+
+    def attempt(self, key: str, task: Task, code: str) -> Reply:
+        """The reply to a task. Its record has the ``inputs`` of all that the process has run."""
+        try:
+            reply: Reply = self.call(task.place, _attempt, key, task, code)
+        except WorkerDied as death:
+            return Reply(key, {}, death)
+        return reply
+
+    def close(self) -> None:
+        """End the process and its children."""
+        self.stack.close()
+        self.pool = None
+
+
+@cache
+def _watch(function: UserFunction) -> Watch:
+    """Give a worker's process the function's folders, and note all that it reads from now on."""
+    scratch = Path(os.environ[SCRATCH])
+    if sys.platform != "win32":
+        os.setpgid(0, 0)  # by which its guard finds all that it starts
+    multiprocessing.set_start_method(None, force=True)  # the system's, and not loky's
+    gc.freeze()  # so that ``_attempt`` has few objects to look through
+    folder = _folder_with_sources(function, scratch.with_name("copy"))
+    entries = [os.path.normpath(folder / entry) for entry in function.import_path]
+    sys.path[:0] = [str(folder), *(entry for entry in entries if entry not in sys.path)]
+    with suppress(OSError):
+        os.chdir(folder / function.working_folder)
+    return Watch(str(folder), scratch / "inputs")
+
+
+@cache
+def _loaded(function: UserFunction) -> Function:
+    """Run the file as a module, and give its function."""
+    path, name = Path(_watch(function).folder, function.file), function.name
+    # Under its own name, a process that the function spawns can import it too.
+    module = ModuleType(f"users_{path.stem}" if path.stem in sys.modules else path.stem)
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    with _users_traceback(f"{path.name} cannot be loaded"):
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    functions: dict[str, Function] = {
+        word: value for word, value in vars(module).items() if callable(value)
+    }
+    if name not in functions:
+        remedy = suggestion(name, functions) if functions else "define it there"
+        raise InputError(f"{path.name} has no function {name!r}: {remedy}")
+    return functions[name]
+
+
+def _attempt(key: str, task: Task, code: str) -> Reply:
+    reply = attempt(key, task, code)
+    reply.record["inputs"] = np.array(_watch(task.function).inputs(), str)
+    for file in [sys.stdout, *gc.get_objects()]:  # the process may be killed at any time now
+        if type(file) in (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom):
+            with suppress(OSError, ValueError):
+                file.flush()
+    return reply
+
+
+def _modules_loaded(function: UserFunction) -> list[str]:
+    _loaded(function)
+    read = [Path(name) for aspect, name, _ in _watch(function).inputs() if aspect == CONTENT]
+    below = [path for path in read if not path.is_absolute() and ".." not in path.parts]
+    return [function.file, *(path.as_posix() for path in below if path.suffix == ".py")]
+
+
+def _folder_with_sources(function: UserFunction, copy: Path) -> Path:
+    """The user's folder, or a copy of the sources where they are absent or differ."""
+    folder = Path(function.folder)
+    with suppress(OSError):
+        if all((folder / file).read_bytes() == source for file, source in function.sources):
+            return folder
+    for file, source in function.sources:
+        (copy / file).parent.mkdir(parents=True, exist_ok=True)
+        (copy / file).write_bytes(source)
+    return copy
 
 
 @contextmanager
@@ -119,99 +225,3 @@ def _users_traceback(place: str) -> Iterator[None]:
             if file.is_relative_to(PACKAGE) or file.name == "contextlib.py":
                 report.stack.remove(frame)
         raise InputError(f"{place}:\n{''.join(report.format()).rstrip()}") from None
-
-
-@contextmanager
-def _noting_imports() -> Iterator[None]:
-    before = set(sys.modules)
-    try:
-        yield
-    finally:
-        for module in sys.modules.keys() - before:
-            if file := _own_file(sys.modules[module]):
-                _own_modules[module] = str(file), digest(file.read_bytes())
-
-
-@lru_cache(maxsize=1)
-def _as_found(function: UserFunction) -> Function:
-    """From the user's files, or from a copy where they are absent or have changed since."""
-    with suppress(OSError):
-        if all(
-            Path(function.folder, file).read_bytes() == source for file, source in function.sources
-        ):
-            return _load(Path(function.folder, function.file), function.name)
-    copy = Path(mkdtemp(prefix="gfjsp-")).resolve()
-    for file, source in function.sources:
-        if (copy / file).is_relative_to(copy):
-            (copy / file).parent.mkdir(parents=True, exist_ok=True)
-            (copy / file).write_bytes(source)
-    return _load(copy / function.file, function.name)
-
-
-def _load(path: Path, name: str) -> Function:
-    """Run a file as a module, with its folder first on the path and its helpers read afresh."""
-    _as_found.cache_clear()
-    _own_folders.add(path.parent)
-    for module in [*_own_modules, *_modules_in_own_folders()]:
-        sys.modules.pop(module, None)
-    _own_modules.clear()
-    others = [entry for entry in sys.path if Path(entry) not in _own_folders]
-    sys.path[:] = [str(path.parent), *others]
-    sys.dont_write_bytecode = True  # which would hide an edit within the same second
-    importlib.invalidate_caches()
-    # Under its own name, a process that the function spawns can import it too.
-    loaded = ModuleType(f"users_{path.stem}" if path.stem in sys.modules else path.stem)
-    loaded.__file__ = str(path)
-    with _noting_imports(), _users_traceback(f"{path.name} cannot be loaded"):
-        sys.modules[loaded.__name__] = loaded
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(loaded))
-    functions = {word: value for word, value in vars(loaded).items() if callable(value)}
-    if name not in functions:
-        remedy = suggestion(name, functions) if functions else "define it there"
-        raise InputError(f"{path.name} has no function {name!r}: {remedy}")
-    function: Function = functions[name]
-    return function
-
-
-def _is_own(path: Path) -> bool:
-    return not any(map(path.resolve().is_relative_to, LIBRARY_FOLDERS))
-
-
-def _own_file(module: object) -> Path | None:
-    """A module's file, unless it belongs to a library."""
-    file = getattr(module, "__dict__", {}).get("__file__")
-    if isinstance(file, str) and Path(file).is_file() and _is_own(Path(file)):
-        return Path(file).resolve()
-    return None
-
-
-def _modules_in_own_folders() -> Iterator[str]:
-    for name, module in list(sys.modules.items()):
-        file = _own_file(module)
-        if file and any(map(file.is_relative_to, _own_folders)) and name != "__main__":
-            yield name
-
-
-def _imported_code(files: list[Path]) -> tuple[dict[Path, bytes], set[str]]:
-    """These files and all that they import, even inside functions, and the libraries among that."""
-    sources: dict[Path, bytes] = {}
-    libraries = set()
-    while files:
-        path = files.pop().resolve()
-        if path in sources:
-            continue
-        sources[path] = path.read_bytes()
-        packages = {name.partition(".")[0] for name in imported_names(sources[path])}
-        for name in packages - sys.stdlib_module_names - {"gfjsp"}:
-            spec = PathFinder.find_spec(name)
-            if spec is None:
-                continue
-            places = [
-                Path(place) for place in spec.submodule_search_locations or [str(spec.origin)]
-            ]
-            if not all(map(_is_own, places)):
-                libraries.add(name)
-                continue
-            for place in places:
-                files += place.rglob("*.py") if place.is_dir() else [place]
-    return sources, libraries

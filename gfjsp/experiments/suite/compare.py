@@ -50,8 +50,8 @@ def compare(
     Parameters
     ----------
     functions
-        Each takes a ``Problem`` and a seed. One that is given as ``"FILE.py:FUNCTION"`` gets
-        workers and the cache. Any other, such as one of a notebook's cell, runs in this process.
+        Each takes a ``Problem`` and a seed. One that is given as ``"FILE.py:FUNCTION"`` runs in
+        workers of its own, and is cached. Any other, such as a notebook's, runs in this process.
         A dict gives them names of your choice.
     shops
         The suite's, by name; by default all, or none if there are ``cases``.
@@ -78,10 +78,15 @@ def compare(
             raise InputError(f"{count} cases are called {name}: rename their files or folders")
     budget = evaluations or stored.BUDGET
     is_suite = not own_cases and budget == stored.BUDGET
-    if not is_suite:
-        entrants |= {name: name for name in BASELINES}
     if scheduler:
         require_workers(scheduler)
+    for number, (name, file) in enumerate(entrants.items()):
+        if isinstance(file, UserFunction) and scheduler:
+            entrants[name] = file.with_sources()
+        elif isinstance(file, UserFunction) and number > 0:
+            file.modules()  # so that a fault in it shows before the earlier functions' runs
+    if not is_suite:
+        entrants |= {name: name for name in BASELINES}
 
     show = status.where_the_reader_is() if progress else status.nowhere
     to_beat = {name: tuple(map(tuple, stored.yardstick(name).to_beat.tolist())) for name in names}

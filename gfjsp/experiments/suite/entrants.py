@@ -58,7 +58,7 @@ def entry(algorithm: str | Function, case: Case, seed: int, budget: int) -> Task
 
 def on_suite(shop: str, algorithm: str | Function, seed: int) -> Task:
     """A run on one of the suite's shops, with its budget."""
-    return entry(algorithm, stored.case(shop), seed, stored.shops()["budget"][shop])
+    return entry(algorithm, stored.case(shop), seed, stored.BUDGET)
 
 
 class NewPoint(NamedTuple):

@@ -1,3 +1,4 @@
+import errno
 import os
 import shutil
 import subprocess
@@ -9,9 +10,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from helpers import ROOT
 
 from gfjsp import InputError
+from gfjsp.evolution.settings import DEFAULTS
 from gfjsp.experiments.runs import workers
 from gfjsp.experiments.runs.tasks import Task, perform, run_code
 from gfjsp.solver.search.algorithms import ALGORITHMS
@@ -68,6 +71,32 @@ def test_runs_go_on_without_a_writable_cache(tasks, tmp_path, monkeypatch):
     assert (counted(tasks)[1], counted(tasks)[1]) == (4, 4)
 
 
+def test_runs_go_on_where_the_disk_has_no_locks(tasks, tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    monkeypatch.setattr(workers, "LEAST_PARALLEL_WORK", 1)
+    assert counted(tasks, FileLock(tmp_path / "turn"))[1] == 4
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda patch: patch.setattr("gfjsp.experiments.runs.tasks.HISTORY_POINTS", 1),
+        lambda patch: patch.setitem(DEFAULTS, "generations", 1),
+        lambda patch: patch.setattr(Task, "place", "elsewhere"),
+    ],
+    ids=["constant", "entry", "method"],
+)
+def test_runs_of_changed_code_are_neither_stored_nor_fetched(tasks, monkeypatch, change):
+    counted(tasks[:1])
+    with monkeypatch.context() as patch:
+        change(patch)
+        assert counted(tasks)[1] == 4
+    assert counted(tasks)[1] == 3
+
+
 def test_the_key_follows_content_and_settings_but_not_spelling(tasks, tiny):
     spelt_out = Settings("nsga2", 0, agvs=2, population=6, generations=3, survival="crowding")
     assert Task(replace(tiny, name="copy"), spelt_out.resolved(tiny)).key() == tasks[0].key()
@@ -100,8 +129,9 @@ def test_the_key_covers_all_that_a_run_can_import(tasks, monkeypatch):
     [("insga2", "gfjsp.solver.local.tabu"), ("anneal", "gfjsp.evolution.loop")],
 )
 def test_the_key_leaves_out_figures_readers_and_other_algorithms(algorithm, unused):
-    modules, _ = dependencies("gfjsp.experiments.runs.tasks", ALGORITHMS[algorithm].module)
+    modules, libraries = dependencies("gfjsp.experiments.runs.tasks", ALGORITHMS[algorithm].module)
     assert not [name for name in modules if name.startswith(("gfjsp.plot", "gfjsp.files", unused))]
+    assert not {"tqdm", "IPython"} & set(libraries)
 
 
 KEYS_AROUND_AN_EDIT = """

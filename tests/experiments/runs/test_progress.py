@@ -1,3 +1,8 @@
+import os
+import sys
+
+import pytest
+
 from gfjsp.experiments.runs import workers
 from gfjsp.support import status
 
@@ -14,5 +19,20 @@ def test_the_relay_holds_the_time_of_the_runs_alone_and_any_trouble(tmp_path, mo
     now = 511.0
     shown.warn("the scheduler has no workers")
     assert relay.read_text("utf-8").strip() == "fleet: the scheduler has no workers"
+    now = 520.0
+    shown.warn("", "search on S01 with seed 3")
+    assert "1/4 runs" in relay.read_text("utf-8")
+    now = 550.0
+    shown.warn("", "search on S01 with seed 3")
+    assert relay.read_text("utf-8").endswith("for 40 s; waiting for search on S01 with seed 3")
     shown.count(4, 4)
     assert relay.read_text("utf-8") == ""
+
+
+def test_the_bar_fits_the_terminal_of_standard_error(monkeypatch):
+    termios = pytest.importorskip("termios")
+    screen, terminal = os.openpty()
+    with open(screen), open(terminal, "w") as stream, monkeypatch.context() as patch:
+        termios.tcsetwinsize(terminal, (24, 60))
+        patch.setattr(sys, "stderr", stream)
+        assert len(status.meter(workers.BAR, "runs", 1, 4, 10)) == 59
