@@ -4,6 +4,7 @@ import ast
 import hashlib
 import json
 import sys
+from collections.abc import Sequence
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
@@ -53,7 +54,7 @@ class _RecordingLoader(SourceFileLoader):
     """Imports one of the package's modules, and keeps its source and its first values."""
 
     @classmethod
-    def find_spec(cls, name: str, path: list[str] | None, _: object = None) -> ModuleSpec | None:
+    def find_spec(cls, name: str, path: Sequence[str] | None, *_: object) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path) if source_path(name) else None
         if spec:
             spec.loader = cls(name, str(spec.origin))

@@ -145,7 +145,8 @@ class _HelperType(numba.types.Dispatcher):
     """How numba sees a helper: compiled once per argument types, and not per constant argument."""
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
-        _uses_changed_values(self.dispatcher.py_func)  # which notes them, whoever the caller is
+        dispatcher: Any = self.dispatcher
+        _uses_changed_values(dispatcher.py_func)  # which notes them, whoever the caller is
         unliteral: Callable[[object], Any] = numba.types.unliteral
         named = {name: unliteral(argument) for name, argument in dict(kws).items()}
         return super().get_call_type(context, tuple(map(unliteral, args)), named)

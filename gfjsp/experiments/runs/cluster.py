@@ -63,6 +63,8 @@ def require_workers(address: str) -> None:
 
 def _threads(client: "Client") -> tuple[int, str]:
     """The threads of the workers that take runs, and what is wrong if there are none."""
+    if not client.scheduler:
+        raise CancelledError
     try:
         cluster = client.sync(client.scheduler.identity, callback_timeout=2 * CONNECT_SECONDS)
     except OSError:
