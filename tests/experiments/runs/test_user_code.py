@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from subprocess import DEVNULL
 
 import psutil
 import pytest
@@ -147,7 +148,7 @@ def test_a_worker_that_spins_in_compiled_code_ends_with_its_killed_parent(tmp_pa
     scratch = tmp_path / "scratch"
     scratch.mkdir()
     with ExitStack() as stack:
-        parent = start(stack, [sys.executable, "-c", SPINNING], cwd=tmp_path)
+        parent = start(stack, [sys.executable, "-c", SPINNING], cwd=tmp_path, stderr=DEVNULL)
         wait_for(lambda: os.listdir(scratch))
         worker = psutil.Process(int(*os.listdir(scratch)))
         parent.kill()
