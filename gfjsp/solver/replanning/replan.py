@@ -223,7 +223,7 @@ def event_faults(
         yield f"at is {at!r}: give a time from 0 to {LARGEST_VALUE:g}"
         return
     latest = max((row.start for row in running if row.activity == REPLAN), default=0.0)
-    if at < latest:
+    if ten_digits(at) < ten_digits(latest):
         cause = f"the schedule was replanned at {latest:.10g}"
         yield f"at is {at:.10g}, but {cause}: give that time or a later one"
     fleet = [f"AGV{number + 1}" for number in range(agvs) if case.transported]
@@ -236,7 +236,7 @@ def event_faults(
             yield f"down: {case.name} has no machine or AGV {resource!r}; {remedy}"
         elif not _is_time(until):
             yield f"down: {resource} is down until {until!r}; give a time up to {LARGEST_VALUE:g}"
-        elif until < at:
+        elif ten_digits(until) < ten_digits(at):
             cause = f"{resource} is back at {until:.10g}, before the replanning at {at:.10g}"
             yield f"down: {cause}; give the time at which its outage ends, not how long it lasts"
 
@@ -244,7 +244,7 @@ def event_faults(
 def note_longer_outages(running: Sequence[Activity], down: Mapping[str, float]) -> None:
     """An outage that is on record cannot be cut short."""
     for row in running:
-        if row.activity == DOWN and down.get(row.resource, row.end) < row.end:
+        if row.activity == DOWN and ten_digits(down.get(row.resource, row.end)) < row.end:
             note(f"{row.resource} stays down until {row.end:.10g}, as the schedule records")
 
 

@@ -215,3 +215,9 @@ def test_the_gantt_chart_shows_the_event(tiny, running):
     assert {"past", "replanning", "down", "new job"} <= legend
     assert [patch.get_x() for patch in ax.patches if patch.get_hatch()] == [420, 420]
     assert best.makespan < ax.get_xlim()[1] < 2 * best.makespan
+
+
+def test_a_time_with_more_digits_than_a_file_keeps_can_be_given_again(tiny, running):
+    event = 2000 / 3, {"M1": 4000 / 3 + 1 / 3}
+    again = fastest(tiny, fastest(tiny, running, *event).best(), *event).best()
+    assert [row.start for row in rows_of(again, "replan")] == [666.6666667]
