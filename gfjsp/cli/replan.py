@@ -3,6 +3,7 @@
 import re
 from argparse import Namespace
 from contextlib import suppress
+from dataclasses import replace
 
 from gfjsp.cli.check import read_case_and_schedules
 from gfjsp.cli.parser import ONE_OUTAGE_EACH
@@ -30,7 +31,7 @@ def run(options: Namespace) -> int:
     makespan, _, _ = result.planned
     if at > makespan:
         note(f"the running schedule ends at {makespan:.10g}, so at {at:.10g} all of it is past")
-    write_and_print(result, options.out)
+    write_and_print(replace(result, running=()), options.out)  # its file was kept safe above
     return 0
 
 

@@ -27,14 +27,14 @@ from gfjsp.files.destination import (
     drawn,
 )
 from gfjsp.files.schedules import read_routes, read_schedules
-from gfjsp.files.writing import csv_bytes, json_bytes, locked
+from gfjsp.files.writing import csv_bytes, json_bytes, locked, unguard
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.decisions import agv_number, log_of
 from gfjsp.model.decoder import Objectives
 from gfjsp.model.driving_order import times_of
 from gfjsp.model.floor import Floor
-from gfjsp.model.schedule import Schedule
+from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.model.shop import build_shop
 from gfjsp.solver.checking import check
 from gfjsp.solver.replanning.result import ReplannedResult, ReplannedSchedule
@@ -100,21 +100,22 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
     inputs = []
     if isinstance(result, ReplannedResult):
         tables[KEPT_PLAN] = csv_bytes(result.kept_plan.to_frame())
-        if _holds_running_schedule(destination.folder, result):
-            inputs.append(destination.folder / "schedule.csv")
+        earlier = (destination.folder / name for name in ("schedule.csv", KEPT_PLAN))
+        inputs = [path for path in earlier if result.running and _holds(path, result.running)]
     with drawn(_drawings(result)) as pictures:
         tables[RUN] = json_bytes(_record(result) | {"files": digests(tables | pictures)})
         return destination.write(tables, pictures, RESULT_FILES, inputs)
 
 
-def _holds_running_schedule(folder: Path, result: ReplannedResult) -> bool:
-    """Whether a folder's front has the running plan's objectives, and is no answer to that plan."""
-    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        earlier = json.loads((folder / RUN).read_bytes()).get("replanning", {})
-        if (earlier.get("at"), earlier.get("planned")) != (result.at, list(result.planned)):
-            front = _read_front(folder / "front.csv")[list(OBJECTIVES)]
-            is_running = np.isclose(front, result.planned, rtol=1e-8).all(axis=1).any()
-            return bool(is_running) and (folder / "schedule.csv").exists()
+def _holds(path: Path, rows: Sequence[Activity]) -> bool:
+    """Whether a result's file has a schedule with just these activities, at these times."""
+    sought = sorted((row.activity, row.resource, ten_digits(row.start)) for row in rows)
+    with suppress(OSError, ValueError, KeyError):
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+        for _, one in table.groupby("solution"):
+            resources, starts = one["resource"].map(unguard), one["start"].map(float)
+            if sorted(zip(one["activity"], resources, starts, strict=True)) == sought:
+                return True
     return False
 
 

@@ -97,3 +97,17 @@ def test_bad_input(cli, tmp_path, arguments, message):
     assert status == 2
     assert message in text
     assert not (tmp_path / "out" / "schedule.csv").exists()
+
+
+def test_a_second_what_if_replaces_one_that_cost_nothing(cli, tiny, tmp_path):
+    running = gfjsp.read_schedules(RUNNING, tiny)["1"]
+    harmless = gfjsp.replan(tiny, running, 590, {"M3": 595}, evaluations=100)
+    assert harmless.best().objectives == pytest.approx(harmless.planned)
+    gfjsp.write_result(harmless, tmp_path)
+    gfjsp.write_result(gfjsp.replan(tiny, running, 500, {"M2": 700}, evaluations=100), tmp_path)
+    assert gfjsp.read_result(tmp_path, tiny).at == 500
+
+    gfjsp.write_result(harmless, tmp_path)
+    event = "--at", 420, "--down", "M2=2000", "--out", tmp_path
+    assert cli("replan", TINY, RUNNING, *event, *BRIEFLY)[0] == 0
+    assert gfjsp.read_result(tmp_path, tiny).best().makespan == 810

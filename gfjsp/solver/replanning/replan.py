@@ -133,6 +133,7 @@ def replan(
             seconds=time.monotonic() - started,
             interrupted=stop.interrupted,
             at=at,
+            running=running,
             planned=(
                 ten_digits(report.makespan),
                 ten_digits(report.carbon),

@@ -1,12 +1,13 @@
 """A replanning's schedules and result, and what it says of itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from gfjsp.model.activity import DOWN, operation_labels
+from gfjsp.model.activity import DOWN, Activity, operation_labels
 from gfjsp.model.case import OBJECTIVES
 from gfjsp.model.checker import Report
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, Objectives
@@ -51,11 +52,14 @@ class ReplannedResult(Result):
         The makespan, carbon and load that the running schedule would have had.
     kept_plan
         The same machines, AGVs and orders, as early as the outages allow, with new jobs last.
+    running
+        The running schedule's rows. ``write_result`` does not replace a result that holds them.
     """
 
     at: float = field(kw_only=True)
     planned: Objectives = field(kw_only=True)
     kept_plan: ReplannedSchedule = field(kw_only=True)
+    running: Sequence[Activity] = field(default=(), kw_only=True)
 
     @property
     def front(self) -> pd.DataFrame:
