@@ -16,7 +16,7 @@ from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, REPLAN
 from gfjsp.model.case import natural_order
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
-from gfjsp.solver.replanning.result import ReplannedSchedule
+from gfjsp.solver.replanning.result import ReplannedSchedule, seconds_in
 from gfjsp.solver.routing.schedule import RoutedSchedule
 from gfjsp.support.errors import require_type
 
@@ -72,10 +72,12 @@ def gantt(
     title
         Shown above the chart; a ``Schedule`` adds its objectives.
     window
-        The span of time to show.
+        The span of time to show, in the schedule's own unit.
     unit
-        The time axis's unit; by default seconds, or a text file's own units.
+        The time axis's unit; by default seconds, or a text file's own units. A ``Schedule`` in
+        seconds is converted to a unit such as ``min`` or ``h``. Otherwise it only names the unit.
     """
+    unit_s = 1.0
     if isinstance(schedule, pd.DataFrame):
         rows, machines = _with_text_labels(schedule), set()
     else:
@@ -83,9 +85,13 @@ def gantt(
         case = schedule.case
         rows, machines = schedule.to_frame(), set(case.machine_labels)
         unit = unit or ("s" if case.in_seconds else "file's units")
+        if case.in_seconds:
+            unit_s = seconds_in(f"1 {unit}") or unit_s
         values = {name: getattr(schedule, name) for name in case.objectives}
         objectives = objectives_text(values, case.in_seconds)
         title = f"{title}: {objectives}" if title else objectives
+    rows = rows.assign(start=rows["start"] / unit_s, end=rows["end"] / unit_s)
+    window = window and (window[0] / unit_s, window[1] / unit_s)
     is_record = rows["activity"].isin([REPLAN, DOWN])
     record, rows = rows[is_record], rows[~is_record]
     is_trip = rows["activity"].isin(AGV_ACTIVITIES)
@@ -114,7 +120,9 @@ def gantt(
         kinds.add("new")
     if isinstance(schedule, RoutedSchedule) and len(waits := schedule.waits()):
         below_bars = [lanes.index((AGV, agv)) + 0.46 for agv in waits["resource"]]
-        ax.hlines(below_bars, waits["start"], waits["end"], WAIT_COLOUR, linewidth=2.5)
+        ax.hlines(
+            below_bars, waits["start"] / unit_s, waits["end"] / unit_s, WAIT_COLOUR, linewidth=2.5
+        )
         kinds.add("wait")
     labels = [short(label) for _, label in lanes]
     every = len(lanes) // MOST_LANE_LABELS + 1

@@ -1,6 +1,8 @@
 """A replanning's schedules and result, and what it says of itself."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,6 +19,17 @@ from gfjsp.solver.search.result import UNITS, Result, extremes, headline, object
 from gfjsp.support.errors import counted, listed
 
 MOST_MOVES_SHOWN = 20
+WITH_UNIT = re.compile(r"(\d+(\.\d+)? ?[a-z]+ ?)+|\d+:[0-5]\d:[0-5]\d(\.\d+)?")
+PLURAL = re.compile(r"(hr|min|sec)s\b")
+
+
+def seconds_in(text: str) -> float | None:
+    """The seconds of a time with a unit, such as ``7min`` or ``1:30:00``; None for other text."""
+    text = PLURAL.sub(r"\1", text.strip().lower())
+    if WITH_UNIT.fullmatch(text):
+        with suppress(ValueError, OverflowError):
+            return pd.Timedelta(re.sub(r"(?<![a-z])d\b", "days", text)).total_seconds()
+    return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

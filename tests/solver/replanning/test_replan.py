@@ -221,3 +221,13 @@ def test_a_time_with_more_digits_than_a_file_keeps_can_be_given_again(tiny, runn
     event = 2000 / 3, {"M1": 4000 / 3 + 1 / 3}
     again = fastest(tiny, fastest(tiny, running, *event).best(), *event).best()
     assert [row.start for row in rows_of(again, "replan")] == [666.6666667]
+
+
+@pytest.mark.parametrize(("unit", "unit_s"), [("min", 60), ("Hours", 3600), ("s", 1), ("takt", 1)])
+def test_a_gantt_chart_in_another_unit(tiny, running, unit, unit_s):
+    best = fastest(tiny, running, 420, {"M2": 480}, evaluations=1).kept_plan
+    ax = gfjsp.plot.gantt(best, Figure().subplots(), window=(60, 600), unit=unit)
+    (outage,) = (patch for patch in ax.patches if patch.get_hatch())
+    assert ax.get_xlim() == pytest.approx((60 / unit_s, 600 / unit_s))
+    assert (outage.get_x(), outage.get_width()) == pytest.approx((420 / unit_s, 60 / unit_s))
+    assert ax.get_xlabel() == f"time ({unit})"
