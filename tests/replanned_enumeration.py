@@ -4,6 +4,7 @@ It shares nothing with the replanning: it reads the state from the rows itself, 
 unclamping as a move of its own, where the search takes one back.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -24,25 +25,56 @@ def back_at(rows, at, down, resource):
     return max(at, down.get(resource, at), *on_record)
 
 
-def past_of(rows, at, down):
-    """Rules 1 to 3: what began before stays, and on a machine that goes down it pauses."""
+def options_of(case):
+    """By job, operation and machine."""
+    labels = case.machine_labels
+    return [
+        [{labels[option.machine]: option for option in step.options} for step in job.operations]
+        for job in case.jobs
+    ]
+
+
+def stopped(down, restart):
+    """Rule 7: where what is under way is lost."""
+    return {*restart, *(name for name, until in down.items() if until == math.inf)}
+
+
+def past_of(rows, at, down, restart=(), longer_s=None):
+    """Rules 1 to 3, 6 and 7: what began before stays, and on a machine it may pause or stop.
+
+    ``longer_s`` says by how much the case has changed the processing of a job's operation.
+    """
     past = []
     for row in rows:
-        if row.start < at and row.activity not in ("replan", "down"):
-            if row.activity in ON_MACHINES and row.end > at:
+        if row.start >= at or row.activity in ("replan", "down"):
+            continue
+        if row.activity == "process" and row.end >= at:
+            change = (longer_s or {}).get((row.job, row.operation), 0)
+            row = row._replace(end=max(float(f"{row.end + change:.10g}"), at))
+        if row.activity in ON_MACHINES and row.end > at:
+            if row.resource in stopped(down, restart):
+                row = row._replace(activity=row.activity.replace("process", "lost"), end=at)
+            else:
                 pause = back_at(rows, at, down, row.resource) - back_at(rows, at, {}, row.resource)
                 row = row._replace(end=row.end + pause)
-            past.append(row)
+        past.append(row)
     return past
 
 
-def state_at(case, rows, at, down):
+def came_off_earlier(rows, last):
+    """Whether an earlier replanning took a job off its machine after its last row so far."""
+    outages = [row for row in rows if row.activity == "down" and row.resource == last.resource]
+    since = min((row.start for row in outages if last.start < row.start >= last.end), default=None)
+    if since is None:
+        return False
+    later = [row for row in rows if row.activity in ON_MACHINES and row.start >= since]
+    then = next((row for row in later if row.resource == last.resource), None)
+    return then is None or then.job != last.job or then.activity == "clamp"
+
+
+def state_at(case, rows, at, down, restart=(), longer_s=None):
     """The options by job, operation and machine; and the jobs, machines and AGVs after the past."""
-    past = past_of(rows, at, down)
-    options = [
-        [{case.machine_labels[own.machine]: own for own in step.options} for step in job.operations]
-        for job in case.jobs
-    ]
+    past, options = past_of(rows, at, down, restart, longer_s), options_of(case)
 
     def free_from(resource):
         ends = [row.end for row in past if row.resource == resource]
@@ -51,23 +83,28 @@ def state_at(case, rows, at, down):
     free = {machine: free_from(machine) for machine in case.machine_labels}
     pieces = []
     for job, steps, release in zip(case.jobs, options, case.releases_s, strict=True):
-        piece, own = (
+        piece, begun = (
             Piece(0, CENTRE, release, False, False),
             [r for r in past if r.job == job.label],
         )
-        turns = ["loaded", *ON_MACHINES]
-        own.sort(key=lambda row: (row.operation, turns.index(row.activity), row.start))
-        if own and own[-1].activity == "loaded":
-            piece = Piece(own[-1].operation - 1, own[-1].destination, own[-1].end, False, False)
-        elif own:
-            last, end = own[-1], own[-1].end
-            option = steps[last.operation - 1][last.resource]
-            if last.activity == "clamp":  # it is processed on that machine
-                end = free[last.resource] = free[last.resource] + option.processing_s
+        turns = ["loaded", "clamp", "lost", "process", "unclamp"]
+        last = max(
+            begun, key=lambda r: (r.operation, r.start, turns.index(r.activity)), default=None
+        )
+        if last and last.activity == "loaded":
+            piece = Piece(last.operation - 1, last.destination, last.end, False, False)
+            if piece.done == len(steps) and not case.delivers:  # that operation has been deleted
+                piece = piece._replace(ready=max(r.end for r in begun if r.activity != "loaded"))
+        elif last:
+            option, end, done = steps[last.operation - 1][last.resource], last.end, last.operation
             others = [row for row in past if row.resource == last.resource and row.job != job.label]
-            was_taken_off = not option.unclamp_s and any(row.start >= end for row in others)
-            clamped = last.activity != "unclamp" and not was_taken_off
-            piece = Piece(last.operation, last.resource, end, clamped, False)
+            is_off = last.activity in ("lost", "unclamp") or any(row.start >= end for row in others)
+            is_off |= last.resource in stopped(down, restart) or came_off_earlier(rows, last)
+            if is_off:
+                done -= last.activity in ("clamp", "lost")
+            elif last.activity == "clamp":  # it is processed on that machine
+                end = free[last.resource] = free[last.resource] + option.processing_s
+            piece = Piece(done, last.resource, end, not is_off, False)
         pieces.append(piece)
     fleet = []
     for agv in (f"AGV{number + 1}" for number in range(case.fleet())):
@@ -76,10 +113,18 @@ def state_at(case, rows, at, down):
     return options, pieces, free, fleet
 
 
-def least_makespan_and_moves(case, rows, at, down):
-    """The least makespan, and the fewest operations that must change machine to reach it."""
-    options, pieces, free, fleet = state_at(case, rows, at, down)
-    planned = {(row.job, row.operation): row.resource for row in rows if row.activity == "process"}
+def least_in_turn(case, rows, at, down, restart=(), longer_s=None):
+    """Rule 8: the least makespan, then the fewest moves, then the least sum of delivery times.
+
+    The makespan is infinite if a job can never be finished. Also gives the machine of each
+    operation that cannot leave it freely.
+    """
+    options, pieces, free, fleet = state_at(case, rows, at, down, restart, longer_s)
+    planned = {
+        (row.job, row.operation): row.resource
+        for row in rows
+        if row.activity == "process" and back_at(rows, at, down, row.resource) == at
+    }
     place_of = case.locations.index
 
     def put(items, index, item):
@@ -122,8 +167,11 @@ def least_makespan_and_moves(case, rows, at, down):
         ways = []
         for number in range(len(pieces)):
             for piece, then_free, then_fleet, moved in moves(number, pieces, free, fleet):
-                makespan, more = least_from(put(pieces, number, piece), then_free, then_fleet)
-                ways.append((makespan, more + moved))
-        return min(ways, default=(float(f"{max(piece.ready for piece in pieces):.9g}"), 0))
+                makespan, more, total = least_from(
+                    put(pieces, number, piece), then_free, then_fleet
+                )
+                ways.append((makespan, more + moved, total))
+        ends = [piece.ready for piece in pieces]
+        return min(ways, default=(float(f"{max(ends):.9g}"), 0, sum(ends)))
 
-    return least_from(tuple(pieces), tuple(free.values()), tuple(sorted(fleet)))
+    return least_from(tuple(pieces), tuple(free.values()), tuple(sorted(fleet))), planned

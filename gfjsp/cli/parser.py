@@ -94,16 +94,18 @@ def _replan_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("case", metavar="CASE", help="the shop as it is now; a job that the schedule lacks is new")
     add("schedule", type=Path, metavar="SCHEDULE", help="the one that is running")
-    add("--at", required=True, metavar="T", help="seconds from time 0; all begun before then stays")
+    add("--at", required=True, metavar="T", help="such as 420, 7min or 1:30:00, from time 0")
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     add("--solution", metavar="N", help="the one that is running, if the file has several")
     add(
         "--down",
         action="append",
         default=[],
-        metavar="RESOURCE=UNTIL",
-        help="a machine or AGV that is out of use from T until then; may be repeated",
+        metavar="RESOURCE[=UNTIL]",
+        help="a machine or AGV that is out of use from T until then, or for good; may be repeated",
     )
+    lost = "a machine on which what is under way is lost, and not paused; may be repeated"
+    add("--restart", action="append", default=[], metavar="MACHINE", help=lost)
     add("--algorithm", choices=["anneal"], help="no other can replan")
     _search_options(command)
     _tolerance_option(command)

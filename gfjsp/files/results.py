@@ -148,7 +148,11 @@ def _replanning(result: ReplannedResult) -> dict[str, object]:
         "at": result.at,
         "new_jobs": kept.new_jobs,
         "tolerance": float(kept.tolerance),
-        "planned": result.planned,
+        "job_order": kept.job_order,
+        "planned": [None if math.isnan(value) else value for value in result.planned],
+        "planned_deliveries": dict(result.planned_deliveries),
+        "displaced": list(result.displaced.items()),
+        "changes": result.changes,
         "kept": kept.objectives,
     }
 
@@ -216,14 +220,14 @@ def read_result(folder: PathLike, case: Case) -> Result:
         read = partial(_read_schedules, case, agvs, replanning.get("tolerance", 0.0))
         schedules = read(folder / "schedule.csv", front)
         if replanning:
-            kept = pd.DataFrame([replanning["kept"]], index=[1], columns=list(OBJECTIVES))
+            kept = pd.DataFrame([replanning.pop("kept")], index=[1], columns=list(OBJECTIVES))
             schedules += read(folder / KEPT_PLAN, kept)
     if run["least_makespan"] > front["makespan"].min() * (1 + 1e-8):
         raise InputError(f"{folder / RUN}: is damaged, since a schedule beats its lower bound")
     history, bounds = pd.DataFrame(columns=HISTORY), tuple(front.get("carbon_bound", ()))
     if not replanning:
         return Result(case=case, schedules=schedules, history=history, carbon_bounds=bounds, **run)
-    facts = {name: replanning[name] for name in ("new_jobs", "tolerance")}
+    facts = {name: replanning.pop(name) for name in ("new_jobs", "job_order", "tolerance")}
     *found, kept_plan = (
         ReplannedSchedule(
             case,
@@ -236,7 +240,7 @@ def read_result(folder: PathLike, case: Case) -> Result:
         )
         for schedule in schedules
     )
-    run |= {"at": replanning["at"], "planned": replanning["planned"], "kept_plan": kept_plan}
+    run |= replanning | {"kept_plan": kept_plan}
     return ReplannedResult(case=case, schedules=tuple(found), history=history, **run)
 
 
@@ -274,9 +278,16 @@ def _read_run(path: Path, case: Case) -> dict[str, Any]:
 def _read_replanning(record: dict[str, Any]) -> dict[str, Any]:
     facts: dict[str, Any] = {name: float(record[name]) for name in ("at", "tolerance")}
     for name in ("planned", "kept"):
-        makespan, carbon, load = map(float, record[name])
+        makespan, carbon, load = np.array(record[name], float).tolist()  # null becomes NaN
         facts[name] = makespan, carbon, load
-    return facts | {"new_jobs": tuple(record["new_jobs"])}
+    deliveries = dict(record.get("planned_deliveries", {}))  # earlier versions recorded less
+    return facts | {
+        "new_jobs": tuple(record["new_jobs"]),
+        "job_order": tuple(record.get("job_order", ())),
+        "planned_deliveries": {job: float(time) for job, time in deliveries.items()},
+        "displaced": {int(step): machine for step, machine in record.get("displaced", ())},
+        "changes": tuple(record.get("changes", ())),
+    }
 
 
 def _read_front(path: Path) -> pd.DataFrame:
@@ -322,6 +333,16 @@ def recorded_reading(schedule: Path, case: Path) -> Reading:
             reading = dict(record["reading"])
             return {name: reading[name] for name in READING if name in reading}
     return {}
+
+
+def recorded_for_replanning(schedule: Path) -> tuple[int | None, tuple[str, ...]]:
+    """The fleet and the order of the jobs' colours, if a schedule's ``run.json`` has them."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        if schedule.with_suffix(".csv").name in ("schedule.csv", KEPT_PLAN):
+            record = json.loads(schedule.with_name(RUN).read_bytes())
+            job_order = record.get("replanning", {}).get("job_order", ())
+            return record["settings"].get("agvs"), tuple(map(str, job_order))
+    return None, ()
 
 
 def stored_schedule(

@@ -117,6 +117,7 @@ def _activity(table: Table, row: Row) -> Activity:
         table.label(row, "operation")  # an empty one is a fault
     activity = "process" if is_plain else label_key(table.label(row, "activity") or "")
     resource = optional_label("machine") if activity == REPLAN else table.label(row, "machine")
+    is_for_good = activity == DOWN and row.is_blank("end")
     return Activity(
         activity=activity,
         resource=resource or "",
@@ -125,7 +126,7 @@ def _activity(table: Table, row: Row) -> Activity:
         origin=optional_label("origin"),
         destination=optional_label("destination"),
         start=table.time(row, "start") or 0.0,
-        end=table.time(row, "end") or 0.0,
+        end=math.inf if is_for_good else table.time(row, "end") or 0.0,
     )
 
 
@@ -195,6 +196,8 @@ def _refuse_other_labels(table: Table, activities: Sequence[Activity], case: Cas
     ):
         unknown = sorted(used.difference(known))
         from_0 = [label for label in unknown if re.fullmatch(r"\D*0+", label)]
+        if what == "job" and used.issuperset(known):  # then it is one that has been deleted
+            from_0 = []
         if from_0 or (unknown and len(unknown) == len(used)):
             cause = f"the case has no {what} {(from_0 or unknown)[0]!r}"
             raise InputError(f"{table.place}: {cause}; use its labels, {listed(known)}")

@@ -7,6 +7,7 @@ from gfjsp.model.case import Case
 MACHINE_ACTIVITIES = ("clamp", "process", "unclamp")
 AGV_ACTIVITIES = ("empty", "loaded")
 REPLAN, DOWN = "replan", "down"  # the rows that record a replanning, and an outage
+LOST = "lost"  # the row of processing that was broken off at a replanning
 CASE_OPERATION = "case_operation"  # the column of what the case's file calls an operation
 
 

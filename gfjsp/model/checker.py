@@ -152,7 +152,7 @@ def name_of(row: Activity) -> str:
     return f"{row.activity}{what} on {row.resource} at {row.start:.10g}"
 
 
-class _Hold(NamedTuple):
+class Hold(NamedTuple):
     """A job's time on a machine, from clamping to unclamping."""
 
     start: float
@@ -191,11 +191,12 @@ class Checker:
         self.powers_kw = iter(case.powers_kw)  # taken option by option, as the jobs are followed
         self.unclaimed: dict[tuple[str, str | None, int | None], Activity] = {}
         self.trips: dict[str, list[Activity]] = defaultdict(list)  # by AGV
-        self.holds: dict[str, list[_Hold]] = defaultdict(list)  # by machine
+        self.holds: dict[str, list[Hold]] = defaultdict(list)  # by machine
         self.processing_s: dict[str, float] = defaultdict(float)  # by machine
         self.row_number: dict[Activity, int] = {}  # it orders holds that rounding has made alike
         self.windows: dict[Activity, Window] = {}
         self.in_turn: list[tuple[Activity, Activity]] = []  # a row, and one that must wait for it
+        self.gone_at: dict[str, float] = {}  # by machine or AGV that is down for good
 
     def check(self, activities: Sequence[Activity]) -> Report:
         """Follow every job, machine and AGV."""
@@ -222,7 +223,7 @@ class Checker:
         """Whether a time is earlier than another, although both may be off."""
         if time >= other:
             return False
-        return time < other - rounding_at(max(time, other)) - 2 * self.tolerance
+        return time < other - rounding_at(time) - 2 * self.tolerance
 
     def lasts(self, row: Activity, seconds: float, rule: str) -> None:
         """Require a row to last so long."""
@@ -331,13 +332,17 @@ class Checker:
                     ready = unclamp
                 holder = f"{job.label} operation {number}"
                 when = held_since.start, ready.end, self.row_number[work]
-                self.holds[place].append(_Hold(*when, holder, held_since, ready))
+                self.holds[place].append(Hold(*when, holder, held_since, ready))
                 held_since = None
             self.count_operation(step)
             mass_kg -= step.swarf_kg
+        self.report.makespan = max(self.report.makespan, self.finish(job, place, ready, mass_kg))
+
+    def finish(self, job: Job, place: str, ready: Activity, mass_kg: float) -> float:
+        """Check what follows a job's last operation. Gives the time at which it is done."""
         if self.case.delivers:
-            ready = self.carry(job, len(steps) + 1, place, STAGING_AREA, ready, mass_kg)
-        self.report.makespan = max(self.report.makespan, ready.end)
+            ready = self.carry(job, len(job.operations) + 1, place, STAGING_AREA, ready, mass_kg)
+        return ready.end
 
     def claim_operations(self, job: Job) -> list[Step]:
         """A job's operations, each on one eligible machine (Eq. 14); none if one is amiss."""
@@ -442,7 +447,7 @@ class Checker:
             if self.case.idle_until_makespan:
                 switched_off = self.report.makespan
             busy_s = self.processing_s[label]
-            idle_kws = idle_kw * (switched_off - busy_s)
+            idle_kws = idle_kw * (self.gone_at.get(label, switched_off) - busy_s)
             self.report.carbon_parts["idle"] += idle_kws * self.carbon_per_kws
             self.report.machine_utilisation[label] = busy_s / (self.report.makespan or 1)
 
@@ -478,7 +483,7 @@ class Checker:
             if trip.activity == "empty":
                 self.report.carbon_parts["transport"] += empty_rate * self.driving_s(trip)
             place, previous = str(trip.destination), trip
-        if self.case.delivers and place != MATERIAL_CENTRE:
+        if self.case.delivers and place != MATERIAL_CENTRE and agv not in self.gone_at:
             self.broken("missing return", f"{agv} ends at {place}, not the material centre")
         self.refuse_shortcuts(route)
 

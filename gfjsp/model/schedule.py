@@ -34,8 +34,10 @@ def ten_digits(value: float) -> float:
 
 
 def activity_frame(activities: Sequence[Activity], solution: int = 1) -> pd.DataFrame:
-    """Activities as the table of ``schedule.csv``."""
-    frame = pd.DataFrame(activities, columns=list(Activity._fields))
+    """Activities as the table of ``schedule.csv``, in which an outage for good has no end."""
+    frame = pd.DataFrame(activities, columns=list(Activity._fields)).replace(
+        {"end": np.inf}, np.nan
+    )
     frame.insert(0, "solution", solution)
     return frame.astype({"operation": "Int64"})
 

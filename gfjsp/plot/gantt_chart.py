@@ -1,5 +1,6 @@
 """Gantt charts with machine and AGV lanes."""
 
+import math
 from itertools import cycle
 from typing import Any, NamedTuple
 from unicodedata import east_asian_width
@@ -12,7 +13,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, REPLAN
+from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, LOST, REPLAN
 from gfjsp.model.case import natural_order
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
@@ -25,7 +26,15 @@ JOB_COLOURS = (  # from Paul Tol's colour-blind-safe schemes; labels tell the re
     *("#AA4499", "#117733", "#CC6677", "#999933", "#0077BB", "#882255", "#5C3A1E", "#CCEECC"),
 )
 SETUP_COLOUR, EMPTY_COLOUR, WAIT_COLOUR = "#222222", "#9A9A9A", "#CC3311"
-HALF_HEIGHT = {"process": 0.4, "loaded": 0.4, "clamp": 0.2, "unclamp": 0.2, "empty": 0.11}
+HALF_HEIGHT = {
+    "process": 0.4,
+    LOST: 0.4,
+    "loaded": 0.4,
+    "clamp": 0.2,
+    "unclamp": 0.2,
+    "empty": 0.11,
+}
+LOST_WORK: dict[str, Any] = {"hatch": "xxxx", "edgecolor": SETUP_COLOUR, "linewidth": 0}
 NEW_JOB_EDGE: dict[str, Any] = {"edgecolor": "black", "linewidth": 1.3}
 PAST: dict[str, Any] = {"facecolor": "#D9D9D9", "alpha": 0.65, "linewidth": 0}  # over the bars
 OUTAGE: dict[str, Any] = {
@@ -60,8 +69,8 @@ def gantt(
 ) -> Axes:
     """Draw a schedule, and give the axes.
 
-    In a replanned one the past is grey and outages are hatched. New jobs get a black edge, unless
-    the schedule is given as a table, which does not say which they are.
+    In a replanned one the past is grey, and outages and lost work are hatched. New jobs get a black
+    edge and the others keep their colours, except in a table, which does not say which they are.
 
     Parameters
     ----------
@@ -90,7 +99,7 @@ def gantt(
         values = {name: getattr(schedule, name) for name in case.objectives}
         objectives = objectives_text(values, case.in_seconds)
         title = f"{title}: {objectives}" if title else objectives
-    rows = rows.assign(start=rows["start"] / unit_s, end=rows["end"] / unit_s)
+    rows = rows.assign(start=rows["start"] / unit_s, end=rows["end"].fillna(math.inf) / unit_s)
     window = window and (window[0] / unit_s, window[1] / unit_s)
     is_record = rows["activity"].isin([REPLAN, DOWN])
     record, rows = rows[is_record], rows[~is_record]
@@ -102,7 +111,9 @@ def gantt(
     lanes = [(MACHINE, label) for label in sorted(machines, key=natural_order)]
     lanes += [(AGV, label) for label in sorted(agvs, key=natural_order)]
     jobs = sorted(set(rows["job"].dropna()), key=natural_order)
-    colours = dict(zip(jobs, cycle(JOB_COLOURS)))
+    earlier_jobs = schedule.job_order if isinstance(schedule, ReplannedSchedule) else ()
+    colours = dict(zip(dict.fromkeys([*earlier_jobs, *jobs]), cycle(JOB_COLOURS)))
+    colours = {job: colours[job] for job in jobs}
     if ax is None:
         ax = new_figure(14, min(1.7 + 0.36 * len(lanes), 16)).subplots()
     window = window or (0, 1.005 * _last_time(rows, record) or 1)
@@ -196,6 +207,10 @@ def _draw_bars(
                 if kind == "loaded" and 0 < width_pt < MARKER_PT:
                     dots.append(Dot(middle, lane, fill))
                     half_height /= 2
+        elif kind == LOST:
+            fill = colours[row["job"]]
+            corner, size = (start, lane - half_height), (end - start, 2 * half_height)
+            ax.add_patch(Rectangle(corner, *size, fill=False, zorder=3, **LOST_WORK))
         low, high = lane - half_height, lane + half_height
         shapes.append([(start, low), (end, low), (end, high), (start, high)])
         fills.append(fill)
@@ -233,6 +248,8 @@ def _legend(ax: Axes, colours: dict[str, str], kinds: set[str], has_dots: bool, 
         entries["past"], entries["replanning"] = Patch(**PAST), Line2D([], [], **REPLANNING)
     if DOWN in kinds:
         entries["down"] = Patch(**OUTAGE)
+    if LOST in kinds:
+        entries["lost work"] = Patch(fill=False, **LOST_WORK)
     if "new" in kinds:
         entries["new job"] = Patch(fill=False, **NEW_JOB_EDGE)
     if has_dots:

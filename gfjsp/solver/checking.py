@@ -1,5 +1,6 @@
 """``gfjsp.check``: a schedule in any form goes to the checker for its kind."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -50,7 +51,12 @@ def activities_in(
     rows = _rows(
         schedule, Activity, caller, "give result.best(), or one solution of read_schedules"
     )
-    return [row if row.resource is not None else row._replace(resource="") for row in rows]
+    for index, row in enumerate(rows):
+        if row.resource is None:
+            rows[index] = row._replace(resource="")
+        elif row.activity == DOWN and pd.isna(row.end):  # for good
+            rows[index] = row._replace(end=math.inf)
+    return rows
 
 
 def _rows(given: Any, kind: Any, caller: str, remedy: str) -> list[Any]:
@@ -63,6 +69,8 @@ def _rows(given: Any, kind: Any, caller: str, remedy: str) -> list[Any]:
     if isinstance(given, Mapping) and len(given) == 1:
         (given,) = given.values()
     rows = list(given) if isinstance(given, Iterable) else [given]
+    if all(type(row) is kind for row in rows):
+        return rows
     if not all(hasattr(row, name) for row in rows for name in kind._fields):
         needed = f"one solution's rows of {', '.join(kind._fields)}"
         raise InputError(f"{caller} needs {needed}, not this {type(given).__name__}: {remedy}")

@@ -1,4 +1,4 @@
-"""One call that replans, and its refusals."""
+"""One call that replans."""
 
 import math
 import time
@@ -6,50 +6,60 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from itertools import compress
-from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from gfjsp.model.activity import DOWN, REPLAN, Activity
-from gfjsp.model.case import LARGEST_VALUE, OBJECTIVES, Case
-from gfjsp.model.checker import Report
-from gfjsp.model.decisions import log_of
-from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP
-from gfjsp.model.driving_order import times_of
+from gfjsp.model.activity import LOST, Activity
+from gfjsp.model.case import OBJECTIVES, Case, natural_order
+from gfjsp.model.checker import Report, rounding_at
+from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, Objectives
 from gfjsp.model.request import Request, Solution
 from gfjsp.model.schedule import Schedule, ten_digits
-from gfjsp.model.shop import option_steps
-from gfjsp.solver.checking import activities_in, check
+from gfjsp.model.shop import NONE
+from gfjsp.solver.checking import activities_in
+from gfjsp.solver.local.plan import OPERATIONS
 from gfjsp.solver.local.timing import solution_of
 from gfjsp.solver.replanning.cut import Cut
+from gfjsp.solver.replanning.event import (
+    event_faults,
+    note_longer_outages,
+    require_sound_past,
+    running_report,
+    time_of,
+)
 from gfjsp.solver.replanning.first_plans import in_job_order, plan_of
-from gfjsp.solver.replanning.result import ReplannedResult, ReplannedSchedule
+from gfjsp.solver.replanning.result import (
+    ReplannedResult,
+    ReplannedSchedule,
+    deliveries_in,
+    in_words,
+)
 from gfjsp.solver.replanning.search import search
 from gfjsp.solver.search.progress_bar import progress_bar
 from gfjsp.solver.search.result import HISTORY, Result
 from gfjsp.solver.search.settings import Settings
 from gfjsp.solver.search.solve import best_solutions, worker_count
-from gfjsp.support.errors import InputError, listed, note, refuse, require_type
+from gfjsp.support.errors import InputError, listed, refuse, require_type
 from gfjsp.support.interrupts import caught_interrupt
 from gfjsp.support.jit import Array
 from gfjsp.support.stopping import SearchProgress, StopCriterion
 
 OPTIONS = ("objective", "agvs", "seed", "evaluations", "seconds")
-USUAL_SHARE = 0.8  # of what ``solve`` spends on as many operations; the first plans take time too
+LEAST_SECONDS = 1e-9  # for the search, if its preparation has used up the time
 
 Running: TypeAlias = Schedule | Iterable[Activity] | pd.DataFrame
-MOST_VIOLATIONS_SHOWN = 5
 
 
 def replan(
     case: Case,
     schedule: Running,
-    at: float,
-    down: Mapping[str, float] | None = None,
+    at: float | str,
+    down: Mapping[str, float | str] | None = None,
     *,
+    restart: Collection[str] = (),
+    job_order: Sequence[str] = (),
     tolerance: float = 0.0,
     jobs: int = 1,
     progress: bool = False,
@@ -63,13 +73,19 @@ def replan(
     Parameters
     ----------
     case
-        The shop as it is now. A job that the schedule lacks is new.
+        The shop as it is now. A job that the schedule lacks is new. What has not ended may have
+        other times than were planned, and what has not begun may be deleted.
     schedule
         The one that is running: a ``Schedule``, its table, or one solution of ``read_schedules``.
     at
-        The time of the replanning, in the case's unit.
+        The time of the replanning, in the schedule's unit or as text such as ``"7min"``.
     down
         The machines and AGVs that are out of use from then, and until when: ``{"M2": 2000}``.
+        ``math.inf`` is for good.
+    restart
+        The machines on which what is under way is lost, and not paused.
+    job_order
+        The order in which earlier charts gave the jobs their colours. A ``Schedule`` knows it.
     tolerance
         How far the schedule's times may be off, if they were rounded.
     jobs, progress, objective, agvs, seed, evaluations, seconds
@@ -82,44 +98,58 @@ def replan(
     if isinstance(schedule, Schedule) and options.get("agvs") is None:
         options["agvs"] = schedule.agvs
     if isinstance(schedule, ReplannedSchedule):
-        tolerance = tolerance or schedule.tolerance
+        tolerance, job_order = tolerance or schedule.tolerance, job_order or schedule.job_order
     asked, workers = _settings(options), worker_count(jobs)
-    settings, running, down = asked.resolved(case), activities_in(schedule, "replan"), down or {}
-    agvs = case.fleet(settings.agvs)
-    report = running_report(case, running, agvs, tolerance)
-    refuse(event_faults(case, running, agvs, at, down))
-    note_longer_outages(running, down)
+    settings, running = asked.resolved(case), activities_in(schedule, "replan")
+    agvs, at = case.fleet(settings.agvs), time_of(case, at, "at")
+    restart = [restart] if isinstance(restart, str) else restart
+    require_type("replan's restart", restart, Collection, "give a list such as ['M2']")
+    until = {
+        name: time_of(case, end, f"the end of {name}'s outage", may_be_never=True)
+        for name, end in (down or {}).items()
+    }
+    refuse(event_faults(case, running, agvs, at, until, restart))
+    report = running_report(case, running, agvs, at, tolerance)
+    note_longer_outages(case, running, until)
 
-    at, down = ten_digits(at), {resource: ten_digits(until) for resource, until in down.items()}
-    cut = Cut(case, agvs, running, at, down)
+    cut = Cut(case, agvs, running, at, until, restart, tolerance)
     shop, objectives = cut.shop, settings.objectives(case)
+    kept_log, displaced = cut.kept_log()
+    kept_log = in_job_order(kept_log, shop)
+    planned_deliveries = deliveries_in(running)
+    new_jobs = tuple(job.label for job in case.jobs if job.label not in planned_deliveries)
+    by_age = [*job_order, *sorted(planned_deliveries, key=natural_order), *new_jobs]
     if asked.evaluations is None and asked.seconds is None:
         operations = max(len(cut.steps) - shop.jobs, shop.jobs, 1)
-        usual = settings.method.usual_limit(operations, len(objectives))["evaluations"]
-        settings = replace(settings, evaluations=int(USUAL_SHARE * usual))
-    stop = StopCriterion(settings.evaluations or math.inf, settings.seconds or math.inf)
-    found = SearchProgress()
+        settings = replace(settings, **settings.method.usual_limit(operations, len(objectives)))
+    seconds = max((settings.seconds or math.inf) - (time.monotonic() - started), LEAST_SECONDS)
+    stop, found = StopCriterion(settings.evaluations or math.inf, seconds), SearchProgress()
     request = Request(case, shop, objectives, settings.seed, stop, found, workers, {})
-    known_jobs = {row.job for row in running if row.activity == "process"}
-    new_jobs = tuple(job.label for job in case.jobs if job.label not in known_jobs)
 
     def schedule_of(solution: Solution, number: int) -> ReplannedSchedule:
-        log, (makespan, carbon, load) = (
-            cut.in_whole_shop(solution.log),
-            map(ten_digits, solution.objectives),
-        )
+        log = cut.in_whole_shop(solution.log)
+        makespan, carbon, load = map(ten_digits, solution.objectives)
         return ReplannedSchedule(
             *(case, agvs, log, makespan, carbon, load, number),
             rows=partial(cut.spliced, log),
             new_jobs=new_jobs,
+            job_order=tuple(dict.fromkeys(by_age)),
             tolerance=tolerance,
         )
 
     bar = progress_bar(found, settings, objectives) if progress else nullcontext()
     with bar, caught_interrupt(stop.interrupt):
-        planned = cut.in_shop(log_of(case, cut.whole, sorted(cut.planned, key=times_of)))
-        kept_plan = plan_of(shop, in_job_order(planned, shop))
-        outcome = search(request, kept_plan, _moving_options(cut, planned))
+        kept_plan = plan_of(shop, kept_log)
+        kept = schedule_of(solution_of(shop, kept_plan), 1)
+        changes: tuple[str, ...] = ()
+        if not report.ok:
+            checking_since = time.monotonic()
+            require_sound_past(case, report, kept.report)
+            changes = tuple(_changes(cut, tolerance)) or (
+                f"the plan no longer fits it ({report.violations[0]})",
+            )
+            stop.seconds = max(seconds - (time.monotonic() - checking_since), LEAST_SECONDS)
+        outcome = search(request, kept_plan, _homes(cut, kept_log, displaced))
         front = best_solutions(outcome, settings)
         return ReplannedResult(
             case=case,
@@ -134,12 +164,11 @@ def replan(
             interrupted=stop.interrupted,
             at=at,
             running=running,
-            planned=(
-                ten_digits(report.makespan),
-                ten_digits(report.carbon),
-                ten_digits(report.load),
-            ),
-            kept_plan=schedule_of(solution_of(shop, kept_plan), 1),
+            planned=_planned(schedule, cut, report),
+            planned_deliveries=planned_deliveries,
+            displaced={int(cut.steps[step]): machine for step, machine in displaced.items()},
+            changes=changes,
+            kept_plan=kept,
         )
 
 
@@ -151,12 +180,49 @@ def _settings(options: dict[str, Any]) -> Settings:
     return Settings(**options)
 
 
-def _moving_options(cut: Cut, planned: Array) -> Array:
-    """For each option, whether its operation was planned on another machine."""
-    operations = planned[planned[:, KIND] == OPERATION].astype(int)
-    is_move = np.isin(option_steps(cut.shop), operations[:, STEP])
-    is_move[operations[:, CHOICE]] = False
-    return is_move
+def _homes(cut: Cut, kept_log: Array, displaced: Collection[int]) -> Array:
+    """By event, the option that was planned, unless an operation may leave it freely."""
+    is_down = np.array([cut.back_at[label] > cut.at for label in cut.case.machine_labels])
+    steps, options = kept_log[kept_log[:, KIND] == OPERATION][:, [STEP, CHOICE]].astype(int).T
+    home = np.full(2 * len(cut.steps), NONE)
+    home[OPERATIONS][steps] = np.where(is_down[cut.shop.option_machine[options]], NONE, options)
+    home[OPERATIONS][list(displaced)] = NONE
+    return home
+
+
+def _planned(schedule: Running, cut: Cut, report: Report) -> Objectives:
+    """The running schedule's objectives. Rows alone do not tell their carbon in a changed case."""
+    if report.ok:
+        return ten_digits(report.makespan), ten_digits(report.carbon), ten_digits(report.load)
+    if isinstance(schedule, Schedule):
+        return schedule.objectives
+    work = (row for row in cut.running if row.activity in ("process", LOST))
+    load = ten_digits(sum(map(cut.earlier_outages.worked_s, work)))
+    return max(deliveries_in(cut.running).values()), math.nan, load
+
+
+def _changes(cut: Cut, tolerance: float) -> Iterator[str]:
+    """The running schedule's jobs and operations that the case lacks, or gives another time."""
+    case, jobs = cut.case, {job.label: job.operations for job in cut.case.jobs}
+    for row in cut.running:
+        if row.activity != "process" or not row.job or not row.operation:
+            continue
+        if row.job not in jobs:
+            if row.operation == 1:
+                yield f"{row.job} is cancelled"
+        elif row.operation > len(jobs[row.job]):
+            yield f"{row.job} loses its operation {row.operation}"
+        else:
+            planned_s = cut.earlier_outages.worked_s(row)
+            for option in jobs[row.job][row.operation - 1].options:
+                differs = abs(option.processing_s - planned_s) > 2 * tolerance + rounding_at(
+                    row.end
+                )
+                if differs and case.machine_labels[option.machine] == row.resource:
+                    times = (
+                        f"{in_words(case, option.processing_s)}, not {in_words(case, planned_s)}"
+                    )
+                    yield f"operation {row.operation} of {row.job} on {row.resource} takes {times}"
 
 
 class Disruption(NamedTuple):
@@ -183,72 +249,3 @@ def refuse_floor(case: Case) -> None:
     if case.floor:
         remedy = "leave the floor out, and AGVs pass through each other"
         raise InputError(f"{case.name} has a floor, and cannot be replanned: {remedy}")
-
-
-def running_report(case: Case, running: Sequence[Activity], agvs: int, tolerance: float) -> Report:
-    """The report on the running schedule, which must be sound for the jobs that it has."""
-    jobs = {row.job for row in running if row.job and row.activity != "empty"}
-    if unknown := sorted(jobs.difference(job.label for job in case.jobs), key=str):
-        cause = f"the schedule has the job {listed(unknown)}, and the case {case.name} does not"
-        raise InputError(f"{cause}: a job cannot be cancelled, so give the case that has it")
-    if not jobs:
-        raise InputError("the schedule has no job: give the one that is running, or use solve")
-    report = check(_with_jobs(case, jobs), running, agvs, tolerance)
-    if not report.ok:
-        cause = f"the schedule fails the check against {case.name}, or is another case's"
-        raise InputError(
-            "\n  ".join([f"{cause}:", *map(str, report.violations[:MOST_VIOLATIONS_SHOWN])])
-        )
-    return report
-
-
-def _with_jobs(case: Case, labels: Collection[str]) -> Case:
-    by_job = [job.label in labels for job in case.jobs]
-    by_option = [
-        job.label in labels for job in case.jobs for step in job.operations for _ in step.options
-    ]
-    return replace(
-        case,
-        jobs=tuple(compress(case.jobs, by_job)),
-        release_s=tuple(compress(case.releases_s, by_job)),
-        job_mass_kg=tuple(compress(case.masses_kg, by_job)),
-        processing_kw=tuple(compress(case.powers_kw, by_option)),
-    )
-
-
-def event_faults(
-    case: Case, running: Sequence[Activity], agvs: int, at: float, down: Mapping[str, float]
-) -> Iterator[str]:
-    """What is wrong with the time and the outages."""
-    if not _is_time(at):
-        yield f"at is {at!r}: give a time from 0 to {LARGEST_VALUE:g}"
-        return
-    latest = max((row.start for row in running if row.activity == REPLAN), default=0.0)
-    if ten_digits(at) < ten_digits(latest):
-        cause = f"the schedule was replanned at {latest:.10g}"
-        yield f"at is {at:.10g}, but {cause}: give that time or a later one"
-    fleet = [f"AGV{number + 1}" for number in range(agvs) if case.transported]
-    resources = [*case.machine_labels, *fleet]
-    for resource, until in down.items():
-        if resource not in resources:
-            remedy = f"use one of {listed(case.machine_labels)}" + (
-                f"; {listed(fleet)}" if fleet else ""
-            )
-            yield f"down: {case.name} has no machine or AGV {resource!r}; {remedy}"
-        elif not _is_time(until):
-            yield f"down: {resource} is down until {until!r}; give a time up to {LARGEST_VALUE:g}"
-        elif ten_digits(until) < ten_digits(at):
-            cause = f"{resource} is back at {until:.10g}, before the replanning at {at:.10g}"
-            yield f"down: {cause}; give the time at which its outage ends, not how long it lasts"
-
-
-def note_longer_outages(running: Sequence[Activity], down: Mapping[str, float]) -> None:
-    """An outage that is on record cannot be cut short."""
-    for row in running:
-        if row.activity == DOWN and ten_digits(down.get(row.resource, row.end)) < row.end:
-            note(f"{row.resource} stays down until {row.end:.10g}, as the schedule records")
-
-
-def _is_time(value: object) -> bool:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    return is_number and 0 <= float(value) <= LARGEST_VALUE  # type: ignore[arg-type]
