@@ -1,8 +1,11 @@
+import math
+
 import pandas as pd
 import pytest
 from helpers import DATA, contents
 
 import gfjsp
+from gfjsp.support.showing import as_text
 
 TINY, RUNNING = DATA / "tiny", DATA / "tiny_schedule.csv"
 BRIEFLY = ("--evaluations", 2000)
@@ -18,7 +21,7 @@ def test_replan_check_read_and_replan_again(cli, folder, tmp_path):
     event = "--at", 420, "--down", "m2=2000", "--down", "agv 1=500"
     status, text = cli("replan", folder, RUNNING, *event, "--out", first, *BRIEFLY)
     assert status == 0
-    assert "M2 is down until 2,000; AGV1 is down until 500" in text
+    assert "M2 is down until 2,000 s (33.3 min); AGV1 is down until 500 s (8.3 min)" in text
     assert pd.read_csv(first / "front.csv").loc[0, ["makespan", "moved"]].tolist() == [810, 1]
     assert "1,replan,,,,,,420,420\n1,down,M2,,,,,420,2000\n" in (first / "schedule.csv").read_text()
     assert cli("check", folder, first / "schedule.csv")[0] == 0
@@ -43,6 +46,48 @@ def test_a_text_file_with_and_without_transport(cli, tmp_path, travel):
     event = "--at", 3, "--down", "M1=30", "--out", out
     assert cli("replan", case, tmp_path / "old" / "schedule.csv", *event, *BRIEFLY)[0] == 0
     assert cli("check", case, out / "schedule.csv")[0] == 0
+    assert (
+        "name no unit"
+        in cli("replan", case, out / "schedule.csv", "--at", "1min", "--out", tmp_path / "next")[1]
+    )
+
+
+def test_a_changed_case_and_lost_work_are_stored_whole(cli, folder, tmp_path):
+    operations, out = folder / "operations.csv", tmp_path / "out"
+    operations.write_text(operations.read_text().replace("J1,3,M2,90,", "J1,3,M2,150,"))
+    event = "--at", "8min 20s", "--down", "m2", "--restart", "m3", "--out", out
+    status, text = cli("replan", folder, RUNNING, *event, *BRIEFLY)
+    rows = (out / "schedule.csv").read_text()
+    assert status == 0
+    assert all(row in rows for row in ("1,down,M2,,,,,500,\n", "1,lost,M2,J1,3,,,470,500\n"))
+    assert "NaN" not in (out / "run.json").read_text()
+    result = gfjsp.read_result(out, gfjsp.read_case(folder))
+    assert result.best().makespan == 860
+    assert as_text(*result.summary()[1:]) in text
+
+
+@pytest.mark.parametrize("name", ["schedule.csv", "schedule.xlsx"])
+def test_the_fleet_is_the_running_schedules_even_if_saved_again(cli, tiny, tmp_path, name):
+    plan = gfjsp.solve(tiny, objective="makespan", agvs=1, evaluations=500).best()
+    first = gfjsp.replan(
+        tiny,
+        plan,
+        300,
+        {"M3": math.inf},
+        restart=["M1", "M2"],
+        objective="makespan",
+        evaluations=500,
+    )
+    gfjsp.write_result(first, tmp_path)
+    original = gfjsp.read_schedules(tmp_path / "schedule.csv", tiny)
+    table, saved = pd.read_csv(tmp_path / "schedule.csv"), tmp_path / name
+    if name.endswith(".csv"):
+        table.to_csv(saved, sep=";", decimal=",", index=False, encoding="utf-8-sig")
+    else:
+        table.to_excel(saved, index=False)
+    assert gfjsp.read_schedules(saved, tiny) == original
+    assert cli("replan", TINY, saved, "--at", 310, "--out", tmp_path / "out", *BRIEFLY)[0] == 0
+    assert gfjsp.read_result(tmp_path / "out", tiny).best().agvs == 1
 
 
 def test_the_running_schedule_is_never_overwritten(cli, tiny, tmp_path):
@@ -77,8 +122,8 @@ def test_a_time_after_the_schedules_end_gets_a_note(cli, tmp_path, at, is_past):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--down", "M2"], "such as M2=2000"),
-        (["--down", "M2=soon"], "such as M2=2000"),
+        (["--down", "M2="], "such as M2=2000"),
+        (["--down", "M2=soon"], "such as 7min"),
         (["--down", "M2=+600"], "no clock time or duration"),
         (["--down", "M2=10:30"], "in seconds from the schedule's time 0"),
         (["--at", "8:30"], "in seconds from the schedule's time 0"),
@@ -89,6 +134,8 @@ def test_a_time_after_the_schedules_end_gets_a_note(cli, tmp_path, at, is_past):
         (["--down", "M2=900", "--certify"], "--certify; see gfjsp replan --help"),
         (["--down", "M2=900", "--down", "m2=800"], "named twice"),
         (["--down", "lathe=900"], "no machine or AGV 'lathe'"),
+        (["--down", "M2,M1"], "each outage its own --down"),
+        (["--restart", "lathe"], "no machine 'lathe'"),
         (["--solution", "7"], "has no solution 7"),
     ],
 )

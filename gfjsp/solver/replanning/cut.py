@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, LOST, REPLAN, Activity
+from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, LOST, REPLAN, Activity, operation_labels
 from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Job
 from gfjsp.model.checker import rounding_at
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, START, STEP, TRIP, UNUSED
@@ -276,12 +276,15 @@ class Cut:
         is_left = np.isin(step_of, self.steps) & ~is_gone[whole.option_machine]
         is_operation = np.diff(whole.first_option)[self.steps] > 0
         stuck = np.setdiff1d(self.steps[is_operation], step_of[is_left])
-        refuse(
-            f"{case.jobs[job].label} can never be finished: every machine for its operation "
-            f"{step - whole.first_step[job] + 1} is down for good; give the operation another "
-            "machine in the case, or the outage an end"
-            for step, job in zip(stuck, job_of[stuck], strict=True)
-        )
+        labels, faults = operation_labels(case), []
+        for step, job in zip(stuck, job_of[stuck], strict=True):
+            label, number = case.jobs[job].label, step - whole.first_step[job] + 1
+            faults.append(
+                f"{label} can never be finished: every machine for its operation "
+                f"{labels.get((label, number), number)} is down for good; give the operation "
+                "another machine in the case, or the outage an end"
+            )
+        refuse(faults)
         if not len(self.drivers):
             places = np.array([self.place[state.place] for state in self.jobs.values()])
             is_left &= whole.option_machine == places[job_of[step_of]]

@@ -81,6 +81,9 @@ def in_job_order(log: Array, shop: Shop) -> Array:
     """
     events = log[:, [STEP, KIND, CHOICE]].astype(int).tolist()
     job_of = np.repeat(np.arange(shop.jobs), np.diff(shop.first_step))
+    by_job = log[job_of[log[:, STEP].astype(int)].argsort(kind="stable")]
+    if (np.diff(2 * by_job[:, STEP] + by_job[:, KIND]) > 0).all():
+        return log
     before: dict[int, list[int]] = {row: [] for row in range(len(events))}
     last_on: dict[tuple[int, int], int] = {}
     for row, (_, kind, choice) in enumerate(events):

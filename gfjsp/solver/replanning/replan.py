@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from gfjsp.model.activity import LOST, Activity
+from gfjsp.model.activity import LOST, Activity, operation_labels
 from gfjsp.model.case import OBJECTIVES, Case, natural_order
 from gfjsp.model.checker import Report, rounding_at
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, STEP, Objectives
@@ -109,7 +109,10 @@ def replan(
         for name, end in (down or {}).items()
     }
     refuse(event_faults(case, running, agvs, at, until, restart))
-    report = running_report(case, running, agvs, at, tolerance)
+    if isinstance(schedule, Schedule) and schedule.case == case and schedule.agvs <= agvs:
+        report = Report()  # it was made for this case, and a check takes seconds on a large one
+    else:
+        report = running_report(case, running, agvs, at, tolerance)
     note_longer_outages(case, running, until)
 
     cut = Cut(case, agvs, running, at, until, restart, tolerance)
@@ -192,10 +195,11 @@ def _homes(cut: Cut, kept_log: Array, displaced: Collection[int]) -> Array:
 
 def _planned(schedule: Running, cut: Cut, report: Report) -> Objectives:
     """The running schedule's objectives. Rows alone do not tell their carbon in a changed case."""
+    if isinstance(schedule, Schedule):
+        makespan, carbon, load = map(ten_digits, schedule.objectives)
+        return makespan, carbon, load
     if report.ok:
         return ten_digits(report.makespan), ten_digits(report.carbon), ten_digits(report.load)
-    if isinstance(schedule, Schedule):
-        return schedule.objectives
     work = (row for row in cut.running if row.activity in ("process", LOST))
     load = ten_digits(sum(map(cut.earlier_outages.worked_s, work)))
     return max(deliveries_in(cut.running).values()), math.nan, load
@@ -204,25 +208,28 @@ def _planned(schedule: Running, cut: Cut, report: Report) -> Objectives:
 def _changes(cut: Cut, tolerance: float) -> Iterator[str]:
     """The running schedule's jobs and operations that the case lacks, or gives another time."""
     case, jobs = cut.case, {job.label: job.operations for job in cut.case.jobs}
+    labels = operation_labels(case)
     for row in cut.running:
         if row.activity != "process" or not row.job or not row.operation:
             continue
-        if row.job not in jobs:
-            if row.operation == 1:
-                yield f"{row.job} is cancelled"
-        elif row.operation > len(jobs[row.job]):
-            yield f"{row.job} loses its operation {row.operation}"
-        else:
-            planned_s = cut.earlier_outages.worked_s(row)
-            for option in jobs[row.job][row.operation - 1].options:
-                differs = abs(option.processing_s - planned_s) > 2 * tolerance + rounding_at(
-                    row.end
+        operations = jobs.get(row.job, ())
+        if row.operation == len(operations) + 1:
+            last = labels.get((row.job, len(operations)), len(operations))
+            yield (
+                f"{row.job} ends with operation {last}" if operations else f"{row.job} is cancelled"
+            )
+        elif row.operation <= len(operations):
+            options, planned_s = (
+                operations[row.operation - 1].options,
+                cut.earlier_outages.worked_s(row),
+            )
+            times = {case.machine_labels[option.machine]: option.processing_s for option in options}
+            now_s = times.get(row.resource, planned_s)
+            if abs(now_s - planned_s) > 2 * tolerance + rounding_at(row.end):
+                what = (
+                    f"operation {labels.get((row.job, row.operation), row.operation)} of {row.job}"
                 )
-                if differs and case.machine_labels[option.machine] == row.resource:
-                    times = (
-                        f"{in_words(case, option.processing_s)}, not {in_words(case, planned_s)}"
-                    )
-                    yield f"operation {row.operation} of {row.job} on {row.resource} takes {times}"
+                yield f"{what} takes {in_words(case, now_s)}, not {in_words(case, planned_s)}"
 
 
 class Disruption(NamedTuple):

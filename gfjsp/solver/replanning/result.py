@@ -185,18 +185,13 @@ class ReplannedResult(Result):
         table.insert(0, "solution", ["", "", *(plan.solution for plan in schedules.values())])
         plans = self.kept_plan, *schedules.values()
         table["moved"] = ["", *(len(self._moved(plan)) for plan in plans)]
-        if math.isnan(planned["carbon"]):
-            table = table.drop("running plan")
 
         known = [name for name in sought if not math.isnan(planned[name])] or ["makespan"]
         costs = [self._amount(name, least[name] - planned[name], planned[name]) for name in known]
         savings = [self._amount(name, kept[name] - least[name], kept[name]) for name in sought]
         each = ", each at its least" if len(sought) > 1 else ""
         cost = f"Against the running plan, the event costs{each}: {'; '.join(costs)}."
-        is_bettered = any(least[name] < planned[name] * (1 - 1e-8) for name in sought)
-        if self.changes:
-            cost += f" That plan would have ended at {in_words(self.case, planned['makespan'])}."
-        elif is_bettered:
+        if not self.changes and any(least[name] < planned[name] * (1 - 1e-8) for name in sought):
             cost += " A cost below 0 means that the running plan was not the best in that."
         saving = f"Over keeping the plan, replanning saves{each}: {'; '.join(savings)}."
         first = self.best(sought[0])

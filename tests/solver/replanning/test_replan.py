@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import pandas as pd
@@ -21,8 +22,8 @@ def running(tiny):
 def fastest(case, schedule, at, down=None, **options):
     options = {"objective": "makespan", "evaluations": 5000} | options
     result = gfjsp.replan(case, schedule, at, down, **options)
-    for own in (*result.schedules, result.kept_plan):
-        assert own.report.agrees(*own.objectives), own.report
+    for plan in (*result.schedules, result.kept_plan):
+        assert plan.report.agrees(*plan.objectives), plan.report
     return result
 
 
@@ -34,6 +35,17 @@ def rows_of(schedule, activity, job=None):
 def with_rush_order(case, release_s=0.0):
     jobs = (*case.jobs, case.jobs[2]._replace(label="J4"))
     return replace(case, jobs=jobs, release_s=(*case.releases_s, release_s))
+
+
+def with_j1(case, *operations):
+    return replace(case, jobs=(case.jobs[0]._replace(operations=operations), *case.jobs[1:]))
+
+
+def with_last_time(case, seconds):
+    """The case in which J1's last operation takes so long on M2, where 90 s were planned."""
+    first, second, last = case.jobs[0].operations
+    options = last.options[0]._replace(processing_s=seconds), last.options[1]
+    return with_j1(case, first, second, last._replace(options=options))
 
 
 @pytest.mark.parametrize(
@@ -54,6 +66,100 @@ def test_known_makespans(tiny, running, at, down, makespan, kept):
     result = fastest(tiny, running, at, down)
     assert (result.best().makespan, result.kept_plan.makespan) == (makespan, kept)
     assert fastest(tiny, running, at, down, objective=None).best().makespan == makespan
+
+
+@pytest.mark.parametrize(
+    ("at", "down", "restart", "makespan", "load", "told"),
+    [
+        (500, {"M2": math.inf}, [], 860, 840, "Operation 3 of J1 on M2 is lost after 30 s"),
+        (500, {"M2": 700}, ["M2"], 850, 690, "Operation 3 of J1 on M2 is lost after 30 s"),
+        (500, {}, ["M2"], 650, 690, "J1 slips by 50 s, to 650 s (10.8 min)"),
+        (460, {}, ["M2"], 610, 660, "M2 is back at once"),  # only the clamping is done again
+        (565, {"M2": math.inf}, [], 595, 660, "M2 is down for good"),  # it comes off by hand
+        (500, {"M2": 700}, [], 800, 660, "Operation 3 of J1 on M2 is paused"),
+        ("7min", {"M2": "0:33:20"}, [], 810, 810, "at 420 s (7 min): M2 is down until 2,000 s"),
+    ],
+)
+def test_lost_and_paused_work(tiny, running, at, down, restart, makespan, load, told):
+    result = fastest(tiny, running, at, down, restart=restart)
+    assert (result.best().makespan, result.best().load) == (makespan, load)
+    assert told in as_text(*result.summary())
+
+
+def test_a_machine_that_is_down_for_good_is_switched_off(tiny, running):
+    result = fastest(tiny, running, 500, {"M3": math.inf})
+    idle_kws = 2.5 * (570 - 500)  # unused, it would have stayed on until the last unclamping
+    assert result.kept_plan.carbon == pytest.approx(result.planned[1] - idle_kws * 0.6981 / 3600)
+
+
+@pytest.mark.parametrize(
+    ("at", "seconds", "makespan"),
+    [(420, 150, 660), (500, 150, 660), (560, 150, 660), (500, 10, 540), (500, 90.25, 600.25)],
+)
+def test_a_changed_time(tiny, running, at, seconds, makespan):
+    result = fastest(with_last_time(tiny, seconds), running, at)
+    summary = as_text(*result.summary())
+    assert result.best().makespan == makespan
+    assert f"operation 3 of J1 takes {seconds} s" in summary
+    assert "nan" not in summary.lower()
+
+
+def test_a_deleted_operation_and_a_cancelled_job(tiny, running):
+    result = fastest(with_j1(tiny, *tiny.jobs[0].operations[:2]), running, 300)
+    assert (result.best().makespan, result.best().load) == (532, 570)
+    assert result.changes == ("J1 ends with operation 2",)
+    result = fastest(replace(tiny, jobs=tiny.jobs[:2]), running, 40)  # AGV1 is driving to it
+    assert result.changes == ("J3 is cancelled",)
+    assert {row.job for row in result.best().activities()} == {"J1", "J2", None}
+
+
+def test_an_operation_whose_machine_can_no_longer_run_it_has_moved(tiny, running):
+    first, second, last = tiny.jobs[0].operations
+    case = with_j1(tiny, first, second, last._replace(options=last.options[1:]))
+    result = fastest(case, running, 300)
+    assert result.moves(result.kept_plan).to_numpy().tolist() == [["J1", 3, "M2", "M3"]]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "load", None])
+def test_no_job_waits_behind_one_that_is_held_up(objective):
+    """M2 is down for long, and J1 needs it before M1. The others need M1 alone."""
+    case = plain_shop("held up", [[{2: 1.0}, {1: 1.0}], [{1: 9.0}], [{1: 5.0}], [{1: 2.0}]], 2)
+    spans = {
+        ("J1", 1): (0, 1),
+        ("J1", 2): (1, 2),
+        ("J2", 1): (2, 11),
+        ("J3", 1): (11, 16),
+        ("J4", 1): (16, 18),
+    }
+    plan = [
+        Activity("process", "M1" if span[0] else "M2", *step, None, None, *span)
+        for step, span in spans.items()
+    ]
+    result = fastest(case, plan, 0, {"M2": 1000}, objective=objective)
+    ends = {row.job: row.end for row in rows_of(result.best(), "process") if row.resource == "M1"}
+    assert ends == {"J4": 2, "J3": 7, "J2": 16, "J1": 1002}
+    summary = as_text(*result.summary())
+    assert "J1 slips by 1,000 time units, to 1,002 time units" in summary
+    assert "moves 0 operations to another machine, and gives 4 operations another place" in summary
+
+
+def test_a_job_keeps_its_colour(tiny, running):
+    def colours(schedule):
+        legend = gfjsp.plot.gantt(schedule, Figure().subplots()).get_legend()
+        entries = zip(legend.get_texts(), legend.legend_handles, strict=True)
+        return {
+            text.get_text(): patch.get_facecolor()
+            for text, patch in entries
+            if text.get_text().startswith("J")
+        }
+
+    before = colours(fastest(tiny, running, 0, evaluations=1).kept_plan.to_frame())
+    case = replace(tiny, jobs=(tiny.jobs[1]._replace(label="J0"), *tiny.jobs[1:]))
+    first = fastest(case, running, 0, evaluations=1).best()
+    after = colours(first)
+    assert (after["J2"], after["J3"]) == (before["J2"], before["J3"])
+    assert after["J0"] not in before.values()
+    assert colours(fastest(case, first, 100, evaluations=1).best()) == after
 
 
 def test_a_job_on_its_way_is_carried_on(tiny, running):
@@ -112,6 +218,8 @@ def test_a_new_job_waits_for_the_replanning_and_its_release(tiny, running, at, r
     assert result.kept_plan.new_jobs == ("J4",)
     assert rows_of(result.kept_plan, "process")[-1].job == "J4"
     first_trip = min(row.start for row in rows_of(result.best(), "loaded", "J4"))
+    delivery = max(row.end for row in rows_of(result.best(), "loaded", "J4"))
+    assert f"The new job J4 is delivered at {delivery:,g} s" in as_text(*result.summary())
     assert first_trip == earliest if earliest > 600 else first_trip >= earliest
 
 
@@ -178,8 +286,12 @@ def test_the_seed_fixes_the_result_and_the_budget_is_kept(mk03):
     [
         ({"down": {"M9": 900}}, "no machine or AGV 'M9'"),
         ({"down": {"AGV3": 900}}, "no machine or AGV 'AGV3'"),
-        ({"down": {"M2": 400}}, "back at 400, before the replanning at 420"),
-        ({"down": {"M2": float("inf")}}, "give a time up to"),
+        ({"down": {"M2": 400}}, "back at 400 s .* before the replanning at 420 s"),
+        ({"down": {"M2": 1e10}}, "give a time up to"),
+        ({"down": {"M2": math.inf, "M3": math.inf}}, "J1 can never be finished"),
+        ({"down": {"AGV1": math.inf, "AGV2": math.inf}}, "J1, J3 can never be finished"),
+        ({"restart": ["AGV1"]}, "has no machine 'AGV1'"),
+        ({"at": math.inf}, "at is inf"),
         ({"down": ["M2"]}, "such as"),
         ({"at": -1}, "at is -1"),
         ({"at": float("nan")}, "at is nan"),
@@ -196,11 +308,24 @@ def test_bad_arguments(tiny, running, changes, message):
 
 
 def test_a_schedule_that_does_not_fit_the_case(tiny, mk03, running):
-    stray = Activity("process", "M1", "J9", 1, None, None, 900, 950)
+    stray = Activity("process", "M1", "J9", 1, None, None, 400, 450)
+    overlapping = [
+        *running[:-3],
+        *(row._replace(start=row.start - 200, end=row.end - 200) for row in running[-3:]),
+    ]
+    first, second, last = tiny.jobs[0].operations
     for case, rows, message in [
-        (tiny, running[:-1], "missing unclamping"),
+        (tiny, [row for row in running if row.start != 125], "missing unclamping"),
+        (tiny, overlapping, "machine overlap"),
         (tiny, [*running, stray], "the job J9"),
-        (replace(tiny, jobs=tiny.jobs[:2]), running, "a job cannot be cancelled"),
+        (replace(tiny, jobs=tiny.jobs[:2]), running, "lacks the job J3, which has begun"),
+        (with_j1(tiny, first), running, "lacks operation 2 of J1, which has begun"),
+        (
+            with_j1(tiny, first._replace(options=first.options[1:]), second, last),
+            running,
+            "lacks M1",
+        ),
+        (with_j1(tiny, first, first, last), running, "What has ended cannot change"),
         (mk03, running, "or is another case's"),
         (on_each_floor(tiny)["open"], running, "has a floor"),
     ]:

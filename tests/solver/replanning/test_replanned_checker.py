@@ -1,5 +1,6 @@
 """Good replanned schedules, each changed so that it breaks one rule."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -14,6 +15,7 @@ EVENTS = {
     "paused": (500, {"M2": 700}),
     "unclamped late": (560, {"M2": 700}),
     "parked": (575, {"AGV2": 900}),
+    "lost": (500, {"M2": math.inf}),
 }
 
 
@@ -29,8 +31,10 @@ def good(tiny):
 
 def changed(rows, activity, start, changes):
     """The rows with one of them changed, or with None left out."""
-    (row,) = (own for own in rows if (own.activity, own.start) == (activity, start))
-    return [own for own in rows if own is not row] + ([row._replace(**changes)] if changes else [])
+    (row,) = (other for other in rows if (other.activity, other.start) == (activity, start))
+    return [other for other in rows if other is not row] + (
+        [row._replace(**changes)] if changes else []
+    )
 
 
 def rules_broken(case, rows):
@@ -63,6 +67,13 @@ def rules_broken(case, rows):
         ("unclamped late", "unclamp", 700, {"start": 560, "end": 570}, "outage"),
         ("unclamped late", "unclamp", 700, {"start": 699, "end": 709}, "outage"),
         ("unclamped late", "process", 470, {"end": 700}, "processing time"),
+        ("lost", "lost", 470, {"end": 490}, "lost work"),
+        ("lost", "lost", 470, {"end": 510}, "lost work"),
+        ("lost", "lost", 470, {"start": 460}, "job order"),
+        ("lost", "lost", 470, {"resource": "M1"}, "eligible machine"),
+        ("lost", "clamp", 450, None, "missing clamping"),
+        ("lost", "down", 500, None, "lost work"),
+        ("lost", "down", 500, {"resource": "M3"}, "outage"),
         ("parked", "empty", 900, {"start": 600, "end": 672.1110255}, "outage"),
         ("parked", "loaded", 570, {"end": 925}, "travel time"),
     ],
