@@ -135,7 +135,9 @@ class Cut:
         begun = [self._as_it_is_now(row, tolerance) for row in work if row.start < at]
         self.settled = [*dict.fromkeys(record), *begun]
         self.unclamping: dict[str, Activity] = {}
-        self._of_job, self._of_machine, self._of_agv = (defaultdict(list) for _ in range(3))
+        self._of_job: dict[str | None, list[Activity]] = defaultdict(list)
+        self._of_machine: dict[str, list[Activity]] = defaultdict(list)
+        self._of_agv: dict[str, list[Activity]] = defaultdict(list)
         for row in begun:
             by_resource = self._of_agv if row.activity in AGV_ACTIVITIES else self._of_machine
             by_resource[row.resource].append(row)
@@ -201,13 +203,13 @@ class Cut:
         if not rows:
             return JobState(0, MATERIAL_CENTRE, 0.0)
         last = max(rows, key=lambda row: (row.operation, row.start, IN_TURN.index(row.activity)))
-        number, machine = last.operation, last.resource
+        number, machine, destination = last.operation or 0, last.resource, str(last.destination)
         if number > len(job.operations) and not self.case.delivers:  # a trip to a deleted operation
             done = max(row.end for row in rows if row.activity != "loaded")
-            return JobState(number - 1, last.destination, done)
+            return JobState(number - 1, destination, done)
         if last.activity == "loaded":
-            is_delivery = last.destination == STAGING_AREA
-            return JobState(number if is_delivery else number - 1, last.destination, last.end)
+            is_delivery = destination == STAGING_AREA
+            return JobState(number if is_delivery else number - 1, destination, last.end)
         if last.activity in (LOST, "unclamp") or self._has_come_off(last):
             is_processed = last.activity in ("process", "unclamp")
             return JobState(number if is_processed else number - 1, machine, last.end)

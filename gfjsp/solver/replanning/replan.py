@@ -124,7 +124,8 @@ def replan(
     by_age = [*job_order, *sorted(planned_deliveries, key=natural_order), *new_jobs]
     if asked.evaluations is None and asked.seconds is None:
         operations = max(len(cut.steps) - shop.jobs, shop.jobs, 1)
-        settings = replace(settings, **settings.method.usual_limit(operations, len(objectives)))
+        usual = settings.method.usual_limit(operations, len(objectives))
+        settings = replace(settings, evaluations=usual["evaluations"])
     seconds = max((settings.seconds or math.inf) - (time.monotonic() - started), LEAST_SECONDS)
     stop, found = StopCriterion(settings.evaluations or math.inf, seconds), SearchProgress()
     request = Request(case, shop, objectives, settings.seed, stop, found, workers, {})

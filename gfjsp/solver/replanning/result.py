@@ -30,7 +30,7 @@ def seconds_in(text: str) -> float | None:
     text = PLURAL.sub(r"\1", text.strip().lower())
     if WITH_UNIT.fullmatch(text):
         with suppress(ValueError, OverflowError):
-            return pd.Timedelta(re.sub(r"(?<![a-z])d\b", "days", text)).total_seconds()
+            return float(pd.Timedelta(re.sub(r"(?<![a-z])d\b", "days", text)).total_seconds())
     return None
 
 
