@@ -9,7 +9,7 @@ from statistics import median
 from gfjsp.files.cells.encoding import A_SCHEDULE, naming_other_formats
 from gfjsp.files.cells.headers import TIME_UNITS, unit_name
 from gfjsp.files.cells.labels import Places, label_key
-from gfjsp.files.cells.numbers import is_duration
+from gfjsp.files.cells.numbers import PLAIN, is_duration
 from gfjsp.files.cells.reading import Columns, PathLike, Reader, user_path
 from gfjsp.files.cells.table import Row, Table, in_seconds
 from gfjsp.files.tables.operations import PAST_MIDNIGHT, SPAN, share_unit
@@ -155,16 +155,27 @@ def _require_trips(table: Table, activities: Sequence[Activity], case: Case | No
 
 
 def spelt_as_in(case: Case, activities: list[Activity]) -> list[Activity]:
-    """The activities, with labels that differ only in letter case or spacing made the case's."""
+    """The activities, with labels that differ only in letter case or spacing made the case's.
+
+    So are jobs that a spreadsheet has taken for numbers, such as 7 for 007.
+    """
     places, machines = Places(case.locations), Places(case.machine_labels)
     jobs = {label_key(job.label): job.label for job in case.jobs}
     jobs |= {job.label: job.label for job in case.jobs}
+
+    unused = {job.label for job in case.jobs} - {row.job for row in activities}
+    by_number: dict[float, list[str]] = defaultdict(list)
+    for label in filter(PLAIN.fullmatch, unused):
+        by_number[float(label.replace(",", "."))].append(label)
 
     def place(label: str | None) -> str | None:
         return label and (places.find(label) or label)
 
     def job(label: str) -> str:
         as_j1 = re.sub(r"^(job)?(?=\d)", "j", label_key(label))  # a text file's jobs have no labels
+        if label not in jobs and PLAIN.fullmatch(label):
+            if len(alike := by_number[float(label.replace(",", "."))]) == 1:
+                return alike[0]
         return jobs.get(label) or jobs.get(label_key(label)) or jobs.get(as_j1, label)
 
     rows = []

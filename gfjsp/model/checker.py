@@ -253,8 +253,8 @@ class Checker:
         So every row is timed anew, as early as its window and the rows before it allow.
         """
         time_zero = self.exactly_at(0.0)
-        self.in_turn += [(time_zero, row) for row in self.windows]
         starts = {row: window.earliest for row, window in self.windows.items()}
+        self.in_turn += [(time_zero, row) for row, start in starts.items() if start < 0]
         self.in_turn.sort(key=lambda pair: times_of(pair[1]))
         for _ in self.windows:  # rows with the same times may take several passes
             has_settled = True

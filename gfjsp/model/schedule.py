@@ -33,6 +33,11 @@ def ten_digits(value: float) -> float:
     return float(f"{value:.10g}")
 
 
+def as_written(rows: Iterable[Activity]) -> list[Activity]:
+    """Rows with the times that a file will hold."""
+    return [Activity(*row[:-2], ten_digits(row.start), ten_digits(row.end)) for row in rows]
+
+
 def activity_frame(activities: Sequence[Activity], solution: int = 1) -> pd.DataFrame:
     """Activities as the table of ``schedule.csv``, in which an outage for good has no end."""
     frame = pd.DataFrame(activities, columns=list(Activity._fields)).replace(
@@ -88,7 +93,7 @@ class Schedule:
             rows += self.driving(agv, trips[agv])
         for machine, label in enumerate(self.case.machine_labels):
             rows += machining_rows(label, visits[machine])
-        return [Activity(*row[:-2], ten_digits(row.start), ten_digits(row.end)) for row in rows]
+        return as_written(rows)
 
     def driving(self, agv: int, trips: list["Trip"]) -> Iterator[Activity]:
         """The activities of one AGV, which is counted from 0."""

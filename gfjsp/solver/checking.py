@@ -52,6 +52,8 @@ def activities_in(
         schedule, Activity, caller, "give result.best(), or one solution of read_schedules"
     )
     for index, row in enumerate(rows):
+        if isinstance(row.operation, float) and row.operation.is_integer():  # as pandas reads it
+            row = rows[index] = row._replace(operation=int(row.operation))
         if row.resource is None:
             rows[index] = row._replace(resource="")
         elif row.activity == DOWN and pd.isna(row.end):  # for good

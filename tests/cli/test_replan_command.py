@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -158,3 +159,26 @@ def test_a_second_what_if_replaces_one_that_cost_nothing(cli, tiny, tmp_path):
     event = "--at", 420, "--down", "M2=2000", "--out", tmp_path
     assert cli("replan", TINY, RUNNING, *event, *BRIEFLY)[0] == 0
     assert gfjsp.read_result(tmp_path, tiny).best().makespan == 810
+
+
+def test_jobs_that_a_spreadsheet_has_taken_for_numbers_are_not_cancelled(tiny, tmp_path):
+    jobs = (
+        job._replace(label=label)
+        for job, label in zip(tiny.jobs, ["007", "1.10", "J3"], strict=True)
+    )
+    case, saved = replace(tiny, jobs=tuple(jobs)), tmp_path / "saved.csv"
+    plan = gfjsp.solve(case, evaluations=20).best()
+    table = plan.to_frame().replace({"job": {"007": "7", "1.10": "1,1"}})
+    table.to_csv(saved, sep=";", decimal=",", index=False)
+    assert gfjsp.read_schedules(saved, case) == {"1": plan.activities()}
+
+
+def test_a_released_replanning_opens_and_is_replanned(cli, tmp_path):
+    released = DATA / "released" / "d70927c"
+    shop, noon = released / "shop.xlsx", released / "noon"
+    result = gfjsp.read_result(noon, gfjsp.read_case(shop))
+    assert result.front["moved"].tolist() == pd.read_csv(noon / "front.csv")["moved"].tolist()
+    assert "Replanned at 420 s (7 min): M2 is down until 2,000 s" in as_text(*result.summary())
+    event = "--solution", 1, "--at", "10min", "--out", tmp_path
+    assert cli("replan", shop, noon / "schedule.csv", *event, *BRIEFLY)[0] == 0
+    assert cli("check", shop, tmp_path / "schedule.csv")[0] == 0

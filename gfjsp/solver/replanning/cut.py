@@ -14,7 +14,7 @@ from gfjsp.model.case import MATERIAL_CENTRE, STAGING_AREA, Case, Job
 from gfjsp.model.checker import rounding_at
 from gfjsp.model.decoder import CHOICE, KIND, OPERATION, START, STEP, TRIP, UNUSED
 from gfjsp.model.driving_order import times_of
-from gfjsp.model.schedule import driving_rows, events_of, machining_rows, ten_digits
+from gfjsp.model.schedule import as_written, driving_rows, events_of, machining_rows, ten_digits
 from gfjsp.model.shop import (
     CLAMP,
     CLAMPED_JOB,
@@ -77,14 +77,6 @@ class Outages:
         return end
 
 
-def _as_written(row: Activity) -> Activity:
-    """A row as a file will hold it, so that what began before the cut still does so there."""
-    kind, resource, job, operation, origin, destination, start, end = row
-    number = None if operation is None else int(operation)
-    times = ten_digits(start), ten_digits(end)
-    return Activity(kind, resource, job, number, origin, destination, *times)
-
-
 class Cut:
     """The state of a shop at the time ``at``, given a sound schedule and what goes down.
 
@@ -118,7 +110,7 @@ class Cut:
         labels = [job.label for job in case.jobs]
         self.first_step = dict(zip(labels, self.whole.first_step.tolist(), strict=False))
         ignored = () if case.transported else AGV_ACTIVITIES  # as by the checker
-        self.running = [_as_written(row) for row in running if row.activity not in ignored]
+        self.running = as_written(row for row in running if row.activity not in ignored)
 
         record = [row for row in self.running if row.activity in (REPLAN, DOWN)]
         self.earlier_outages = Outages(record)
