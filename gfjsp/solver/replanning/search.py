@@ -91,19 +91,20 @@ class Ties(NamedTuple):
 def search(request: Request, kept_plan: Plan, home: Array) -> Outcome:
     """The candidates for the result. ``home`` has each event's planned option, or NONE."""
     shop, objectives, stop = request.shop, request.objectives, request.stop
+    kept = solution_of(shop, kept_plan)
     if not shop.jobs:
-        kept = solution_of(shop, kept_plan)
         return Outcome([kept], [(0, 0, *kept.objectives, *kept.objectives)], 0, 0)
 
-    candidates = [_TieBreaker(request, kept_plan, home)]  # it compiles before the clock starts
+    of_kept = _TieBreaker(request, kept_plan, home).ties.best  # it compiles before the clock starts
     known = [kept_plan, *dispatched_plans(shop)]
     evaluations = share_of(stop.evaluations, 1 / (1 - TIE_SHARE))
     first_part = stop.part(evaluations, (1 - TIE_SHARE) * stop.seconds)
     outcome = anneal(
         shop, objectives, request.seed, first_part, request.progress, request.workers, known
     )
-    candidates += [_TieBreaker(request, plan_of(shop, one.log), home) for one in outcome.solutions]
-    measures = np.array([candidate.ties.best for candidate in candidates])
+    logs = [solution.log for solution in (kept, *outcome.solutions)]
+    of_found = (_TieBreaker(request, plan_of(shop, log), home).ties.best for log in logs[1:])
+    measures = np.array([of_kept, *of_found])
     sought = [OBJECTIVES.index(name) for name in objectives]
     front = _undominated(measures[:, sought])
     seconds = stop.seconds_left / math.ceil(len(front) / request.workers)
@@ -113,8 +114,8 @@ def search(request: Request, kept_plan: Plan, home: Array) -> Outcome:
         limits = np.full(len(OBJECTIVES), np.inf)
         limits[sought] = (measures[front[turn], :MOVES] * (1 + MARGINS))[sought]
         within = np.flatnonzero((measures[:, :MOVES] <= limits).all(axis=1))
-        start = candidates[min(within, key=lambda row: tuple(measures[row, MOVES:]))]
-        breaker = _TieBreaker(request, plan_of(shop, solution_of(shop, start.plan).log), home)
+        start = min(within, key=lambda row: tuple(measures[row, MOVES:]))
+        breaker = _TieBreaker(request, plan_of(shop, logs[start]), home)
         breaker.run(limits, turn, stop.part(share_of(evaluations - turn, len(front)), seconds))
         return breaker
 
