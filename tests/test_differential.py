@@ -20,7 +20,8 @@ from gfjsp.model.case import OBJECTIVES
 
 SHOPS = int(os.environ.get("GFJSP_SHOPS", "40"))
 KINDS = lopsided_shop, odd_shop, instant_shop, odd_shop  # in turn
-HARD_SEEDS = 315, 682, 879  # a start just below 0; no gap at all; large prices that cancel
+# A start just below 0; no gap at all; large prices that cancel; a trip that dwarfs the others.
+HARD_SEEDS = 315, 682, 879, 895
 WEAK_START, EVALUATIONS = 1, 20_000
 TWO_RANDOM_SCHEDULES = {"algorithm": "nsga2", "population": 2, "generations": 0}
 MUTANTS = 150  # of each shop
