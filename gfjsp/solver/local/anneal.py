@@ -196,11 +196,15 @@ def _by_annealing(
     return search.anneal([goal] * anneals, stop, from_best, to_bound)
 
 
-def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
-    """Search on from the fastest plan. Gives the least makespan found."""
+def _by_tabu_search(search: LocalSearch, stop: StopCriterion, from_best: bool) -> float:
+    """Search on from the fastest plan, or from the first. Gives the least makespan found."""
     if search.is_at_bound:
         return math.inf
-    order, choice = search.best_for(search.goal(EXTREMES["makespan"]))
+    if from_best:
+        order, choice = search.best_for(search.goal(EXTREMES["makespan"]))
+    else:
+        first = dispatched(search.shop)
+        order, choice = first.order, first.choice
     start = Member(math.inf, order, choice, head_less_tail=np.zeros(0))
     seed = search.seed, len(search.history)
     expected = search.expected_evaluations(stop)
@@ -215,19 +219,25 @@ def _by_tabu_search(search: LocalSearch, stop: StopCriterion) -> float:
 
 
 def _least_makespan(search: LocalSearch, stop: StopCriterion) -> None:
-    """Try both searches for makespan, then give the rest to the better, or half to each."""
+    """Try both searches for makespan, then give the rest to the better, or half to each.
+
+    Neither trial starts from the best plan: tabu search would keep it and win, and heat would not.
+    """
     expected = max(search.expected_evaluations(stop), 1)
     trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * search.events / expected, *TRIAL_SHARES)
     parts = 1 / float(trial_share)
 
     trial = stop.evaluations // parts if stop.evaluations < math.inf else math.inf
-    by_tabu_search = _by_tabu_search(search, stop.part(trial, stop.seconds / parts))
+    by_tabu_search = _by_tabu_search(
+        search, stop.part(trial, stop.seconds / parts), from_best=False
+    )
     by_annealing = _by_annealing(search, "makespan", one_part(stop, parts), from_best=False)
 
     draw = SHORT_LIST_DRAW if search.short_list else DRAW
     if by_tabu_search <= by_annealing * draw:
         parts = 2 if by_annealing <= by_tabu_search * draw else 1
-        _by_tabu_search(search, stop.part(stop.evaluations_left / parts, stop.seconds_left / parts))
+        budget = stop.part(stop.evaluations_left / parts, stop.seconds_left / parts)
+        _by_tabu_search(search, budget, from_best=True)
     _by_annealing(search, "makespan", stop.part(), from_best=True)
 
 
