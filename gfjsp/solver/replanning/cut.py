@@ -4,7 +4,8 @@ import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import cycle
+from graphlib import CycleError, TopologicalSorter
+from itertools import cycle, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -374,7 +375,7 @@ class Cut:
                     events.append((step, OPERATION, option, turn))
                 place = there
         log = np.array(events, float).reshape(-1, 4)
-        return log[log[:, START].argsort(kind="stable")], displaced
+        return _in_job_order(log[log[:, START].argsort(kind="stable")], shop), displaced
 
     def in_whole_shop(self, log: Array) -> Array:
         """The events of a log of ``shop``, with the whole shop's numbers."""
@@ -413,3 +414,29 @@ class Cut:
             [*self.settled, *future],
             key=lambda row: -1 if row.activity in (REPLAN, DOWN) else lanes[row.resource],
         )
+
+
+def _in_job_order(log: Array, shop: Shop) -> Array:
+    """A log that is sorted by time, with each job's events in order even where times tie.
+
+    Each machine and AGV keeps its order too, unless the two contradict each other.
+    """
+    events = log[:, [STEP, KIND, CHOICE]].astype(int).tolist()
+    job_of = np.repeat(np.arange(shop.jobs), np.diff(shop.first_step))
+    by_job = log[job_of[log[:, STEP].astype(int)].argsort(kind="stable")]
+    if (np.diff(2 * by_job[:, STEP] + by_job[:, KIND]) > 0).all():
+        return log
+    before: dict[int, list[int]] = {row: [] for row in range(len(events))}
+    last_on: dict[tuple[int, int], int] = {}
+    for row, (_, kind, choice) in enumerate(events):
+        resource = kind, shop.option_machine[choice] if kind else choice
+        if resource in last_on:
+            before[row].append(last_on[resource])
+        last_on[resource] = row
+    for row, then in pairwise(sorted(before, key=events.__getitem__)):
+        if job_of[events[row][STEP]] == job_of[events[then][STEP]]:
+            before[then].append(row)
+    try:
+        return log[list(TopologicalSorter(before).static_order())]
+    except CycleError:
+        return log

@@ -4,14 +4,15 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, pairwise
 from numbers import Real
 
 from gfjsp.model.activity import DOWN, REPLAN, Activity
 from gfjsp.model.case import LARGEST_VALUE, STAGING_AREA, Case
-from gfjsp.model.checker import Report, Violation, name_of
+from gfjsp.model.checker import Report, Violation, name_of, rounding_at
 from gfjsp.model.schedule import ten_digits
 from gfjsp.solver.checking import check
+from gfjsp.solver.replanning.checker import ON_MACHINES
 from gfjsp.solver.replanning.result import in_words, seconds_in
 from gfjsp.support.errors import InputError, listed, note, refuse
 
@@ -99,9 +100,11 @@ def running_report(
     report = check(_with_jobs(case, jobs), running, agvs, tolerance)
     if not report.ok:
         explained = RULES_OF_THE_CASE | ({"job order"} if any(case.releases_s) else set())
+        if not _machine_has_two_rows_at_once(running, tolerance):
+            explained.add("machine overlap")  # with new set-ups, a job seems to stay clamped
         if any(violation.rule not in explained for violation in report.violations):
             _refuse_violations(case, sorted(report.violations, key=lambda v: v.rule in explained))
-        refuse(dict.fromkeys(_faults_of_begun_rows(case, running, at)))
+        refuse(_faults_of_begun_rows(case, running, at))
     return report
 
 
@@ -109,15 +112,27 @@ def require_sound_past(case: Case, running: Report, kept: Report) -> None:
     """Refuse a running schedule whose kept plan breaks a rule, which only its past can do."""
     if not kept.ok:
         is_rounded = running.violations[0].rule == "rounding"
-        _refuse_violations(case, (running if is_rounded else kept).violations)
+        _refuse_violations(case, (running if is_rounded else kept).violations, is_past=True)
 
 
-def _refuse_violations(case: Case, violations: Sequence[Violation]) -> None:
+def _refuse_violations(case: Case, violations: Sequence[Violation], is_past: bool = False) -> None:
     lines = [f"the schedule fails the check against {case.name}, or is another case's:"]
     lines += map(str, violations[:MOST_VIOLATIONS_SHOWN])
     if violations[0].rule.endswith(" time"):
         lines.append("What has ended cannot change, so replan an overrun by its planned end.")
+    elif violations[0].rule == "machine overlap" and is_past:
+        lines.append("The holder lacks set-ups that the case has; past set-ups cannot change.")
     raise InputError("\n  ".join(lines))
+
+
+def _machine_has_two_rows_at_once(running: Sequence[Activity], tolerance: float) -> bool:
+    rows = [row for row in running if row.activity in ON_MACHINES]
+    rows.sort(key=lambda row: (row.resource, row.start, row.end))
+    return any(
+        row.resource == then.resource
+        and row.end - then.start > 2 * tolerance + rounding_at(row.end)
+        for row, then in pairwise(rows)
+    )
 
 
 def _with_jobs(case: Case, labels: Collection[str]) -> Case:

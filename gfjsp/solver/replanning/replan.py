@@ -29,14 +29,13 @@ from gfjsp.solver.replanning.event import (
     running_report,
     time_of,
 )
-from gfjsp.solver.replanning.first_plans import in_job_order, plan_of
 from gfjsp.solver.replanning.result import (
     ReplannedResult,
     ReplannedSchedule,
     deliveries_in,
     in_words,
 )
-from gfjsp.solver.replanning.search import search
+from gfjsp.solver.replanning.search import plan_of, search
 from gfjsp.solver.search.progress_bar import progress_bar
 from gfjsp.solver.search.result import HISTORY, Result
 from gfjsp.solver.search.settings import Settings
@@ -118,7 +117,6 @@ def replan(
     cut = Cut(case, agvs, running, at, until, restart, tolerance)
     shop, objectives = cut.shop, settings.objectives(case)
     kept_log, displaced = cut.kept_log()
-    kept_log = in_job_order(kept_log, shop)
     planned_deliveries = deliveries_in(running)
     new_jobs = tuple(job.label for job in case.jobs if job.label not in planned_deliveries)
     by_age = [*job_order, *sorted(planned_deliveries, key=natural_order), *new_jobs]
@@ -149,9 +147,8 @@ def replan(
         if not report.ok:
             checking_since = time.monotonic()
             require_sound_past(case, report, kept.report)
-            changes = tuple(_changes(cut, tolerance)) or (
-                f"the plan no longer fits it ({report.violations[0]})",
-            )
+            misfit = f"the plan no longer fits it ({report.violations[0]})"
+            changes = tuple(_changes(cut, tolerance)) or (misfit,)
             stop.seconds = max(seconds - (time.monotonic() - checking_since), LEAST_SECONDS)
         outcome = search(request, kept_plan, _homes(cut, kept_log, displaced))
         front = best_solutions(outcome, settings)
@@ -214,23 +211,20 @@ def _changes(cut: Cut, tolerance: float) -> Iterator[str]:
         if row.activity != "process" or not row.job or not row.operation:
             continue
         operations = jobs.get(row.job, ())
-        if row.operation == len(operations) + 1:
+        if not operations and row.operation == 1:
+            yield f"{row.job} is cancelled"
+        elif row.operation == len(operations) + 1:
             last = labels.get((row.job, len(operations)), len(operations))
-            yield (
-                f"{row.job} ends with operation {last}" if operations else f"{row.job} is cancelled"
-            )
+            yield f"{row.job} ends with operation {last}"
         elif row.operation <= len(operations):
-            options, planned_s = (
-                operations[row.operation - 1].options,
-                cut.earlier_outages.worked_s(row),
-            )
+            options = operations[row.operation - 1].options
             times = {case.machine_labels[option.machine]: option.processing_s for option in options}
+            planned_s = cut.earlier_outages.worked_s(row)
             now_s = times.get(row.resource, planned_s)
             if abs(now_s - planned_s) > 2 * tolerance + rounding_at(row.end):
-                what = (
-                    f"operation {labels.get((row.job, row.operation), row.operation)} of {row.job}"
-                )
-                yield f"{what} takes {in_words(case, now_s)}, not {in_words(case, planned_s)}"
+                number = labels.get((row.job, row.operation), row.operation)
+                change = f"takes {in_words(case, now_s)}, not {in_words(case, planned_s)}"
+                yield f"operation {number} of {row.job} {change}"
 
 
 class Disruption(NamedTuple):

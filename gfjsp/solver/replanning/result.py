@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from gfjsp.model.activity import DOWN, LOST, MACHINE_ACTIVITIES, Activity, operation_labels
@@ -18,7 +17,6 @@ from gfjsp.model.schedule import Schedule
 from gfjsp.solver.checking import check
 from gfjsp.solver.search.result import UNITS, Result, extremes, headline, objectives_table
 from gfjsp.support.errors import counted, listed
-from gfjsp.support.jit import Array
 
 MOST_MOVES_SHOWN, MOST_CHANGES_SHOWN, MOST_SLIPS_SHOWN = 20, 10, 3
 WITH_UNIT = re.compile(r"(\d+(\.\d+)? ?[a-z]+ ?)+|\d+:[0-5]\d:[0-5]\d(\.\d+)?")
@@ -113,9 +111,8 @@ class ReplannedResult(Result):
     @property
     def front(self) -> pd.DataFrame:
         """A row per schedule, as in ``front.csv``."""
-        return super().front.assign(
-            moved=[len(self._moved(schedule)) for schedule in self.schedules]
-        )
+        moved = [len(self._moved(schedule)) for schedule in self.schedules]
+        return super().front.assign(moved=moved)
 
     @cached_property
     def lower_bounds(self) -> dict[str, float]:
@@ -124,11 +121,10 @@ class ReplannedResult(Result):
 
     def moves(self, schedule: Schedule) -> pd.DataFrame:
         """The operations that run on another machine in one of the schedules than was planned."""
-        machines, labels, rows = self.case.machine_labels, operation_labels(self.case), []
-        for step, planned, machine in self._moved(schedule).tolist():
+        labels, rows = operation_labels(self.case), []
+        for step, machine in sorted(self._moved(schedule).items()):
             job, number = self._steps[step]
-            origin = self.displaced.get(step) or machines[planned]
-            rows.append((job, labels.get((job, number), number), origin, machines[machine]))
+            rows.append((job, labels.get((job, number), number), self._planned_on[step], machine))
         return pd.DataFrame(rows, columns=["job", "operation", "from", "to"])
 
     @cached_property
@@ -136,41 +132,37 @@ class ReplannedResult(Result):
         jobs = self.case.jobs
         return [(job.label, n) for job in jobs for n in range(1, len(job.operations) + 2)]
 
-    @cached_property
-    def _was_planned(self) -> Array:
-        """By step, whether the running schedule had it."""
-        was_planned = np.array([job not in self.kept_plan.new_jobs for job, _ in self._steps])
-        was_planned[[step for step, machine in self.displaced.items() if not machine]] = False
-        return was_planned
+    def _machines(self, schedule: Schedule) -> dict[int, str]:
+        """Each operation's machine, by step and in the order of the schedule's log."""
+        labels, options = self.case.machine_labels, self.case.options
+        events = schedule.log[schedule.log[:, KIND] == OPERATION][:, [STEP, CHOICE]].astype(int)
+        return {step: labels[options[option].machine] for step, option in events.tolist()}
 
     @cached_property
-    def _option_machine(self) -> Array:
-        return np.array([option.machine for option in self.case.options])
+    def _planned_on(self) -> dict[int, str]:
+        """The same for the running schedule, of the operations that the kept plan has."""
+        new_jobs = set(self.kept_plan.new_jobs)
+        return {
+            step: machine
+            for step, machine in {**self._machines(self.kept_plan), **self.displaced}.items()
+            if machine and self._steps[step][0] not in new_jobs
+        }
 
-    def _queues(self, schedule: Schedule) -> tuple[Array, Array]:
-        """The steps of the operations that were planned, in the log's order; and their machines."""
-        operations = schedule.log[schedule.log[:, KIND] == OPERATION].astype(int)
-        operations = operations[self._was_planned[operations[:, STEP]]]
-        return operations[:, STEP], self._option_machine[operations[:, CHOICE]]
-
-    def _moved(self, schedule: Schedule) -> Array:
-        """A row of step, the kept plan's machine and the schedule's machine for each move."""
-        machines = np.zeros((2, len(self._steps)), int)
-        for by_step, plan in zip(machines, (self.kept_plan, schedule), strict=True):
-            steps, on = self._queues(plan)
-            by_step[steps] = on
-        has_moved = machines[0] != machines[1]
-        has_moved[list(self.displaced)] = True
-        steps = np.flatnonzero(has_moved & self._was_planned)
-        return np.column_stack([steps, *machines[:, steps]])
+    def _moved(self, schedule: Schedule) -> dict[int, str]:
+        """The new machine of each step that has moved."""
+        machines = self._machines(schedule)
+        return {
+            step: machines[step] for step, on in self._planned_on.items() if machines[step] != on
+        }
 
     def _reordered(self, schedule: Schedule) -> int:
         """How many operations have another place among those that stay in their machine's queue."""
-        moved, queues = self._moved(schedule)[:, 0], []
-        for steps, machines in map(self._queues, (self.kept_plan, schedule)):
-            in_turn = steps[machines.argsort(kind="stable")]
-            queues.append(in_turn[~np.isin(in_turn, moved)])
-        return int((queues[0] != queues[1]).sum())
+        staying, queues = self._planned_on.keys() - self._moved(schedule), []
+        for machines in map(self._machines, (self.kept_plan, schedule)):
+            queues.append(
+                sorted((step for step in machines if step in staying), key=machines.__getitem__)
+            )
+        return sum(planned != now for planned, now in zip(*queues, strict=True))
 
     def summary(self) -> list[str | pd.DataFrame]:
         """The event, what it costs, what replanning saves, and which operations move."""

@@ -18,11 +18,13 @@ import moocore
 import numpy as np
 
 from gfjsp.model.case import OBJECTIVES
-from gfjsp.model.decoder import rounded
+from gfjsp.model.decoder import CHOICE, KIND, STEP, UNUSED, rounded
 from gfjsp.model.request import Outcome, Request
 from gfjsp.model.schedule import ten_digits
-from gfjsp.model.shop import NONE, Shop
+from gfjsp.model.shop import NONE, PROCESSING, Shop
 from gfjsp.solver.local.anneal import anneal
+from gfjsp.solver.local.archive import Archive, new_archive, offer
+from gfjsp.solver.local.dispatching import Dispatcher
 from gfjsp.solver.local.goal import Goal, Weights, new_goal
 from gfjsp.solver.local.moves import propose
 from gfjsp.solver.local.plan import (
@@ -34,10 +36,13 @@ from gfjsp.solver.local.plan import (
     LAST_CHANGED,
     OPERATIONS,
     RESOURCE,
+    TRIPS,
     Plan,
     accept_move,
     begin_move,
     choose,
+    new_plan,
+    order_by_jobs,
     rebuild,
     start_event,
     undo_move,
@@ -54,8 +59,7 @@ from gfjsp.solver.local.timing import (
     solution_of,
     tardiness,
 )
-from gfjsp.solver.replanning.first_plans import plan_of
-from gfjsp.support.jit import Array, helper, kernel, signed, typed_once
+from gfjsp.support.jit import Array, allocating, helper, kernel, signed, typed_once
 from gfjsp.support.rng import below, new_rng, uniform
 from gfjsp.support.stopping import StopCriterion
 
@@ -78,14 +82,24 @@ class Ties(NamedTuple):
     home: Array  # [event]: an operation's option, or NONE
     limits: Array  # [measure]
     prices: Array  # [measure]: of what lies above the limit
-    now: Array  # [measure]: of the plan that the walk is at
-    best: Array  # [measure]: of the best plan within the limits of the objectives
-    best_order: Array
-    best_choice: Array
-    start: Array  # [event]; this and the rest are for ``_pull_forward`` to work in
-    neighbour: Array  # [event]
-    last: Array  # [resource]
-    upcoming: Array  # [resource]
+    best: Archive  # within the objectives' limits, by moves, then deliveries, then carbon
+
+
+def plan_of(shop: Shop, log: Array) -> Plan:
+    """The plan with a log's choices and order. Jobs that the log lacks are dispatched last."""
+    plan = new_plan(shop, new_rng(0), shop.option_cost[:, PROCESSING])
+    log = log[log[:, STEP] != UNUSED]
+    events = (2 * log[:, STEP] + log[:, KIND]).astype(int)
+    plan.choice[events] = log[:, CHOICE]
+    rank = np.full(len(plan.choice), np.inf)
+    rank[events] = np.arange(len(events))
+    rank[TRIPS] = np.minimum(rank[TRIPS], rank[OPERATIONS] - 0.5)  # also where none is needed
+    order_by_jobs(plan, plan.uses[plan.order[np.argsort(rank[plan.order], kind="stable")], JOB])
+    kept = int(np.isfinite(rank[plan.order]).sum())
+    if kept < len(plan.order):
+        Dispatcher(shop, plan, new_rng(0)).finish(kept)
+    rebuild(shop, plan)
+    return plan
 
 
 def search(request: Request, kept_plan: Plan, home: Array) -> Outcome:
@@ -95,14 +109,14 @@ def search(request: Request, kept_plan: Plan, home: Array) -> Outcome:
     if not shop.jobs:
         return Outcome([kept], [(0, 0, *kept.objectives, *kept.objectives)], 0, 0)
 
-    of_kept = _TieBreaker(request, kept_plan, home).ties.best  # it compiles before the clock starts
+    of_kept = _TieBreaker(request, kept_plan, home).best  # it compiles before the clock starts
     evaluations = share_of(stop.evaluations, 1 / (1 - TIE_SHARE))
     first_part = stop.part(evaluations, (1 - TIE_SHARE) * stop.seconds)
     outcome = anneal(
         shop, objectives, request.seed, first_part, request.progress, request.workers, [kept_plan]
     )
     logs = [solution.log for solution in (kept, *outcome.solutions)]
-    of_found = (_TieBreaker(request, plan_of(shop, log), home).ties.best for log in logs[1:])
+    of_found = (_TieBreaker(request, plan_of(shop, log), home).best for log in logs[1:])
     measures = np.array([of_kept, *of_found])
     sought = [OBJECTIVES.index(name) for name in objectives]
     front = _undominated(measures[:, sought])
@@ -120,8 +134,8 @@ def search(request: Request, kept_plan: Plan, home: Array) -> Outcome:
 
     with ThreadPoolExecutor(request.workers) as pool:
         found = list(pool.map(break_ties, range(len(front))))
-    found.sort(key=lambda breaker: tuple(breaker.ties.best[MOVES:]))
-    front = _undominated(np.array([breaker.ties.best[sought] for breaker in found]))
+    found.sort(key=lambda breaker: tuple(breaker.best[MOVES:]))
+    front = _undominated(np.array([breaker.best[sought] for breaker in found]))
     solutions = [solution_of(shop, found[number].plan) for number in front]
     return Outcome(solutions, outcome.history, stop.spent, stop.spent)
 
@@ -133,58 +147,56 @@ def _undominated(points: Array) -> Array:
 
 
 class _TieBreaker:
-    """The tie-breaks for one plan, which they change."""
+    """The tie-breaks for one plan, which they change. ``best`` has the measures of the best."""
 
     def __init__(self, request: Request, plan: Plan, home: Array) -> None:
         shop, self.plan, self.request = request.shop, plan, request
-        events, resources = len(plan.uses), len(plan.ready_s)
-        self.ties = Ties(
-            home=home,
-            limits=np.array([np.inf, np.inf, np.inf, 0, 0]),
-            prices=np.zeros(DELIVERIES + 1),
-            now=np.zeros(DELIVERIES + 1),
-            best=np.full(DELIVERIES + 1, np.inf),
-            best_order=plan.order.copy(),
-            best_choice=plan.choice.copy(),
-            start=np.zeros(events),
-            neighbour=np.zeros(events, np.int64),
-            last=np.zeros(resources, np.int64),
-            upcoming=np.zeros(resources, np.int64),
-        )
+        limits = np.array([np.inf, np.inf, np.inf, 0, 0])
+        self.ties = Ties(home, limits, np.zeros_like(limits), new_archive(plan, 1, objective=0))
         self.short_list, self.rng = len(plan.order) <= SHORT_LIST, new_rng(0)
         weights = Weights(1.0, *(float(name in request.objectives) for name in OBJECTIVES[1:]))
         goal = new_goal(shop, weights, self.short_list)  # it only says which steps are tried
         goal = goal.exploring(0.0) if self.short_list else goal.warm()
         times = new_event_times(shop, plan)._replace(use_tails=False)
         state = shop, plan, times, self.ties, self.rng, goal
-        self.sweep = partial(typed_once(_sweep, *state, 1.0, 0, False), *state)
-        self.sweep(1.0, 0, False)
+        self.sweep = partial(typed_once(_sweep, *state, 1.0, 0), *state)
+        pulled = plan, times, shop.agvs
+        self.pull_forward = partial(typed_once(_pull_forward, *pulled), *pulled)
+        self.best = self._measure()
 
     def run(self, limits: Array, turn: int, stop: StopCriterion) -> None:
         """Anneal for the fewest moves and then the earliest deliveries, again and again."""
         self.ties.limits[:MOVES], self.rng[:] = limits, new_rng(self.request.seed, turn, 1)
         stop.start()
-        self.sweep(1.0, 0, True)
+        self._pull_and_sweep(1.0, 0)
+        self._go_to_best()
         longest = max(len(self.plan.order) ** 3 // 4, SHORTEST_ANNEAL)
         for heat in cycle(SHORT_LIST_HEATS if self.short_list else [FIRST_HEAT]):
             if stop.share_done >= 1:
                 break
             part = stop.part(longest)
-            if self.ties.best[MOVES]:
+            if self.best[MOVES]:
                 self._anneal(MOVES, heat, share(part, MOVES_SHARE))
             self._anneal(DELIVERIES, heat, part.part())
-        self._go_to_best()
+
+    def _measure(self) -> Array:
+        return np.array(self.sweep(1.0, 0))
+
+    def _pull_and_sweep(self, temperature: float, evaluations: int) -> Array:
+        self._measure()
+        self.pull_forward()
+        return np.array(self.sweep(temperature, evaluations))
 
     def _go_to_best(self) -> None:
-        self.plan.order[:], self.plan.choice[:] = self.ties.best_order, self.ties.best_choice
+        self.plan.order[:], self.plan.choice[:] = self.ties.best.orders, self.ties.best.choices
+        self.best = self._measure()
 
     def _anneal(self, sought: int, heat: float, stop: StopCriterion) -> None:
         ties, events = self.ties, len(self.plan.order)
-        self._go_to_best()
         durations = self.plan.cost[: len(ties.home), DURATION]
         unit_s = durations.sum() / len(durations[OPERATIONS]) or 1.0
-        per_unit = np.array([1.0, ties.best[LOAD] / (ties.best[CARBON] or 1.0) or 1.0, 1.0])
-        ties.limits[MOVES] = 0 if sought == MOVES else ties.best[MOVES]
+        per_unit = np.array([1.0, self.best[LOAD] / (self.best[CARBON] or 1.0) or 1.0, 1.0])
+        ties.limits[MOVES] = 0 if sought == MOVES else self.best[MOVES]
         ties.prices[:MOVES] = FIRST_OVERSTEP_PRICE * per_unit
         ties.prices[MOVES:] = MOVE_PRICES[sought] * unit_s, DELIVERY_PRICES[sought]
         least_prices = np.append(DELIVERY_PRICES[sought] * per_unit, ties.prices[MOVES])[:sought]
@@ -192,12 +204,13 @@ class _TieBreaker:
         sweep = min(max(2 * events, SHORTEST_SWEEP), MOST_EVENTS_TIMED // events)
         while (done := stop.share_done) < 1:
             evaluations = int(min(sweep, stop.evaluations_left))
-            self.sweep(unit_s * heat * (last_heat / heat) ** done, evaluations, True)
+            now = self._pull_and_sweep(unit_s * heat * (last_heat / heat) ** done, evaluations)
             stop.spend(evaluations)
             self.request.progress.report(self.request.progress.best, evaluations)
-            factors = np.where(ties.now > ties.limits, DEARER, CHEAPER)
+            factors = np.where(now > ties.limits, DEARER, CHEAPER)
             prices = (ties.prices * factors)[:sought]
             ties.prices[:sought] = np.clip(prices, least_prices, 1e9 * least_prices)
+        self._go_to_best()
 
 
 @helper
@@ -212,32 +225,24 @@ def _price(shop: Shop, plan: Plan, times: EventTimes, ties: Ties, first: int, la
     for measure, value in enumerate(measures):
         price += ties.prices[measure] * max(value - ties.limits[measure], 0.0)
         fits &= measure >= MOVES or value <= ties.limits[measure]
-    best = ties.best
-    if fits and (moves, measures[DELIVERIES], carbon) < (
-        best[MOVES],
-        best[DELIVERIES],
-        best[CARBON],
-    ):
-        for measure, value in enumerate(measures):
-            best[measure] = value
-        for position in range(len(plan.order)):
-            ties.best_order[position] = plan.order[position]
-        for event in range(len(plan.choice)):
-            ties.best_choice[event] = plan.choice[event]
+    if fits:
+        offer(ties.best, (moves, measures[DELIVERIES], carbon), plan.order, plan.choice)
     return price, measures
 
 
-@helper
-def _pull_forward(plan: Plan, times: EventTimes, ties: Ties, agvs: int) -> None:
+@allocating
+def _pull_forward(plan: Plan, times: EventTimes, agvs: int) -> None:
     """Move each event into the first gap that it fits, a trip on any AGV, and sort the list.
 
     It needs the plan's times. The other events stay where they are, so nothing gets later.
     """
-    start, end, neighbour = ties.start, times.end, ties.neighbour
-    last, upcoming, events = ties.last, ties.upcoming, len(plan.order)
-    start[plan.no_event] = np.inf
+    events, end = len(plan.order), times.end
+    start = np.full(len(end), np.inf)
+    neighbour = np.full(len(end), plan.no_event)  # on its resource: the next, then the one before
+    upcoming = np.full(len(plan.ready_s), plan.no_event)  # [resource], and so is ``last``
+    last = upcoming.copy()
     for resource in range(len(last)):
-        last[resource], upcoming[resource] = start_event(plan, resource), plan.no_event
+        last[resource] = start_event(plan, resource)
         end[last[resource]] = plan.ready_s[resource]
     for position in range(events - 1, -1, -1):
         event = signed(plan.order[position])
@@ -293,16 +298,12 @@ def _sweep(
     goal: Goal,
     temperature: float,
     evaluations: int,
-    pulls: bool,
-) -> None:
-    """Measure the plan, pull its events forward if asked, and take steps at one temperature."""
-    first, events = signed(0), len(plan.order)
-    for turn in range(1 + pulls):
-        if turn:
-            _pull_forward(plan, times, ties, shop.agvs)
-        rebuild(shop, plan)
-        invalidate(times, first, events - 1)
-        price, now = _price(shop, plan, times, ties, first, events - 1)
+) -> Any:
+    """Take steps at one temperature. Gives the measures of the plan that the walk ends at."""
+    events = len(plan.order)
+    rebuild(shop, plan)
+    invalidate(times, signed(0), events - 1)
+    price, now = _price(shop, plan, times, ties, signed(0), events - 1)
     used = 0
     while used < evaluations:
         begin_move(plan)
@@ -324,5 +325,4 @@ def _sweep(
             price, now = new_price, measures
         else:
             undo_move(shop, plan)
-    for measure, value in enumerate(now):
-        ties.now[measure] = value
+    return now

@@ -104,6 +104,22 @@ def test_a_changed_time(tiny, running, at, seconds, makespan):
     assert "nan" not in summary.lower()
 
 
+def test_set_ups_may_be_added_where_another_job_comes_between_two_operations():
+    case = plain_shop("between", [[{1: 2.0}, {1: 2.0}], [{1: 3.0}]], 1)
+    spans = {("J1", 1): (0, 2), ("J2", 1): (2, 5), ("J1", 2): (5, 7)}
+    plan = [Activity("process", "M1", *step, None, None, *span) for step, span in spans.items()]
+    first, second = case.jobs[0].operations
+    clamped = second._replace(options=(second.options[0]._replace(clamp_s=4.0),))
+    case = with_j1(case, first, clamped)
+    assert fastest(case, plan, 3).best().makespan == 11
+    assert fastest(case, plan, 1).best().makespan == 7  # J1 stays clamped, and J2 goes last
+    with pytest.raises(gfjsp.InputError, match="past set-ups cannot change"):
+        gfjsp.replan(case, plan, 6)
+    plan[2] = plan[2]._replace(start=4, end=6)
+    with pytest.raises(gfjsp.InputError, match=r"machine overlap.*holds it$"):
+        gfjsp.replan(plain_shop("between", [[{1: 2.0}, {1: 2.0}], [{1: 3.0}]], 1), plan, 1)
+
+
 def test_a_deleted_operation_and_a_cancelled_job(tiny, running):
     result = fastest(with_j1(tiny, *tiny.jobs[0].operations[:2]), running, 300)
     assert (result.best().makespan, result.best().load) == (532, 570)
