@@ -3,8 +3,8 @@
 import lazy_loader
 
 from gfjsp.aliases import install_aliases
+from gfjsp.support import VERSION
 from gfjsp.support.fingerprint import record_imports
-from gfjsp.support.version import VERSION
 
 __version__ = VERSION
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)  # from __init__.pyi

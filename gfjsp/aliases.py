@@ -65,6 +65,10 @@ ALIASES = {
     "gfjsp.study.verify": "gfjsp.study.outputs.verify",
     "gfjsp.study.workers": "gfjsp.experiments.runs.workers",
     "gfjsp.suite": "gfjsp.experiments.suite",
+    "gfjsp.suite.baselines.moead": "gfjsp.experiments.suite.baselines.genetic",
+    "gfjsp.suite.baselines.nsga2_seeded": "gfjsp.experiments.suite.baselines.genetic",
+    "gfjsp.suite.baselines.random_search": "gfjsp.experiments.suite.baselines.population",
+    "gfjsp.support.version": "gfjsp.support",
 }
 
 

@@ -57,6 +57,12 @@ def test_a_module_in_a_folder_that_has_moved_is_loaded_once():
         assert import_module(f"gfjsp.search.{released}") is import_module(f"gfjsp.{home}")
 
 
+@pytest.mark.parametrize("name", ["moead", "nsga2_seeded", "random_search"])
+def test_a_baseline_is_found_in_the_module_of_its_name(name):
+    released = getattr(import_module(f"gfjsp.suite.baselines.{name}"), name)
+    assert released is getattr(import_module("gfjsp.experiments.suite.entrants"), name)
+
+
 def test_compare_still_takes_shops_and_seeds_by_position():
     from gfjsp.study.entrants import random_search
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from gfjsp.solver.search.algorithms import ALGORITHMS
+from gfjsp.support import VERSION
 from gfjsp.support.errors import InputError, Notice
-from gfjsp.support.version import VERSION
 
 BAD_INPUT, INTERRUPTED = 2, 130
 CASE_HELP = "a folder of CSV tables, an .xlsx workbook, a table of times or a job shop as text"

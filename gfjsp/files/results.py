@@ -43,9 +43,9 @@ from gfjsp.solver.routing.checker import Arrival
 from gfjsp.solver.routing.schedule import RoutedSchedule
 from gfjsp.solver.search.result import HISTORY, Result
 from gfjsp.solver.search.settings import Settings
+from gfjsp.support import VERSION
 from gfjsp.support.errors import InputError, require_type
 from gfjsp.support.jit import Array
-from gfjsp.support.version import VERSION
 
 FORMAT_VERSION = 1
 TABLES = ("front.csv", "schedule.csv", RUN)
@@ -332,7 +332,7 @@ def _read_schedules(
 def recorded_reading(schedule: Path, case: Path) -> Reading:
     """The reading options in the ``run.json`` beside a schedule, if it is about this case."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        record = json.loads(schedule.with_name("run.json").read_bytes())
+        record = json.loads(schedule.with_name(RUN).read_bytes())
         if record["case"]["name"] in (case.stem, case.resolve().name):
             reading = dict(record["reading"])
             return {name: reading[name] for name in READING if name in reading}

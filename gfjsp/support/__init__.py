@@ -1,1 +1,3 @@
 """What every other folder needs: errors, compiling, caches, stopping and random numbers."""
+
+VERSION = "1.0.0"

@@ -8,11 +8,10 @@ import pandas as pd
 
 from gfjsp.experiments.runs.tasks import Record, Task
 from gfjsp.experiments.suite import stored
+from gfjsp.experiments.suite.baselines.genetic import moead, nsga2_seeded
 from gfjsp.experiments.suite.baselines.greedy import greedy
 from gfjsp.experiments.suite.baselines.memetic import memetic
-from gfjsp.experiments.suite.baselines.moead import moead
-from gfjsp.experiments.suite.baselines.nsga2_seeded import nsga2_seeded
-from gfjsp.experiments.suite.baselines.random_search import random_search
+from gfjsp.experiments.suite.baselines.population import random_search
 from gfjsp.experiments.suite.yardstick import Yardstick
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import Case

@@ -18,8 +18,8 @@ from gfjsp.files.cells.reading import PathLike, user_path
 from gfjsp.files.destination import Destination, by_compare, drawn, sealed
 from gfjsp.files.writing import csv_bytes
 from gfjsp.plot.style import svg
+from gfjsp.support import VERSION
 from gfjsp.support.errors import counted, require_type
-from gfjsp.support.version import VERSION
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
 HEADERS = {

@@ -12,7 +12,7 @@ from lopsided import odd_shop
 import gfjsp
 from gfjsp.experiments.suite import baselines, entrants
 from gfjsp.experiments.suite import stored as suite
-from gfjsp.experiments.suite.baselines.nsga2_seeded import _best_first
+from gfjsp.experiments.suite.baselines.genetic import _best_first
 from gfjsp.experiments.suite.baselines.tables import Tables
 
 SEEDED = ["greedy", "nsga2_seeded", "moead", "memetic"]

@@ -6,8 +6,7 @@ A rule times the schedule that it builds, so every schedule that is built is als
 import numpy as np
 
 from gfjsp.experiments.suite.baselines.dispatching import OPEN, Scoring, dispatch
-from gfjsp.experiments.suite.baselines.population import Population, evaluated
-from gfjsp.experiments.suite.baselines.random_search import random_rows
+from gfjsp.experiments.suite.baselines.population import Population, evaluated, random_rows
 from gfjsp.experiments.suite.baselines.routing import route_jobs
 from gfjsp.experiments.suite.baselines.tables import Tables
 from gfjsp.solver.search.problem import Problem

@@ -1,4 +1,4 @@
-"""Evaluated schedules, and how the genetic baselines breed from them."""
+"""Schedules that are drawn, as by the baseline ``random``, or bred from others."""
 
 from typing import NamedTuple
 
@@ -30,6 +30,19 @@ class Population(NamedTuple):
 def evaluated(problem: Problem, sequences: Array, choices: Array) -> Population:
     """Rows with their objectives."""
     return Population(sequences, choices, problem.evaluate(sequences, choices))
+
+
+def random_search(problem: Problem, seed: int) -> None:
+    """Every order and every choice of machines is as likely."""
+    rng = np.random.default_rng(seed)
+    while problem.remaining:
+        problem.evaluate(*random_rows(problem, min(100, problem.remaining), rng))
+
+
+def random_rows(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """So many random sequences, and as many rows of random choices."""
+    sequences = rng.permuted(np.tile(problem.job_of, (count, 1)), axis=1)
+    return sequences, rng.integers(problem.options, size=sequences.shape)
 
 
 def children_of(
