@@ -32,8 +32,14 @@ class Prices(NamedTuple):
 def no_prices(shop: Shop) -> Prices:
     """Prices of 0, to be filled in."""
     options, steps = len(shop.option_machine), len(shop.option_of)
-    sizes = options, shop.machines, steps, len(shop.travel_s), options
-    return Prices(*map(np.zeros, sizes), route=np.zeros(steps, np.uint32))
+    return Prices(
+        option=np.zeros(options),
+        holding=np.zeros(shop.machines),
+        trip=np.zeros(steps),
+        ending=np.zeros(len(shop.travel_s)),
+        onward=np.zeros(options),
+        route=np.zeros(steps, np.uint32),
+    )
 
 
 @inline
@@ -89,7 +95,7 @@ def add_work(
     end = shop.staging if shop.delivers else place
     driving_s += shop.travel_s[place, end]
     work[FLEET] += sign * (driving_s + back_s[end])
-    return held_s + driving_s
+    return float(held_s + driving_s)
 
 
 @kernel
@@ -122,7 +128,7 @@ def way_back_s(shop: Shop) -> Array:
     if shop.jobs <= shop.agvs:
         return 0 * back_s
     if shop.delivers:
-        return np.minimum(back_s, back_s[shop.staging])
+        return back_s.clip(max=back_s[shop.staging])
     prices = no_prices(shop)
     prices.trip[:] = 1
 
@@ -130,7 +136,7 @@ def way_back_s(shop: Shop) -> Array:
         prices.ending[:] = np.minimum(back_s, limit_s)
         return least_price(shop, prices) - shop.agvs * limit_s
 
-    return np.minimum(back_s, max(np.unique(back_s).tolist(), key=least_driving_s))
+    return back_s.clip(max=max(np.unique(back_s).tolist(), key=least_driving_s))
 
 
 def flow_bound(shop: Shop, unheld_s: Array) -> float:

@@ -165,7 +165,8 @@ class _Fleets:
                 break
         found[unlimited] = self._fastest(unlimited)
 
-        rows, best = [], {}
+        rows = []
+        best: dict[int, _Fastest] = {}
         for agvs, (optimised, ruled) in found.items():  # a fleet may leave AGVs unused
             best[agvs] = min(*best.values(), optimised, ruled, key=lambda one: one.makespan)
             rows.append(
