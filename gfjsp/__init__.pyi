@@ -19,6 +19,7 @@ from .model.schedule import decode_genes as decode_genes
 from .solver.checking import check as check
 from .solver.proofs.bounds import lower_bounds as lower_bounds
 from .solver.replanning.replan import replan as replan
+from .solver.search.evolve import evolve as evolve
 from .solver.search.problem import BudgetSpent as BudgetSpent
 from .solver.search.problem import Problem as Problem
 from .solver.search.result import Result as Result

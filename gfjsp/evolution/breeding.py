@@ -1,8 +1,11 @@
 """Making offspring: tournaments (§3.2) and the replacement of duplicates (§3.6)."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
+from numba import objmode
 
 from gfjsp.evolution.operators import WorkArrays, copy, crossover, mutate
 from gfjsp.evolution.survival import (
@@ -23,6 +26,9 @@ from gfjsp.support.rng import below, other_than, uniform
 
 MOST_ROUNDS = 10  # of replacement, since tiny cases run out of distinct schedules
 
+# A kernel can hold no Python function, so it finds a user's here, by ``_call_user``.
+USER_OPERATORS: ContextVar[dict[str, Callable[..., None]]] = ContextVar("user_operators")
+
 
 class Population(NamedTuple):
     """Parents in the first ``size`` rows, offspring in the next, then two spare rows."""
@@ -33,6 +39,7 @@ class Population(NamedTuple):
     standing: Array  # [parent, RANK | TIE_BREAK]: tournaments prefer the lower
     changed: Array  # room for a list of offspring rows
     decodes: Array  # one counter: the evaluations less the unchanged copies
+    decoded: Array  # [decode, position]: the genomes, as far as there is room
     trace: Array  # [evaluation, objective]: the scores of each decode, as far as there is room
     next_traced: Array  # one counter
 
@@ -47,6 +54,7 @@ def new_population(shop: Shop, size: int, trace: Array | None = None) -> Populat
         standing=np.zeros((size, 2)),
         changed=np.zeros(size, np.int64),
         decodes=np.zeros(1, np.int64),
+        decoded=np.zeros((0, operations), np.uint32),
         trace=np.zeros((0, 3)) if trace is None else trace,
         next_traced=np.zeros(1, np.int64),
     )
@@ -61,6 +69,8 @@ def _score(population: Population, row: int, objectives: Objectives) -> None:
         rounded(carbon),
         rounded(load),
     )
+    if population.decodes[0] < len(population.decoded):
+        copy(population.genomes[row], population.decoded[population.decodes[0]])
     population.decodes[0] += 1
     if population.next_traced[0] < len(population.trace):
         copy(scores, population.trace[population.next_traced[0]])
@@ -82,6 +92,29 @@ def evaluate(shop: Shop, states: TwoStates, population: Population, rows: Array)
 def _clone(population: Population, source: int, target: int) -> None:
     copy(population.genomes[source], population.genomes[target])
     copy(population.scores[source], population.scores[target])
+
+
+def _call_user(operator: str, *rows: int) -> None:
+    USER_OPERATORS.get()[operator](*rows)
+
+
+@inline
+def _cross(work: WorkArrays, genomes: Array, mother: int, father: int, row: int) -> None:
+    """Write two children to a row and the next."""
+    if work.user_crossover:
+        with objmode():
+            _call_user("crossover", mother, father, row)
+    else:
+        crossover(work, genomes[mother], genomes[father], genomes[row], genomes[row + 1])
+
+
+@inline
+def _mutate(shop: Shop, work: WorkArrays, genomes: Array, row: int) -> None:
+    if work.user_mutation:
+        with objmode():
+            _call_user("mutation", row)
+    else:
+        mutate(shop, work, genomes[row])
 
 
 @inline
@@ -113,14 +146,14 @@ def breed(
         father = tournament(work.rng, population.standing)
         crossed = uniform(work.rng) < crossover_rate
         if crossed:
-            crossover(work, genomes[mother], genomes[father], genomes[row], genomes[row + 1])
+            _cross(work, genomes, mother, father, row)
         else:
             _clone(population, mother, row)
             _clone(population, father, row + 1)
         for child in range(row, min(row + 2, end)):
             mutated = uniform(work.rng) < mutation_rate
             if mutated:
-                mutate(shop, work, genomes[child])
+                _mutate(shop, work, genomes, child)
             if crossed or mutated:
                 population.changed[changed] = child
                 changed += 1
@@ -179,12 +212,10 @@ def replace_duplicates(
                 father = elite[other_than(work.rng, elite_size, pick)]
             else:
                 father = other_than(work.rng, rows, mother)
-            crossover(
-                work, genomes[mother], genomes[father], genomes[first_child], genomes[second_child]
-            )
+            _cross(work, genomes, mother, father, first_child)
             for child in (first_child, second_child):
                 if mutation_rate == 1 or uniform(work.rng) < mutation_rate:
-                    mutate(shop, work, genomes[child])
+                    _mutate(shop, work, genomes, child)
             evaluate(shop, states, population, children)
             better = second_child if dominates(scores, second_child, first_child) else first_child
             _clone(population, better, row)

@@ -2,12 +2,20 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import moocore
 import numpy as np
 
-from gfjsp.evolution.breeding import breed, evaluate, keep, new_population, replace_duplicates
-from gfjsp.evolution.operators import new_work_arrays, randomise
+from gfjsp.evolution.breeding import (
+    Population,
+    breed,
+    evaluate,
+    keep,
+    new_population,
+    replace_duplicates,
+)
+from gfjsp.evolution.operators import WorkArrays, new_work_arrays, randomise
 from gfjsp.evolution.settings import EvolutionSettings
 from gfjsp.evolution.spea2 import survive_by_strength
 from gfjsp.evolution.survival import pareto_ranks, survive_by_rank
@@ -16,7 +24,7 @@ from gfjsp.model.request import Outcome, Request, Solution
 from gfjsp.model.shop import Shop
 from gfjsp.support.jit import Array, kernel
 from gfjsp.support.rng import new_rng
-from gfjsp.support.stopping import SearchProgress, StopCriterion
+from gfjsp.support.stopping import StopCriterion
 
 FIXED_RATES = 0.85, 0.1  # crossover, mutation (§4.2.2)
 CROSSOVER_SCOPE, MUTATION_SCOPE = (0.4, 0.9), (0.01, 0.3)  # Table 4
@@ -34,27 +42,46 @@ def adaptive_rates(share_done: float) -> tuple[float, float]:
 
 
 def search(request: Request) -> Outcome:
-    """Answer ``solve``."""
-    settings = EvolutionSettings(**request.options)
-    return evolve(request.shop, settings, request.seed, request.stop, request.progress)
+    """Answer ``solve`` with the last population's front."""
+    shop, progress, settings = request.shop, request.progress, EvolutionSettings(**request.options)
+    if request.stop.seconds < math.inf:
+        compile_kernels(shop, settings)
+    work = new_work_arrays(shop, new_rng(request.seed), settings.mutation)
+    population = new_population(shop, settings.population, progress.trace)
+    parents = population.scores[: population.size]
+    history: list[tuple[float, ...]] = []
+    for evaluations in generations(shop, settings, work, population, request.stop):
+        population.next_traced[0] = evaluations
+        means, bests = _means_and_bests(parents)
+        progress.generation = len(history)
+        history.append((progress.generation, evaluations, *means, *bests))
+        progress.report(bests, evaluations - progress.evaluations)
+
+    state, solutions = new_state(shop, settings.agv_rule), []
+    for row in np.flatnonzero(moocore.is_nondominated(parents)):
+        log = new_log(shop)
+        solutions.append(Solution(log, *decode(shop, state, population.genomes[row], log)))
+    return Outcome(solutions, history, evaluations, int(population.decodes[0]))
 
 
-def evolve(
+def compile_kernels(shop: Shop, settings: EvolutionSettings) -> None:
+    """Breed one tiny generation, so that no run compiles on the clock."""
+    work, population = new_work_arrays(shop, new_rng(0)), new_population(shop, 2)
+    briefly = settings._replace(population=2, generations=1)
+    for _ in generations(shop, briefly, work, population, StopCriterion()):
+        _means_and_bests(population.scores)
+
+
+def generations(
     shop: Shop,
     settings: EvolutionSettings,
-    seed: int,
+    work: WorkArrays,
+    population: Population,
     stop: StopCriterion,
-    progress: SearchProgress,
-) -> Outcome:
-    """Breed until the last generation or the stop criterion, and give the last front."""
-    if stop.seconds < math.inf:  # compile off the clock
-        briefly = settings._replace(population=2, generations=1)
-        evolve(shop, briefly, seed, StopCriterion(), SearchProgress())
+) -> Iterator[int]:
+    """Breed from a random start. After it and after each generation, yield the evaluations."""
     size = settings.population
-    budget = int(min(stop.evaluations, NO_LIMIT))
     states = new_state(shop, settings.agv_rule), new_state(shop, settings.agv_rule)
-    work = new_work_arrays(shop, new_rng(seed), settings.mutation)
-    population = new_population(shop, size, progress.trace)
     parents, parents_and_offspring = population.scores[:size], population.scores[: 2 * size]
 
     for genome in population.genomes[:size]:
@@ -62,10 +89,10 @@ def evolve(
     evaluate(shop, states, population, np.arange(size))
     keep(population, *_survivors(parents, settings))
     evaluations = size
-    means, bests = _means_and_bests(parents)
-    history: list[tuple[float, ...]] = [(0, evaluations, *means, *bests)]
+    yield evaluations
     started = time.monotonic()
     for generation in range(1, settings.generations + 1):
+        budget = int(min(stop.evaluations, NO_LIMIT))
         time_used = (time.monotonic() - started) / stop.seconds
         if stop.interrupted or time_used >= 1 or evaluations + size > budget:
             break
@@ -76,7 +103,6 @@ def evolve(
         if settings.mutation_rate:
             mutation_rate = float(settings.mutation_rate)
 
-        population.next_traced[0] = evaluations
         changed = breed(shop, work, population, crossover_rate, mutation_rate)
         evaluate(shop, states, population, population.changed[:changed])
         evaluations += size
@@ -85,17 +111,7 @@ def evolve(
             left = budget - evaluations
             evaluations += replace_duplicates(shop, states, work, population, left, rate)
         keep(population, *_survivors(parents_and_offspring, settings))
-
-        means, bests = _means_and_bests(parents)
-        history.append((generation, evaluations, *means, *bests))
-        progress.generation = generation
-        progress.report(bests, evaluations - progress.evaluations)
-
-    solutions = []
-    for row in np.flatnonzero(moocore.is_nondominated(parents)):
-        log = new_log(shop)
-        solutions.append(Solution(log, *decode(shop, states[0], population.genomes[row], log)))
-    return Outcome(solutions, history, evaluations, int(population.decodes[0]))
+        yield evaluations
 
 
 def _survivors(scores: Array, settings: EvolutionSettings) -> tuple[Array, Array]:

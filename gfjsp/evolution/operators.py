@@ -28,6 +28,8 @@ class WorkArrays(NamedTuple):
     step_machine: Array  # [step]
     misfit_position: Array  # of each gene whose machine must be drawn again
     misfit_step: Array
+    user_crossover: bool = False  # whether the operator is one of ``breeding.USER_OPERATORS``
+    user_mutation: bool = False
 
 
 def new_work_arrays(shop: Shop, rng: Array, mutation: str = "position") -> WorkArrays:

@@ -9,6 +9,7 @@ import time
 import tracemalloc
 from collections import deque
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -124,6 +125,22 @@ def problem(seeds):
     yield f"Problem.inspect: {median(ratios):.1f} times the compiled decode"
 
 
+def swap_two(problem, sequence, choices, rng):
+    a, b = rng.integers(len(sequence), size=2)
+    sequence[[a, b]] = sequence[[b, a]]
+    return sequence, choices
+
+
+def operator(seeds):
+    mine, ratios = partial(gfjsp.evolve, mutation=swap_two), []
+    gfjsp.solve(CASE, mine, evaluations=1_000)
+    for seed in range(seeds):
+        compiled_s, result = timed(gfjsp.solve, CASE, "insga2", seed=seed)
+        seconds, _ = timed(gfjsp.solve, CASE, mine, seed=seed, evaluations=result.evaluations)
+        ratios.append(seconds / compiled_s)
+    yield f"INSGA-II with a three-line mutation in Python: {median(ratios):.1f} times the compiled"
+
+
 def routing(seeds):
     """The case on a floor of 40 x 40 cells: blocks of 3 x 3 between single lanes."""
     rows = ["".join("#" if r % 4 and c % 4 else "." for c in range(40)) for r in range(40)]
@@ -208,7 +225,17 @@ def start_up(_):
 if __name__ == "__main__":
     measures = {
         f.__name__: f
-        for f in (against_pymoo, overhead, problem, routing, scaling, memory, start_up, workers)
+        for f in (
+            against_pymoo,
+            overhead,
+            problem,
+            operator,
+            routing,
+            scaling,
+            memory,
+            start_up,
+            workers,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)

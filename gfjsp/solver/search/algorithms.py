@@ -86,7 +86,7 @@ ALGORITHMS = {
 }
 OWN_FUNCTION = Algorithm(
     "a function",
-    "gfjsp.solver.search.problem",
+    "gfjsp.solver.search.evolve",  # so that cached runs depend on the generation loop too
     defaults={},
     usual_limit=lambda *_: {"evaluations": FUNCTION_EVALUATIONS},
 )

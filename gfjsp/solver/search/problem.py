@@ -81,7 +81,7 @@ class Problem:
         self.job_of.flags.writeable = self.options.flags.writeable = False
 
         # The kernels test no index, so they get nothing that a caller can reach and alter.
-        self._budget, self._used = int(evaluations), 0
+        self._budget, self._used, self._stop = int(evaluations), 0, StopCriterion()
         self._process, self._turn = os.getpid(), threading.Lock()
         self._width = case.operation_count
         self._shop = shop = build_shop(case, self.agvs)
@@ -186,7 +186,7 @@ class Problem:
         """The objectives of the genomes, or of as many as there is time for."""
         objectives = np.empty((len(genomes), 3))
         for first in range(0, len(genomes), LARGEST_CHUNK):
-            if first and self._is_told_to_stop():
+            if first and self._stop.time_is_up:
                 return objectives[:first]
             rows = slice(first, first + LARGEST_CHUNK)
             self._make_room()
@@ -195,11 +195,16 @@ class Problem:
             )
         return objectives
 
-    def _is_told_to_stop(self) -> bool:
-        return False
-
     def _count(self, objectives: Array) -> None:
         self._used += len(objectives)
+
+    def _enter(self, genomes: Array, evaluations: int) -> None:
+        """Take in a generation of ``evolve``. Its unchanged copies count, and have no genome."""
+        with self._turn:
+            objectives = np.full((min(evaluations, self.remaining), 3), np.nan)
+            decoded = self._decoded(genomes[: len(objectives)])
+            objectives[: len(decoded)] = decoded
+            self._count(objectives)
 
     def _rows(self, values: ArrayLike, name: str) -> Array:
         """A batch as whole numbers, with a column per operation. A single row is a batch of one."""
@@ -326,21 +331,18 @@ class _SolvedProblem(Problem):
         self._recorded = 0  # the evaluations in the history
         self._grace_ends = math.inf
 
-    def _is_told_to_stop(self) -> bool:
-        return self._stop.time_is_up
-
     def _count(self, objectives: Array) -> None:
         if self._progress.trace is not None:
             self._progress.trace[self._used : self._used + len(objectives)] = objectives
         super()._count(objectives)
         if self._used > self._recorded * HISTORY_GROWTH:
             self._record()
-        if self._used and self._is_told_to_stop():
+        if self._used and self._stop.time_is_up:
             self._budget = self._used
 
     def is_overdue(self) -> bool:
         """Whether to end the function by force. The clock waits for a first schedule to give."""
-        if self._stop.interrupted or (self._used and self._is_told_to_stop()):
+        if self._stop.interrupted or (self._used and self._stop.time_is_up):
             self._grace_ends = min(self._grace_ends, time.monotonic() + GRACE_S)
         return time.monotonic() >= self._grace_ends and not self._turn.locked()
 

@@ -102,7 +102,9 @@ class Settings:
     def _value_faults(self) -> Iterator[str]:
         given: dict[str, Any] = {"algorithm": self.algorithm, "seed": self.seed} | self.given()
         for name, value in given.items():
-            if name in CHOICES and value not in CHOICES[name]:
+            if name == "mutation" and callable(value):
+                yield "mutation is a function: use algorithm=partial(gfjsp.evolve, mutation=...)"
+            elif name in CHOICES and value not in CHOICES[name]:
                 yield f"{name} is {value!r}: {suggestion(str(value), map(str, CHOICES[name]))}"
             if name in COUNTS and not is_count(value, *COUNTS[name]):
                 least, most = COUNTS[name]
