@@ -3,12 +3,15 @@
 import random
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, cases
 from hypothesis import given
+from hypothesis import strategies as st
 
 import gfjsp
+from gfjsp.evolution.survival import pareto_ranks, survive_by_rank
 from gfjsp.experiments.shops.assumed import extend
 from gfjsp.experiments.shops.mk03 import KINDS, ROUTES
 from gfjsp.files.plain_shop import plain_shop
@@ -16,12 +19,11 @@ from gfjsp.study.evidence import compare
 from gfjsp.study.indicators import hypervolumes
 from gfjsp.study.notebook_files import read_cells
 
-AIMS = ["makespan", "carbon", "load"]
 CELLS = read_cells(ROOT / "notebooks" / "11_the_method.ipynb")
 
 
 def load():
-    names = {}
+    names = {"__name__": __name__}
     exec("\n".join(cell["source"] for cell in CELLS if "plain" in cell["tags"]), names)
     return names
 
@@ -37,10 +39,19 @@ def test_it_is_about_a_hundred_lines():
 @given(cases(real=False).filter(lambda case: case.delivers))
 def test_equal_objectives_per_chromosome(case):
     genes = plain.random_genes(case, random.Random(0))
-    labels = [(case.jobs[job].label, case.locations[machine]) for job, machine in genes]
-    schedule = gfjsp.decode_genes(case, labels)
-    expected = schedule.makespan, schedule.carbon, schedule.load
-    assert plain.decode(case, genes, case.fleet()) == pytest.approx(expected)
+    expected = gfjsp.decode_genes(case, genes).objectives
+    assert plain.evaluate(case, genes, case.fleet()).objectives == pytest.approx(expected, abs=1e-5)
+
+
+@given(st.integers(0, 999), st.integers(2, 12))
+def test_the_same_survivors(seed, size):
+    scores = np.random.default_rng(seed).random((2 * size, 3))
+    scores[:, 1:] += 2 * scores[:, :1]  # for many ranks
+    ranks = pareto_ranks(scores)
+    expected, _ = survive_by_rank(scores, ranks, size, True, 0.25)
+    pool = [plain.Member(row, tuple(values)) for row, values in enumerate(scores)]
+    kept = [member.genes for member in plain.survivors(pool, size)]
+    assert list(ranks[kept]) == list(ranks[expected])
 
 
 def test_the_same_front_quality_and_a_broken_copy_is_noticed():
@@ -48,7 +59,7 @@ def test_the_same_front_quality_and_a_broken_copy_is_noticed():
     seeds = range(40)
 
     def volumes(front):
-        fronts = [pd.DataFrame(front(seed), columns=AIMS).assign(run=seed) for seed in seeds]
+        fronts = [front(seed).assign(run=seed) for seed in seeds]
         return hypervolumes(pd.concat(fronts), shop)
 
     sizes = {"agvs": 2, "population": 20, "generations": 20}
