@@ -37,7 +37,7 @@ WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror im
     "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop can"],
     "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
     "10": ["INSGA-II's lead over NSGA-II is small", "Two other algorithms beat it"],
-    "11": ["We cannot tell the plain INSGA-II"],
+    "11": ["Even a short search"],
     "12": ["A screen of hill climbing", "That says little"],
     "13": ["Where transport matters"],
     "14": ["On the case, replanning saves", "The greenest plan keeps"],
