@@ -62,15 +62,15 @@ def test_the_same_front_quality_and_a_broken_copy_is_noticed():
         fronts = [front(seed).assign(run=seed) for seed in seeds]
         return hypervolumes(pd.concat(fronts), shop)
 
-    sizes = {"agvs": 2, "population": 20, "generations": 10}
+    sizes = {"agvs": 2, "population": 20, "generations": 20}
     compiled = volumes(lambda seed: gfjsp.solve(shop, "insga2", seed=seed, **sizes).front)
-    same = compare("", "lower", volumes(lambda s: plain.insga2(shop, 2, 20, 10, s)), compiled)
+    same = compare("", "lower", volumes(lambda s: plain.insga2(shop, 2, 20, 20, s)), compiled)
     assert -15 < same.ci_low < 0 < same.ci_high < 15
     broken = load()
     broken["replace_duplicates"] = lambda shop, pool, *_: pool
     assert (
         compare(
-            "", "lower", volumes(lambda s: broken["insga2"](shop, 2, 20, 10, s)), compiled
+            "", "lower", volumes(lambda s: broken["insga2"](shop, 2, 20, 20, s)), compiled
         ).ci_high
         < 0
     )
