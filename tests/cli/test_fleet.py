@@ -9,6 +9,7 @@ from helpers import DATA
 import gfjsp
 from gfjsp.experiments.sizing import answer
 from gfjsp.experiments.suite import stored as suite
+from gfjsp.solver.search.algorithms import ALGORITHMS
 
 
 def test_two_jobs_far_apart_need_an_agv_each(cli, tmp_path):
@@ -35,7 +36,9 @@ def test_the_schedule_behind_the_answer_passes_the_checker(cli, tmp_path):
 
 
 def test_it_never_asks_for_more_than_a_default_solve_needs(monkeypatch):
-    """Its own rounds are made far too short, and ask for five AGVs."""
+    """Its own rounds are made far too short, and a default solve is made quick."""
+    quick = ALGORITHMS["anneal"]._replace(usual_limit=lambda *_: {"evaluations": 20_000})
+    monkeypatch.setitem(ALGORITHMS, "anneal", quick)
     case = suite.case("S02")
     hasty = gfjsp.fleet(case, effort=1, jobs=1)
     monkeypatch.setattr(answer, "EFFORT", 1)
