@@ -4,6 +4,7 @@ from gfjsp.plot.evidence import blocking, claim_parts, fleet, over_shops, verdic
 from gfjsp.plot.floors import floor, layout
 from gfjsp.plot.fronts import convergence, effects, front_3d, front_pairs, progress, spread
 from gfjsp.plot.gantt_chart import gantt
+from gfjsp.plot.gantt_page import gantt_page
 from gfjsp.plot.style import (
     LABELS,
     colours,
@@ -28,6 +29,7 @@ __all__ = [
     "front_3d",
     "front_pairs",
     "gantt",
+    "gantt_page",
     "layout",
     "objectives_text",
     "over_shops",

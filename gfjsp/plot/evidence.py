@@ -15,6 +15,7 @@ OUTCOMES = {  # word, colour
     "supported": ("holds", "#0072B2"),
     "refuted": ("reversed", "#D55E00"),
     "open": ("undecided", "#8C8C8C"),
+    "not tested": ("not tested", "white"),
 }
 MARKERS, OFFSETS = ("o", "D"), (-0.2, 0.2)  # of the two readings
 CLAIMED, REACH = "#E3EEF6", 130  # the shading; percent
@@ -23,6 +24,7 @@ LOOKS = {  # fill, ink
     "partly": ("#B7D7EA", "black"),
     "inconclusive": ("#EEEEEE", "black"),
     "not reproduced": ("#F4A261", "black"),
+    "not tested": ("white", "#555555"),
 }
 FLOOR_COLOURS = "#999933", "#332288", "#CC6677"
 
@@ -63,7 +65,8 @@ def claim_parts(readings: Mapping[str, pd.DataFrame], ax: Axes | None = None) ->
         ax.hlines(rows, parts["ci_low"], parts["ci_high"], colors=colours, linewidth=1.2)
         ax.scatter(parts["estimate"], rows, s=16, marker=marker, c=colours, zorder=3)
         keys.append(Line2D([], [], color="black", marker=marker, markersize=4, ls="", label=name))
-    keys += [Line2D([], [], color=colour, label=word) for word, colour in OUTCOMES.values()]
+    tested = [look for outcome, look in OUTCOMES.items() if outcome != "not tested"]
+    keys += [Line2D([], [], color=colour, label=word) for word, colour in tested]
     keys.append(Patch(color=CLAIMED, label="what the paper claims"))
 
     ax.axvline(0, color="black", linewidth=0.8)

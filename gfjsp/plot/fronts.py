@@ -33,6 +33,7 @@ OTHER_BASELINES = {
     "memetic": "#5B3FD0",
 }
 MARKERS = "s^vDx+<>hP"
+FEWEST_FOR_A_BOX = 5
 
 
 def _scatter(ax: Axes3D, points: pd.DataFrame, names: Sequence[str], hue: str | None) -> None:
@@ -94,27 +95,36 @@ def front_3d(points: pd.DataFrame, hue: str | None = None, ax: Axes3D | None = N
 
 @styled()
 def convergence(
-    history: pd.DataFrame, hue: str, x: str = "generation", objectives: Sequence[str] = OBJECTIVES
+    history: pd.DataFrame,
+    hue: str,
+    x: str = "generation",
+    objectives: Sequence[str] = OBJECTIVES,
+    statistic: str = "mean",
 ) -> Figure:
-    """A figure of population means: the mean over seeds, and their 10th to 90th percentile.
+    """A figure of each population's ``mean`` or ``best`` value, as a mean over seeds.
 
-    ``x`` is ``generation`` or ``evaluations``. A second row enlarges all but the first fifth.
+    ``x`` is ``generation`` or ``evaluations``. A second row enlarges all but the first fifth. Bands
+    hold the 10th to 90th percentile of seeds; of over three groups, the first and last get one.
     """
+    palette = colours(history[hue])
+    without_band = list(palette)[1:-1] if len(palette) > 3 else []
+    measure = "population mean of" if statistic == "mean" else "least"
     objectives = [objectives] if isinstance(objectives, str) else objectives
     figure = new_figure(max(5.5, 4 * len(objectives)), 6.4)
     axes = figure.subplots(2, len(objectives), squeeze=False)
     late = history[history["generation"] >= history["generation"].max() / 5]
     for row, shown, title in zip(axes, (history, late), ("Whole run", "Enlarged"), strict=True):
         row[0].set_title(title, loc="left")
-        for group, colour in colours(history[hue]).items():
+        for group, colour in palette.items():
             runs = shown[shown[hue] == group].groupby("generation")
             steps = runs[x].mean()
             for ax, name in zip(row, objectives, strict=True):
-                values = runs[f"mean_{name}"]
-                band = values.quantile(0.1), values.quantile(0.9)
-                ax.fill_between(steps, *band, fc=colour, alpha=0.12)
+                values = runs[f"{statistic}_{name}"]
+                if group not in without_band:
+                    band = values.quantile(0.1), values.quantile(0.9)
+                    ax.fill_between(steps, *band, fc=colour, alpha=0.12)
                 ax.plot(steps, values.mean(), color=colour, label=in_legend(group))
-                ax.set(xlabel=x, ylabel=f"population mean of {LABELS[name]}")
+                ax.set(xlabel=x, ylabel=f"{measure} {LABELS[name]}")
                 ax.locator_params(axis="x", nbins=5)
                 ax.grid(True)
     axes[0, -1].legend(title=hue)
@@ -125,23 +135,25 @@ def convergence(
 def spread(runs: pd.DataFrame, by: str, values: Mapping[str, str]) -> Figure:
     """A figure with a row per group of ``by``, and a panel per column of ``values``.
 
-    ``values`` maps columns to axis labels. Each dot is a seed; the box holds the middle half.
+    ``values`` maps columns to axis labels. Each dot is a seed. With five or more, a box holds the
+    middle half.
     """
     import seaborn as sns
 
     data = runs.assign(**{by: runs[by].astype(str)})
-    palette = colours(data[by])
+    palette = {str(group): colour for group, colour in colours(runs[by]).items()}
     if len(palette) > 5:  # too many for a colour each: only the algorithms keep theirs
         palette = {group: ALGORITHM_COLOURS.get(str(group), "#555555") for group in palette}
     figure, axes = panels(len(values), height=1.2 + 0.36 * len(palette), sharey=True)
     rng = np.random.default_rng(0)
     rows = data[by].map({group: row for row, group in enumerate(palette)})
     for ax, (column, label) in zip(axes, values.items(), strict=True):
-        sns.boxplot(
-            data, x=column, y=by, ax=ax, fill=False, color="black", linewidth=0.8, fliersize=0
-        )
+        has_box = len(data) >= FEWEST_FOR_A_BOX * len(palette)
+        look = {"fill": False, "color": "black", "linewidth": 0.8 * has_box, "fliersize": 0}
+        sns.boxplot(data, x=column, y=by, ax=ax, **look)
         jittered = rows + rng.uniform(-0.22, 0.22, len(rows))
-        ax.scatter(data[column], jittered, s=9, c=list(data[by].map(palette)), alpha=0.65, lw=0)
+        fills = list(data[by].map(palette))
+        ax.scatter(data[column], jittered, s=9 if has_box else 30, c=fills, alpha=0.65, lw=0)
         ax.set_xlabel(label)
         ax.locator_params(axis="x", nbins=5)
         ax.grid(axis="x")

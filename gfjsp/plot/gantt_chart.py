@@ -199,14 +199,23 @@ def _draw_bars(
     return dots
 
 
+def text_pt(text: str, size_pt: float) -> float:
+    """About how long a text is."""
+    wide = sum(east_asian_width(sign) in "WF" for sign in text)
+    return size_pt * (wide + 0.64 * (len(text) - wide))
+
+
+def ink_on(fill: str) -> str:
+    """The colour of text that can be read on a bar."""
+    red, green, blue = to_rgb(fill)
+    return "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
+
+
 def _label(ax: Axes, texts: tuple[str, ...], x: float, y: float, room_pt: float, fill: str) -> None:
     """Write the first of some texts that fits."""
     for text in texts:
-        wide = [sign for sign in text if east_asian_width(sign) in "WF"]
-        ems = len(wide) + 0.64 * (len(text) - len(wide))
-        if ems * FONT_PT <= room_pt:
-            red, green, blue = to_rgb(fill)
-            ink = "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
+        if text_pt(text, FONT_PT) <= room_pt:
+            ink = ink_on(fill)
             ax.text(x, y, text, size=FONT_PT, color=ink, ha="center", va="center", in_layout=False)
             return
 

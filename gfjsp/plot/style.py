@@ -13,7 +13,9 @@ from typing import Any
 
 import matplotlib
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
 from PIL import Image
@@ -90,9 +92,11 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def colours(groups: Iterable[Hashable]) -> dict[Hashable, str]:
-    """A colour per group. An algorithm always gets its own."""
+    """A colour per group. An algorithm always gets its own, and numbers go from dark to light."""
     others = cycle(OTHER_COLOURS)
     distinct = dict.fromkeys(groups)
+    if all(isinstance(group, int) for group in distinct):
+        others = cycle(map(to_hex, plt.get_cmap("viridis")(np.linspace(0, 0.85, len(distinct)))))
     return {group: ALGORITHM_COLOURS.get(str(group)) or next(others) for group in distinct}
 
 

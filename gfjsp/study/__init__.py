@@ -3,7 +3,7 @@
 from gfjsp.evolution.loop import MUTATION_SCOPE
 from gfjsp.experiments.shops import floors, mk03
 from gfjsp.experiments.shops import generator as shops
-from gfjsp.experiments.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance
+from gfjsp.experiments.shops.assumed import SECONDS_PER_UNIT, SEED, extend, provenance, ranges_with
 from gfjsp.experiments.sizing.dispatch_cost import fleet_under_rule, under_rule
 from gfjsp.experiments.sizing.fleet_search import GROWTH, FleetSearch
 from gfjsp.experiments.suite import stored as suite
@@ -29,7 +29,7 @@ from gfjsp.study.evidence import (
     weigh,
 )
 from gfjsp.study.evidence import compare as compare_samples
-from gfjsp.study.findings import Findings
+from gfjsp.study.findings import Findings, describe
 from gfjsp.study.indicators import (
     coverage,
     fronts_by_run,
@@ -70,6 +70,7 @@ __all__ = [
     "coverage",
     "csv_bytes",
     "decide",
+    "describe",
     "designs",
     "experiments",
     "extend",
@@ -90,6 +91,7 @@ __all__ = [
     "provenance",
     "published",
     "quality_metric",
+    "ranges_with",
     "reference_front",
     "regret",
     "report_page",

@@ -13,7 +13,7 @@ from gfjsp.study import designs
 from gfjsp.study.notebook import Study
 from gfjsp.support.errors import InputError
 
-RULE, SEARCH = "the paper's rule", "search"
+RULE, SEARCH = "INSGA-II", "search"
 FLOOR_LIKE = dict(zip(("grid", "line", "loop"), floors.KINDS, strict=True))  # by a shop's layout
 HIGHEST_RATIO = 6  # of driving over span, for which eight AGVs should be enough
 SHOP_SEEDS = 2

@@ -12,6 +12,7 @@ from gfjsp.model.case import OBJECTIVES
 from gfjsp.study import published
 from gfjsp.study.evidence import (
     MARGIN,
+    NOT_TESTED,
     OPEN,
     REFUTED,
     SUPPORTED,
@@ -151,14 +152,13 @@ def taguchi_parts(taguchi: Runs, geometric: bool = False) -> Parts:
         scores["igd"] = np.log(scores["igd"].clip(lower=1e-9))
     parts = []
     for factor in published.FACTORS:
-        effects = scores.pivot_table("igd", index="seed", columns=f"{factor}_level")
+        effects = scores.pivot_table("igd", index="seed", columns=factor)
         effects = np.exp(effects) if geometric else effects
-        claimed = published.BEST_LEVEL[factor] + 1
-        rival = effects.drop(columns=claimed).mean().idxmin()
-        values = scores.groupby(f"{factor}_level")[factor].first().to_dict()
-        name = f"IGD, {factor.replace('_', ' ')} {values[claimed]:g} against {values[rival]:g}"
-        part = compare(name, "lower", effects[claimed], effects[rival])
-        parts.append(part._replace(picked_from=len(values) - 1))
+        claimed = published.LEVELS[factor][published.BEST_LEVEL[factor]]
+        rival = effects.drop(columns=claimed, errors="ignore").mean().idxmin()
+        name = f"IGD, {factor.replace('_', ' ')} {claimed:g} against {rival:g}"
+        part = compare(name, "lower", effects.get(claimed, []), effects[rival])
+        parts.append(part._replace(picked_from=len(effects.columns) - 1))
     return {"C1": parts}
 
 
@@ -185,6 +185,12 @@ def fleet_parts(fleet: Runs) -> Parts:
     }
 
 
+def pooled_shares(algorithms: Runs) -> list[float]:
+    """INSGA-II's QM in each of the groups of seeds on which C8 is tested."""
+    pools = algorithms.fronts.groupby(algorithms.fronts["seed"] % POOLS)
+    return [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in pools]
+
+
 def algorithm_parts(algorithms: Runs) -> Parts:
     """C6 to C10."""
     runs = algorithms.runs.join(score_fronts(algorithms.fronts))
@@ -194,8 +200,7 @@ def algorithm_parts(algorithms: Runs) -> Parts:
         measure = column.removeprefix("mean_").replace("igd", "IGD")
         return compare(f"{measure}, {first} against {second}", kind, one, other)
 
-    pools = algorithms.fronts.groupby(algorithms.fronts["seed"] % POOLS)
-    shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in pools]
+    shares = pooled_shares(algorithms)
     return {
         "C6": [versus(f"mean_{name}", "lower", "NSGA-II") for name in OBJECTIVES],
         "C7": [
@@ -263,7 +268,7 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
     """A row per claim of a ``part_table``. Its estimate is that of its weakest part."""
     rows = []
     for name, of_claim in parts.groupby("id", sort=False):
-        doubt = of_claim["outcome"].map({REFUTED: 0, OPEN: 1, SUPPORTED: 2})
+        doubt = of_claim["outcome"].map({NOT_TESTED: -1, REFUTED: 0, OPEN: 1, SUPPORTED: 2})
         by_weakness = of_claim.assign(doubt=doubt).sort_values(
             ["doubt", "p"], ascending=[True, False]
         )
@@ -284,6 +289,16 @@ def claim_table(parts: pd.DataFrame) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
+
+
+def verdict_table(parts: pd.DataFrame) -> pd.DataFrame:
+    """From a ``part_table``, each claim's verdict and counts, and the seeds that it lacks."""
+    table = claim_table(parts)
+    table = table[["id", "verdict", "parts_holding", "parts_undecided", "parts_reversed"]]
+    needs = parts[parts["note"].str.startswith("needs")].groupby("id")["note"].first()
+    if len(needs):
+        table = table.assign(note=table["id"].map(needs).mask(table["verdict"] == NOT_TESTED))
+    return table.assign(id=table["id"].map(title))
 
 
 def outcomes(parts: pd.DataFrame, claim: str) -> list[str]:

@@ -1,16 +1,20 @@
 """How tables, figures and computed sentences appear in a notebook."""
 
+import math
+from base64 import b64encode
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from IPython import display as ipython
 
-from gfjsp.plot.evidence import OUTCOMES
+from gfjsp.plot.evidence import LOOKS, OUTCOMES
 from gfjsp.plot.style import LABELS
 from gfjsp.support.showing import PLAIN
 
 FINDINGS = "findings"
 OUTCOME_COLUMNS = ("outcome", "outcome_genes", "outcome_other")
+STYLED = LOOKS | {"holds": LOOKS["reproduced"], "reversed": LOOKS["not reproduced"]}  # fill, ink
 HEADERS = {  # of columns that several notebooks show
     **LABELS,
     **{f"best_{aim}": f"least {label}" for aim, label in LABELS.items()},
@@ -46,17 +50,24 @@ def _formatted(column: pd.Series) -> pd.Series:
     if column.dtype.kind not in "fi":
         return column.astype(object).where(column.notna(), "")
 
-    def text(value: float) -> str:
-        if pd.isna(value):
-            return ""
-        return f"{value:.2g}" if str(column.name) in ("p", "p_holm") else rounded(value)
-
-    return column.astype(float).map(text)
+    values = column.astype(float)
+    if str(column.name) in ("p", "p_holm"):
+        return values.map("{:.2g}".format, na_action="ignore").fillna("")
+    sizes = values[np.isfinite(values) & (values != 0)].abs()
+    if (sizes % 1 == 0).all() or sizes.max() > 10_000 * sizes.min():  # too unlike to line up
+        return values.map(rounded, na_action="ignore").fillna("")
+    least, most = (math.floor(math.log10(size)) for size in (sizes.min(), sizes.max()))
+    decimals = max(2 - most, min(1 - least, 3), 1)  # three digits of the largest, two of the least
+    return values.map(f"{{:z,.{decimals}f}}".format, na_action="ignore").fillna("")
 
 
 def _html(shown: pd.DataFrame) -> str:
     with pd.option_context("display.max_colwidth", None):
-        return str(shown.to_html(index=False, border=0, classes=PLAIN))
+        html = str(shown.to_html(index=False, border=0, classes=PLAIN))
+    for word, (fill, ink) in STYLED.items():
+        style = f"background-color: {fill}; color: {ink}"
+        html = html.replace(f"<td>{word}</td>", f'<td style="{style}">{word}</td>')
+    return html
 
 
 def table(frame: pd.DataFrame, headers: Mapping[str, str]) -> tuple[str, str]:
@@ -66,6 +77,12 @@ def table(frame: pd.DataFrame, headers: Mapping[str, str]) -> tuple[str, str]:
     shown = frame.apply(_formatted).replace(dict.fromkeys(OUTCOME_COLUMNS, outcomes))
     shown = shown.rename(columns=words).rename_axis(columns=None)
     return _html(shown), shown.to_string(index=False)
+
+
+def picture(png: bytes, description: str) -> tuple[str, str]:
+    """An image as HTML, and what stands for it in plain text."""
+    source = f"data:image/png;base64,{b64encode(png).decode()}"
+    return f'<img src="{source}" alt="{description}">', f"(Figure: {description})"
 
 
 def show_figure(png: bytes, description: str) -> None:

@@ -22,6 +22,7 @@ from gfjsp.support.jit import Array
 ALPHA = 0.05
 MARGIN = 2.0  # percent: a smaller difference counts as none
 SUPPORTED, REFUTED, OPEN = "supported", "refuted", "open"
+NOT_TESTED = "not tested"  # the outcome of a part that has no runs, and the verdict on its claim
 
 
 class Part(NamedTuple):
@@ -150,7 +151,7 @@ def decide(parts: Sequence[Part]) -> tuple[list[str], Array]:
         if p < ALPHA and part.seeds >= needed:
             outcomes.append(SUPPORTED if part.agrees else REFUTED)
         else:
-            outcomes.append(OPEN)
+            outcomes.append(OPEN if part.seeds else NOT_TESTED)
     return outcomes, p_holm
 
 
@@ -171,6 +172,8 @@ def weigh(parts: Sequence[Part]) -> pd.DataFrame:
 
 def verdict(outcomes: Sequence[str]) -> str:
     """Reproduced if every part is supported, partly if some are; else whether any is refuted."""
+    if NOT_TESTED in outcomes:
+        return NOT_TESTED
     if SUPPORTED in outcomes:
         return "reproduced" if set(outcomes) == {SUPPORTED} else "partly"
     return "not reproduced" if REFUTED in outcomes else "inconclusive"

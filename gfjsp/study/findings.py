@@ -1,17 +1,19 @@
 """Findings: written whole for the study's case at full size, and shown only where they are true."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from html import escape
 from string import Formatter
 from typing import Any, NamedTuple, SupportsFloat
 
 import pandas as pd
 
+from gfjsp.experiments.runs.runner import Runs
 from gfjsp.study import claims, display
 from gfjsp.study.designs import as_list
 from gfjsp.study.notebook import Study
 from gfjsp.study.notebook_files import defaults
+from gfjsp.support.errors import counted, listed
 from gfjsp.support.locations import ROOT
 from gfjsp.support.showing import PLAIN, as_html
 
@@ -19,12 +21,22 @@ HOLDS, FAILS = "holds", "condition fails"
 OTHER_SEEDS, OTHER_RUN = "not on these seeds", "other case or size"
 NOTICES = {
     FAILS: "These results do not bear out the text that was written here. Its numbers are:",
-    OTHER_SEEDS: "These seeds do not bear out a text that was written for the study's own seeds. "
-    "Its numbers are:",
-    OTHER_RUN: "The text here was written for the study's own case at full size. This run has "
-    "another case or size, and gives these numbers:",
+    OTHER_SEEDS: "These seeds do not bear out the published finding “{}” They give:",
+    OTHER_RUN: "This run has another case or size than the published one, whose text is therefore "
+    "left out. It gives:",
 }
-NO_SIZES = ("case", "out", "instances", "jobs", "first_seed")  # of the parameters
+NO_SIZES = (  # of the parameters; the last two change the case, if anything
+    *("case", "out", "instances", "jobs", "first_seed", "own_algorithms", "write_to"),
+    *("draw_seed", "ranges"),
+)
+SETTING_OF = {  # the parameters that runs show, and the setting that each decides
+    **{name: name for name in ("population", "generations", "agvs")},
+    "population_levels": "population",
+    "generation_levels": "generations",
+    "agv_levels": "agvs",
+    "coefficient_levels": "archive_coefficient",
+    "fleet": "agvs",
+}
 UNIT_OF_ENDING = {"percent": "%", "s": "s", "kg": "kg CO₂"}
 NO_VALUE = "not measured in this run"
 
@@ -77,13 +89,33 @@ class Findings:
     number
         The notebook's, such as ``"05"``.
     parameters
-        The notebook's ``globals()``, which tell whether it runs at full size.
+        The notebook's main runs, which tell whether it ran at full size. Sizes that runs do not
+        show are given as a mapping from the parameters' names.
+    controls
+        Further runs, which must have the seeds and the size of the search of the main ones.
     """
 
-    def __init__(self, study: Study, number: str, parameters: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        study: Study,
+        number: str,
+        parameters: Runs | Mapping[str, Any] | None = None,
+        *controls: Runs,
+    ) -> None:
         self.study, self.number = study, number
-        self.is_full_size = study.is_papers_case and _has_defaults(number, parameters)
-        self.is_as_written = self.is_full_size and study.runner.first_seed == 0
+        self.runs = parameters if isinstance(parameters, Runs) else None
+        usual = _defaults(number)
+        if isinstance(parameters, Runs):
+            self.sizes = _sizes(parameters, usual)
+            ran = [_sizes(runs, usual.keys() - {"agvs"}) for runs in controls]
+        else:
+            given = parameters or {}
+            self.sizes = {name: given[name] for name in given if name in usual}
+            self.sizes["first_seed"] = study.runner.first_seed
+            ran = [dict(study.sizes)] if "shop_population" not in usual else []
+        is_usual = all(_are_usual(sizes, usual) for sizes in (self.sizes, *ran))
+        self.is_full_size = study.is_papers_case and is_usual
+        self.is_as_written = self.is_full_size and self.sizes["first_seed"] == 0
         self.at_top: list[Statement] = []
         self.in_text: list[Statement] = []
 
@@ -96,20 +128,35 @@ class Findings:
         self.in_text.append(self._statement(headline, text, holds, numbers))
         self._display(_statements(self.in_text[-1:]), at_top=False)
 
-    def show(self, parts: pd.DataFrame | None = None) -> None:
+    def show(self, parts: pd.DataFrame | None = None, main: Sequence[str] = ()) -> None:
         """Save all that was stated, and show the findings at the notebook's top.
 
-        In any but the study's own run, the verdicts of the ``part_table`` follow them.
+        Any run but the published one opens with its case and sizes, and with the tables and PNG
+        figures named in ``main``. The verdicts of the ``part_table`` follow its findings. A
+        notebook that runs alone ends by naming the folder that it wrote.
         """
+        study = self.study
         for name, statements in (("findings", self.at_top), ("paragraphs", self.in_text)):
             rows = [(str(statement), statement.status) for statement in statements]
             if rows:
                 table = pd.DataFrame(rows, columns=["finding", "status"])
                 self.study.table(f"{self.number}_{name}", table, show=False)
-        shown = _statements(self.at_top)
+        shown = list(map(_sentence, study.notices))
+        if main and (study.notices or not self.is_as_written):
+            ran = f": {describe(self.runs)}" if self.runs else ""
+            shown.append(_sentence(f"This run is on {study.case.name}{ran}."))
+            shown += [study.shown[name] for name in main if name in study.shown]
+        shown += _statements(self.at_top)
         if parts is not None and not self.is_as_written:
-            shown += _verdicts(parts if "part" in parts else parts.reset_index())
+            verdicts = claims.verdict_table(parts if "part" in parts else parts.reset_index())
+            shown.append(_sentence("This run's verdicts on the paper's claims:"))
+            shown.append(display.table(verdicts, {}))
         self._display(shown, at_top=True)
+        if study.alone:
+            entry = {"case": study.case.name, "case_digest": study.case.digest}
+            study.alone.record(self.number, entry | {"parameters": self.sizes})
+            files, folder = counted(len(study.alone.names), "file"), study.alone.folder
+            study.screen(*_sentence(f"{files} written to {folder.absolute()}"), False)
 
     def _statement(
         self, headline: str, text: str, holds: object, numbers: Mapping[str, Number]
@@ -144,43 +191,55 @@ def _sentence(text: str) -> Shown:
 
 
 def _statements(statements: Sequence[Statement]) -> list[Shown]:
-    """Those that hold, and then the numbers of the others."""
-    shown, notice, measures = [], "", []
+    """Those that hold, and then the numbers that the others measured."""
+    shown: list[Shown] = []
+    measures: dict[str, list[tuple[str, str]]] = {}
     for statement in statements:
         if statement.status == HOLDS:
             bold = f"<b>{escape(statement.headline)}</b> " if statement.headline else ""
             shown.append((f'<p class="{PLAIN}">{bold}{escape(statement.text)}</p>', str(statement)))
         else:
-            notice = NOTICES[statement.status]
-            measures += statement.measures
-    if measures:
-        table = pd.DataFrame(measures, columns=["measure", "value"]).drop_duplicates()
-        shown += [_sentence(notice), display.table(table, {})]
+            notice = NOTICES[statement.status].format(statement.headline or statement.text)
+            measured = [pair for pair in statement.measures if pair[1] != NO_VALUE]
+            measures[notice] = measures.get(notice, []) + measured
+    for notice, rows in measures.items():
+        table = pd.DataFrame(rows, columns=["measure", "value"]).drop_duplicates()
+        shown += [_sentence(notice), display.table(table, {}) if rows else _sentence("(none)")]
     return shown
 
 
-def _verdicts(parts: pd.DataFrame) -> list[Shown]:
-    """Each claim's verdict and counts, and what this run lacks to decide it."""
-    table = claims.claim_table(parts)
-    table["id"] = table["id"].map(claims.title)
-    table = table[["id", "verdict", "parts_holding", "parts_undecided", "parts_reversed"]]
-    needs = parts[parts["note"].str.startswith("needs")].groupby("id")["note"].first()
-    if len(needs):
-        table = table.assign(note=needs.reindex(parts["id"].unique()).to_numpy())
-    shown = [_sentence("This run's verdicts on the paper's claims:"), display.table(table, {})]
-    if not_run := list(parts.loc[parts["seeds"] == 0, "part"]):
-        shown.append(_sentence(f"These comparisons were not run: {'; '.join(not_run)}."))
-    return shown
+def _values(runs: Runs, setting: str) -> list[Any]:
+    """The values of a setting in some runs, in the order of their design."""
+    values = (getattr(task.settings, setting) for task in runs.tasks)
+    return [value for value in dict.fromkeys(values) if value is not None]
 
 
-def _has_defaults(number: str, parameters: Mapping[str, object]) -> bool:
-    """Whether a notebook has the sizes that the project's notebook of that number is written for.
+def describe(runs: Runs) -> str:
+    """What was run, such as "6 runs; seeds 0–2; population 20; generations 10; AGVs 1, 3"."""
+    seeds = _values(runs, "seed")
+    words = [counted(len(runs.runs), "run"), f"seeds {min(seeds)}–{max(seeds)}"]
+    for word in ("population", "generations", "AGVs"):
+        words.append(f"{word} {listed(sorted(_values(runs, word.lower())))}")
+    return "; ".join(words)
 
-    A notebook of one's own has whatever sizes it sets.
-    """
-    for notebook in (ROOT / "notebooks").glob(f"{number}_*.ipynb"):
-        for name, default in defaults(notebook).items():
-            given = parameters.get(name, default)
-            if name not in NO_SIZES and as_list(given, float, name) != as_list(default, float):
-                return False
-    return True
+
+def _sizes(runs: Runs, names: Collection[str]) -> dict[str, Any]:
+    """The seeds of some runs, and the values that they show for a notebook's parameters."""
+    sizes = {name: _values(runs, SETTING_OF[name]) for name in names if name in SETTING_OF}
+    if sizes.get("fleet") == [runs.tasks[0].case.fleet()]:
+        del sizes["fleet"]
+    seeds = _values(runs, "seed")
+    return sizes | {"seeds": len(seeds), "first_seed": min(seeds)}
+
+
+def _defaults(number: str) -> dict[str, Any]:
+    """The parameters of the project's notebook of that number. One's own has none."""
+    notebook = next((ROOT / "notebooks").glob(f"{number}_*.ipynb"), None)
+    return defaults(notebook) if notebook else {}
+
+
+def _are_usual(sizes: Mapping[str, object], usual: Mapping[str, object]) -> bool:
+    return all(
+        as_list(sizes[name], float, name) == as_list(usual[name], float)
+        for name in (sizes.keys() & usual.keys()).difference(NO_SIZES)
+    )

@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -14,8 +15,10 @@ from gfjsp.files.destination import (
     digests,
     study_manifest,
 )
-from gfjsp.files.writing import json_bytes, locked, tidy
+from gfjsp.files.results import versions
+from gfjsp.files.writing import json_bytes, locked, tidy, write_whole
 from gfjsp.support.errors import note
+from gfjsp.support.locations import ROOT
 
 
 class Cell(TypedDict):
@@ -46,6 +49,17 @@ def defaults(notebook: Path) -> dict[str, Any]:
     return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
+def is_published(folder: Path) -> bool:
+    """Whether a folder is an ``outputs`` with results of a study that had no parameter changed."""
+    entries = study_manifest(folder).get("notebooks", {})
+    for notebook in (ROOT / "notebooks").glob("*.ipynb"):
+        if folder.resolve().name == "outputs" and isinstance(entries.get(notebook.stem), dict):
+            used, usual = entries[notebook.stem].get("parameters", {}), defaults(notebook)
+            if all(used[name] == usual[name] for name in usual if name in used):
+                return True
+    return False
+
+
 class SavingAlone:
     """Saves the files of a notebook that runs alone, and lists them in the folder's manifest.
 
@@ -54,10 +68,21 @@ class SavingAlone:
 
     def __init__(self, folder: Path) -> None:
         self.chosen = self.folder = folder
+        self.names: set[str] = set()
+
+    def record(self, number: str, entry: Mapping[str, object]) -> None:
+        """Note in the manifest which run of a notebook the files so far are from."""
+        with locked(self.folder):
+            manifest = study_manifest(self.folder)
+            runs = manifest.setdefault("alone_from", {})
+            runs[number] = {**entry, "versions": versions(), "files": sorted(self.names)}
+            if "format" in manifest:
+                write_whole(self.folder / MANIFEST, json_bytes(manifest))
 
     def write(self, path: Path, content: bytes) -> None:
         """Save a file whose path is below the chosen folder."""
         folder, name = self.folder, Path(os.path.relpath(path, self.chosen)).as_posix()
+        self.names.add(name)
         with locked(folder):
             tidy(folder)
             manifest = study_manifest(folder) or {"format": 1, "notebooks": {}}

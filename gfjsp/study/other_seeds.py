@@ -29,10 +29,10 @@ def side_by_side(parts: pd.DataFrame) -> pd.DataFrame:
 
 
 def show(findings: Findings, evidence: pd.DataFrame) -> None:
-    """Show what the other seeds change of a notebook's verdicts, and its findings on them."""
+    """Show what the other seeds change of a notebook's verdicts and findings."""
     study = findings.study
     if not findings.is_as_written:
-        study.say("Only the study's own run, at full size, has a second set of seeds beside it.")
+        study.say("Only the published run has other seeds beside it.")
         return
     seeds = f"seeds {FIRST_SEED}–{FIRST_SEED + study.seeds - 1}"
     parts = evidence.reset_index()
@@ -58,7 +58,5 @@ def show(findings: Findings, evidence: pd.DataFrame) -> None:
 
     stated = pd.read_csv(FOLDER / "findings.csv", dtype=str)
     stated = stated[stated["notebook"] == findings.number]
-    texts = stated["finding"].where(
-        stated["status"] == HOLDS, "Not borne out: " + stated["finding"]
-    )
-    study.show(texts.to_frame(), {"finding": f"this notebook's findings, as they read on {seeds}"})
+    holding = (stated["status"] == HOLDS).sum()
+    study.say(f"Findings whose condition holds on {seeds} too: {holding} of {len(stated)}.")

@@ -1,6 +1,10 @@
 """Extending a flexible job shop with an assumed layout, powers, set-ups and consumables."""
 
+import ast
 import math
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -16,7 +20,7 @@ from gfjsp.model.case import (
     is_count,
     straight_travel,
 )
-from gfjsp.support.errors import InputError, require_type
+from gfjsp.support.errors import InputError, require_type, suggestion
 
 SEED = 2023  # the paper's year, fixed before any result was seen
 SECONDS_PER_UNIT = 60
@@ -43,19 +47,48 @@ RANGES = {  # least, most, decimals that a shop would record
 }
 
 
-def extend(shop: Case, seed: int = SEED, name: str | None = None) -> Case:
-    """Keep a shop's routes and processing times, and draw the rest from ``RANGES``.
+def ranges_with(ranges: object = None) -> dict[str, tuple[float, float, int]]:
+    """``RANGES``, but for those given, as a mapping from names to two numbers or as its text.
+
+    A narrower range gets more decimals, so that rounding does not flatten it.
+    """
+    if isinstance(ranges, str) and ranges:
+        with suppress(ValueError, SyntaxError, TypeError):
+            ranges = ast.literal_eval(ranges.strip())
+    if ranges and not isinstance(ranges, Mapping):
+        raise InputError(f'ranges is {ranges!r}: give a mapping, such as {{"clamp_s": [10, 20]}}')
+    merged: dict[str, tuple[float, float, int]] = dict(RANGES)
+    for name, given in ranges.items() if isinstance(ranges, Mapping) else ():
+        if name not in RANGES:
+            raise InputError(f"ranges has no value {name!r}: {suggestion(str(name), RANGES)}")
+        pair = list(given) if isinstance(given, list | tuple) else []
+        are_numbers = len(pair) == 2 and all(isinstance(value, Real) for value in pair)
+        if not are_numbers or not 0 <= pair[0] <= pair[1] < math.inf:
+            remedy = "give the least and the most value, from 0, such as [1, 2]"
+            raise InputError(f"the range of {name} is {given!r}: {remedy}")
+        (least, most), decimals = pair, RANGES[name][2]
+        while decimals < 9 and (
+            0 < round(most - least, 9) < 10 ** (1 - decimals)
+            or any(round(value, decimals) != value for value in pair)
+        ):
+            decimals += 1
+        merged[name] = least, most, decimals
+    return merged
+
+
+def extend(shop: Case, seed: int = SEED, name: str | None = None, ranges: object = None) -> Case:
+    """Keep a shop's routes and processing times, and draw the rest from ``ranges_with(ranges)``.
 
     Times that name no unit are taken as minutes.
     """
     require_type("extend", shop, Case, "use read_case(path)")
     if not is_count(seed, 0, math.inf):
         raise InputError(f"seed is {seed!r}: give a whole number from 0")
-    rng = np.random.default_rng(seed)
+    rng, limits = np.random.default_rng(seed), ranges_with(ranges)
     seconds_per_unit = 1 if shop.named_unit else SECONDS_PER_UNIT
 
     def draw(value: str) -> float:
-        least, most, decimals = RANGES[value]
+        least, most, decimals = limits[value]
         return round(float(rng.uniform(least, most)), decimals)
 
     def with_powers(label: str) -> Machine:
@@ -109,7 +142,9 @@ def starter_shop() -> Case:
     return plain_shop("shop", routes, machines=3)
 
 
-def provenance(source: str | None, seed: int = SEED, unit: str = "assumed") -> pd.DataFrame:
+def provenance(
+    source: str | None, seed: int = SEED, unit: str = "assumed", ranges: object = None
+) -> pd.DataFrame:
     """Where each value of an extended case comes from; ``unit`` is the time unit's status."""
     unit_source = (
         "the file's header" if unit == "published" else f"one unit is {SECONDS_PER_UNIT} s"
@@ -120,7 +155,7 @@ def provenance(source: str | None, seed: int = SEED, unit: str = "assumed") -> p
         ("time unit", unit, unit_source),
         ("layout", "assumed", "two rows of machines 15 m apart, across a 20 m aisle"),
     ]
-    for value, (least, most, _) in RANGES.items():
+    for value, (least, most, _) in ranges_with(ranges).items():
         label = "idle_kw / processing_kw" if value == "idle_share" else value
         rows.append((label, "assumed", f"uniform from {least:g} to {most:g}, seed {seed}"))
     return pd.DataFrame(rows, columns=["value", "status", "source"])

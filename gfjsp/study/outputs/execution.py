@@ -87,6 +87,8 @@ def typed(given: Mapping[str, object], notebooks: Sequence[Path]) -> dict[str, A
             if name not in known:
                 remedy = suggestion(name, known)
                 faults.append(f"no chosen notebook has the parameter {name!r}: {remedy}")
+            elif default in ([], {}):  # the notebook reads it, from text too
+                values[name] = value
             elif isinstance(default, list):
                 values[name] = as_list(value, type(default[0]), name)
             else:

@@ -16,7 +16,7 @@ from gfjsp.study.notebook import Store, Study, without_floor
 from gfjsp.study.notebook_files import read_cells
 from gfjsp.support.errors import InputError
 
-NOT_REPLAYED = {"figure", "build", "findings"}  # tags of cells
+NOT_REPLAYED = {"figure", "build", "search", "findings"}  # tags of cells
 
 
 class Replayed(NamedTuple):

@@ -16,7 +16,7 @@ from gfjsp.files.writing import json_bytes, locked, tidy
 from gfjsp.model.case import Case
 from gfjsp.solver.search.settings import Settings
 from gfjsp.solver.search.solve import worker_count
-from gfjsp.study.notebook_files import defaults
+from gfjsp.study.notebook_files import defaults, is_published
 from gfjsp.study.outputs import manifest, pages
 from gfjsp.study.outputs.execution import (
     QUICK,
@@ -54,6 +54,9 @@ def run_study(
     values = QUICK | chosen if quick else chosen
     changes = {path: _changes(path, values) for path in notebooks}
     out = Path(out or out_parameter or _usual_folder(quick, any(changes.values())))
+    if any(changes.values()) and is_published(out):
+        remedy = "give another --out, since a parameter is changed"
+        raise InputError(f"{out}: holds the published run, which is never replaced; {remedy}")
     context = _context(jobs, scheduler, reading, instances or instances_parameter)
     for path in notebooks:
         if _needs_instances(path) and "instances" not in context:
