@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from gfjsp.model.activity import AGV_ACTIVITIES
 from gfjsp.model.case import natural_order
 from gfjsp.plot.gantt_chart import EMPTY_COLOUR, JOB_COLOURS, SETUP_COLOUR, gantt, ink_on, text_pt
-from gfjsp.plot.style import new_figure, short, styled
+from gfjsp.plot.style import new_figure, objectives_text, short, styled
 
 PAGE_IN, AXIS_PT = 10, 640  # the figure's width, and at least that of its time axis
 FONT_PT, MACHINE_PT, AGV_PT, LEADER_PT = 8, 32, 11, 8  # heights
@@ -28,30 +28,35 @@ def gantt_page(
     title: str = "",
     window: tuple[float, float] | None = None,
     marked: Collection[tuple[str, int]] = (),
+    machines: Collection[str] = (),
     unit: str = "s",
 ) -> Figure:
     """Draw a schedule's ``to_frame()``. One that is too large for a page gets ``gantt``'s chart.
 
     J3.2 is an operation, and J3→M4 a trip. The ``marked`` pairs of a job and an operation's number
-    are outlined. ``window`` is the span of time to show.
+    are outlined. ``window`` is the span of time to show. ``machines`` get a lane even if they
+    have no work.
     """
-    makespan = rows["end"].max()
+    makespan = rows["end"][rows["activity"] != "empty"].max()  # an AGV may drive on after it
     left, right = window or (0, 1.02 * makespan or 1)
-    bars = _bars(rows, marked).query("end >= @left and start <= @right")
+    bars = _bars(rows, marked)
+    lanes = {*zip(bars["is_trip"], bars["resource"], strict=True), *((False, m) for m in machines)}
+    bars = bars[(bars["end"] >= left) & (bars["start"] <= right)]
     named = bars[bars["activity"].isin(NAMED)]
     fullest = max(named.groupby(["is_trip", "resource"]).size(), default=1)
     count = math.ceil(max((~named["is_trip"]).sum() / PER_PANEL, fullest / PER_LANE))
-    if count > MOST_PANELS or not 0 < bars["resource"].nunique() <= MOST_LANES:
+    if count > MOST_PANELS or len(lanes) > MOST_LANES:
         return gantt(rows, title=title, window=window, unit=unit).figure.figure
     figure = new_figure(PAGE_IN, 1)
     axes, edges = figure.subplots(count, squeeze=False)[:, 0], np.linspace(left, right, count + 1)
-    heights = [_panel(ax, bars, *edges[n : n + 2]) for n, ax in enumerate(axes)]
+    in_order = sorted(lanes, key=lambda lane: (lane[0], natural_order(lane[1])))
+    heights = [_panel(ax, bars, in_order, *edges[n : n + 2]) for n, ax in enumerate(axes)]
     axes[0].get_gridspec().set_height_ratios(heights)
     figure.set_figheight(sum(heights) / 72 + 0.35 * count + 0.9)
     for ax in axes:
         if ax.get_xlim()[0] < makespan <= ax.get_xlim()[1]:
             ax.axvline(makespan, color="black", linestyle="--", linewidth=1.2)
-            label = f"makespan {makespan:,.6g}"
+            label = objectives_text({"makespan": makespan}, unit == "s")
             ax.text(makespan, 0, label, ha="right", va="bottom", weight="bold")
     axes[0].set_title(title, loc="left", pad=14)
     axes[-1].set_xlabel(f"time ({unit})")
@@ -75,14 +80,16 @@ def _bars(rows: pd.DataFrame, marked: Collection[tuple[str, int]]) -> pd.DataFra
     return pd.DataFrame(bars)
 
 
-def _panel(ax: Axes, bars: pd.DataFrame, left: float, right: float) -> float:
+def _panel(
+    ax: Axes, bars: pd.DataFrame, lanes: list[tuple[bool, str]], left: float, right: float
+) -> float:
     """Draw a span of time, with points as the vertical unit. Gives its height."""
     pt = (right - left) / AXIS_PT  # the time that one point stands for
-    lanes = set(zip(bars["is_trip"], bars["resource"], strict=True))
     bars = bars[(bars["end"] >= left) & (bars["start"] <= right)]
+    bars = bars.assign(is_here=((bars["start"] + bars["end"]) / 2).between(left, right))
     bars = bars.assign(start=bars["start"].clip(lower=left), end=bars["end"].clip(upper=right))
     top, middles = 3.0, {}
-    for is_trip, label in sorted(lanes, key=lambda lane: (lane[0], natural_order(lane[1]))):
+    for is_trip, label in lanes:
         lane = bars[(bars["is_trip"] == is_trip) & (bars["resource"] == label)].sort_values("start")
         height, is_named = AGV_PT if is_trip else MACHINE_PT, lane["activity"].isin(NAMED)
         inside, above = [], []
@@ -91,7 +98,7 @@ def _panel(ax: Axes, bars: pd.DataFrame, left: float, right: float) -> float:
             length = text_pt(bar["name"], FONT_PT)
             if length <= room or (room >= FONT_PT and length <= height):
                 inside.append((x, bar["name"], ink_on(bar["fill"]), 90 * (length > room)))
-            else:
+            elif bar["is_here"]:  # or else it is a stub of a bar that another panel names
                 above.append((x, bar["name"]))
         if above:
             top += LEADER_PT + max(text_pt(name, FONT_PT) for _, name in above)

@@ -53,11 +53,14 @@ def _formatted(column: pd.Series) -> pd.Series:
     values = column.astype(float)
     if str(column.name) in ("p", "p_holm"):
         return values.map("{:.2g}".format, na_action="ignore").fillna("")
+    if str(column.name) == "level":  # of several factors
+        return values.map(rounded)
     sizes = values[np.isfinite(values) & (values != 0)].abs()
     if (sizes % 1 == 0).all() or sizes.max() > 10_000 * sizes.min():  # too unlike to line up
         return values.map(rounded, na_action="ignore").fillna("")
     least, most = (math.floor(math.log10(size)) for size in (sizes.min(), sizes.max()))
-    decimals = max(2 - most, min(1 - least, 3), 1)  # three digits of the largest, two of the least
+    finest = 3 if most < 0 else 2  # within that, the least value gets two digits
+    decimals = max(2 - most, min(1 - least, finest), 1)
     return values.map(f"{{:z,.{decimals}f}}".format, na_action="ignore").fillna("")
 
 

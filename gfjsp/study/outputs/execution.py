@@ -155,9 +155,8 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     os.environ.update({CONTEXT: json.dumps(context), "JUPYTER_PATH": home, "IPYTHONDIR": home})
     os.environ["PYTHONSAFEPATH"] = "1"  # no module of the working folder, in its workers either
     if Path(sys.path[0]).resolve() == ROOT:  # ``python -m gfjsp`` in a clone runs the clone's code
-        os.environ["PYTHONPATH"] = os.pathsep.join(
-            filter(None, [str(ROOT), os.getenv("PYTHONPATH")])
-        )
+        paths = [home, str(ROOT), os.getenv("PYTHONPATH")]  # a kernel may drop the first
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     try:
         notebook = papermill.execute_notebook(
             nbformat.read(path, as_version=4),  # papermill would fill in any braces in a path
