@@ -21,6 +21,7 @@ from gfjsp.support.jit import Array
 
 ALPHA = 0.05
 MARGIN = 2.0  # percent: a smaller difference counts as none
+MOST_ENUMERATED_PAIRS = 13
 SUPPORTED, REFUTED, OPEN = "supported", "refuted", "open"
 NOT_TESTED = "not tested"  # the outcome of a part that has no runs, and the verdict on its claim
 
@@ -64,6 +65,18 @@ def _tidy(value: float) -> float:
     return round(value, 9) + 0.0
 
 
+def _wilcoxon(differences: Array) -> float:
+    """SciPy's two-sided p-value. For a few pairs with ties, SciPy itself is slow."""
+    if len(differences) > MOST_ENUMERATED_PAIRS:
+        return float(stats.wilcoxon(differences).pvalue)
+    differences = differences[differences != 0]
+    ranks, sums = stats.rankdata(abs(differences)), np.zeros(1)
+    for rank in ranks:  # the sum of the positive ranks, under every choice of signs
+        sums = np.append(sums, sums + rank)
+    seen = ranks[differences > 0].sum()
+    return float(min(1, 2 * (sums <= seen).mean(), 2 * (sums >= seen).mean()))
+
+
 def compare(
     part: str, kind: str, first: ArrayLike, second: ArrayLike, paired: bool = False
 ) -> Part:
@@ -91,7 +104,7 @@ def compare(
         if direction_of_ranks * change <= 0 or is_small_lead:
             p = 1.0
         elif paired:
-            p = stats.wilcoxon(one, other).pvalue
+            p = _wilcoxon(one - other)
         else:
             p = stats.mannwhitneyu(one, other).pvalue
     else:

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
 import pandas as pd
+import pytest
 from helpers import DATA, contents
 
 import gfjsp
@@ -81,3 +82,21 @@ def test_a_label_with_an_underscore_first_is_in_every_legend():
     ):
         assert any(text.get_text().endswith("_blind") for text in legend.get_texts())
     plt.close("all")
+
+
+@pytest.mark.parametrize("agvs", [1, 4])
+def test_a_page_names_every_operation_and_trip_and_marks_the_makespan(mk03, agvs):
+    schedule = gfjsp.solve(mk03, algorithm="nsga2", agvs=agvs, population=20, generations=20).best()
+    rows = schedule.to_frame()
+    figure = plot.gantt_page(rows, marked={("J1", 2)})
+    figure.draw_without_rendering()
+    texts = [text for ax in figure.axes for text in ax.texts]
+    names = [text.get_text() for text in texts]
+    assert {f"J{job}.{step}" for job in range(1, 16) for step in range(1, 11)} <= set(names)
+    assert sum("→" in name for name in names) == (rows["activity"] == "loaded").sum()
+    assert {f"J{job}→out" for job in range(1, 16)} <= set(names)
+    assert f"makespan {schedule.makespan:,.0f} s" in names
+    boxes = [text.get_window_extent().padded(-1) for text in texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert any(bar.get_linewidth() > 1 for ax in figure.axes for bar in ax.patches)
+    plt.close(figure)

@@ -97,3 +97,31 @@ def test_partly_reports_the_part_that_failed():
     assert claim["measure"] == "makespan, 4 against 5 AGVs (%)"
     assert claim["ci_low"] < claim["estimate"] < claim["ci_high"]
     assert claim["estimate"] == pytest.approx(100 / 9, abs=0.3)
+
+
+def test_a_claim_on_a_fleet_that_was_not_run_is_not_tested():
+    def greenest(row):
+        return [{"extreme": "carbon", "carbon": 100, "carbon_transport": 0}]
+
+    def means(row):
+        return [300 / row.agvs + row.seed, 100, 100]
+
+    fleet = made_up(designs.fleet("1,2,3"), 12, means, lambda _: [], greenest)
+    table = claims.claim_table(claims.part_table(claims.fleet_parts(fleet))).set_index("id")
+    assert set(table["verdict"]) == {"not tested"}
+    assert list(table.loc["C2", ["parts_holding", "parts_undecided"]]) == [2, 0]
+
+
+def test_the_papers_best_levels_are_found_by_value_and_not_by_position():
+    design = designs.taguchi("10,20,30,40,50", "500,4,3,2,1", "2,4,6,8,10", "0.1,0.2,0.25,0.3,0.4")
+    runs = made_up(
+        design, 12, lambda _: [1, 1, 1], lambda row: [[abs(row.agvs - 4) + row.run / 1e4] * 3]
+    )
+    parts = claims.part_table(claims.taguchi_parts(runs))
+    assert [part.split(" against")[0] for part in parts["part"]] == [
+        "IGD, population 250",
+        "IGD, generations 500",
+        "IGD, agvs 4",
+        "IGD, archive coefficient 0.25",
+    ]
+    assert list(parts["outcome"][[0, 2]]) == ["not tested", "supported"]

@@ -118,3 +118,11 @@ def test_a_paired_test_allows_for_ties():
     """Seven differences of -1 and one of +1 are a sign test: 9 of 256 patterns on each side."""
     part = compare("", "lower", [9] * 7 + [11], [10] * 8, paired=True)
     assert part.p == pytest.approx(2 * 9 / 256)
+
+
+@pytest.mark.parametrize("pairs", [3, 6, 9, 14])
+def test_a_paired_test_with_ties_and_zeros_has_scipys_p_value(pairs):
+    other = np.full(pairs, 100.0)
+    one = other - [3, 1, 1, 0, -1, 2, 5, 2, -2, 4, 0, 1, 3, 2][:pairs]
+    expected = stats.wilcoxon(one, other).pvalue
+    assert compare("", "lower", one, other, paired=True).p == pytest.approx(expected)

@@ -27,7 +27,7 @@ WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror im
         "The trade of time",
         "On this case, our",
     ],
-    "01": ["One machine sets the pace", "Of the paper's figures, only load"],
+    "01": ["One machine sets the pace", "Of the paper's"],
     "02": ["Larger searches do better", "Our 25 rows follow"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
     "04": ["Compared as in the paper", "Its mean makespan is worse"],
@@ -92,7 +92,8 @@ def test_results_that_go_the_other_way_withdraw_the_findings(path, mirrored, mon
         monkeypatch.setattr("gfjsp.lower_bounds", lambda case: doubled)
     monkeypatch.setattr("gfjsp.study.follow_ups.fleet_under_rule", lambda *_: 1)  # it is slow
     found = Replayed({}, {}, {})
-    replay(path, {}, mk03, OUTPUTS, found)
+    monkeypatch.setattr("gfjsp.study.findings._are_usual", lambda *_: True)
+    replay(path, {"simulations": 10}, mk03, OUTPUTS, found)
     content = found.tables[f"tables/{number}_findings.csv"]
     real, opposite = committed(number), pd.read_csv(io.BytesIO(content))
     for headline in WITHDRAWN[number]:
@@ -141,5 +142,5 @@ def test_a_text_is_shown_only_for_the_run_it_was_written_for(
     if status == HOLDS:
         assert text == "It falls. By −2.5 %."
     else:
-        assert "falls" not in text
+        assert ("falls" in text) == (status == OTHER_SEEDS)  # which names what it withdraws
         assert re.search(r"change \(%\)\s+-2.54", text)

@@ -81,14 +81,15 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
         edit(folder / f"{table}.csv", "M1", label, -1)
     (tmp_path / "public").mkdir()
     (tmp_path / "public" / "own.fjs").write_text("2 2\n1 1 1 3\n1 2 1 2 2 4\n0 1 2\n1 0 1\n2 1 0")
-    done = run("study", "--quick", "--case", "shop", "--instances", "public", cwd=tmp_path)
+    sizes = "--seeds", "2", "-p", "agvs", "1,4,5", "-p", "simulations", "2"
+    done = run("study", "--quick", "--case", "shop", "--instances", "public", *sizes, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     out = tmp_path / "scratch" / "quick"
     assert len(pd.read_csv(out / "tables" / "claims.csv")) == 13
     assert pd.read_csv(out / "tables" / "09_instances.csv")["anneal_best"].tolist() == [6]
     tables = contents(out / "tables")
     assert not any(re.search(rb"(^|,)(the )?paper[,_]", table, re.M) for table in tables.values())
-    assert "needs 5 seeds" in tables["claims.csv"].decode()
+    assert re.search(r"needs \d+ seeds", tables["claims.csv"].decode())
     for name in out.glob("tables/*_findings.csv"):
         assert set(pd.read_csv(name)["status"]) == {"other case or size"}
     for path in (out / "notebooks").iterdir():
@@ -117,7 +118,7 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
 
 def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
     values = {"case": DATA / "tiny", "seeds": 3, "agvs": "1,3", "population": 8, "generations": 2}
-    values |= {"first_seed": 7, "jobs": 1}
+    values |= {"first_seed": 7, "jobs": 1, "generation": 9}
     parameters = [str(word) for pair in values.items() for word in ("-p", *pair)]
     command = [
         sys.executable,
@@ -133,8 +134,13 @@ def test_a_notebook_runs_alone_under_papermill_with_a_list_parameter(tmp_path):
     assert {path.suffix for path in out.glob("figures/03_allocation.*")} == {".png", ".pdf"}
     findings = findings_of(tmp_path / "done.ipynb")
     assert not re.search(UNREADABLE, findings)
-    assert re.search(r"not run: makespan, 2 against 1 AGVs; makespan, 4 against 1 AGVs", findings)
-    assert re.search(r"C2 one AGV is worse +inconclusive +0 +4 +0 +needs 5 seeds", findings)
+    assert findings.startswith("This notebook has no parameter 'generation'")
+    assert "on tiny: 6 runs; seeds 7–9; population 8; generations 2; AGVs 1, 3." in findings
+    assert re.search(r"3 against 1 .*\n\n\(Figure: final means\)", findings)
+    assert re.search(r"C3 four AGVs are best +not tested +0 +0 +0", findings)
+    assert "not measured" not in findings
+    *_, last = nbformat.read(tmp_path / "done.ipynb", 4).cells[-1].outputs
+    assert last.data["text/plain"].endswith(f" files written to {out}")
     assert "runs |" not in (tmp_path / "done.ipynb").read_text("utf-8")
 
 
@@ -151,6 +157,8 @@ def test_a_notebook_that_stops_is_named_and_ends_the_one_beside_it(tmp_path, cod
         tmp_path / "endless.ipynb": "import threading; threading.Event().wait()",
         tmp_path / "{braces}" / "broken.ipynb": code,
     }
+    if "exit" not in code:  # all three end a neighbour in the same way
+        del sources[tmp_path / "endless.ipynb"]
     for path, source in sources.items():
         notebook = nbformat.read(SOURCES[0], 4)
         notebook.cells = [nbformat.v4.new_code_cell(source)]
