@@ -28,14 +28,14 @@ from gfjsp.files.destination import (
     require_whole,
 )
 from gfjsp.files.schedules import read_routes, read_schedules
-from gfjsp.files.writing import csv_bytes, json_bytes, locked
+from gfjsp.files.writing import csv_bytes, json_bytes, locked, unguard
 from gfjsp.model.activity import Activity
 from gfjsp.model.case import OBJECTIVES, Case
 from gfjsp.model.decisions import agv_number, log_of
 from gfjsp.model.decoder import Objectives
 from gfjsp.model.driving_order import times_of
 from gfjsp.model.floor import Floor
-from gfjsp.model.schedule import Schedule
+from gfjsp.model.schedule import Schedule, ten_digits
 from gfjsp.model.shop import build_shop
 from gfjsp.solver.checking import check
 from gfjsp.solver.replanning.result import ReplannedResult, ReplannedSchedule
@@ -101,21 +101,22 @@ def write_result(result: Result, folder: PathLike) -> list[str]:
     inputs = []
     if isinstance(result, ReplannedResult):
         tables[KEPT_PLAN] = csv_bytes(result.kept_plan.to_frame())
-        if _holds_running_schedule(destination.folder, result):
-            inputs.append(destination.folder / "schedule.csv")
+        earlier = (destination.folder / name for name in ("schedule.csv", KEPT_PLAN))
+        inputs = [path for path in earlier if result.running and _holds(path, result.running)]
     with drawn(_drawings(result)) as pictures:
         tables[RUN] = json_bytes(_record(result) | {"files": digests(tables | pictures)})
         return destination.write(tables, pictures, RESULT_FILES, inputs)
 
 
-def _holds_running_schedule(folder: Path, result: ReplannedResult) -> bool:
-    """Whether a folder's front has the running plan's objectives, and is no answer to that plan."""
-    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        earlier = json.loads((folder / RUN).read_bytes()).get("replanning", {})
-        if (earlier.get("at"), earlier.get("planned")) != (result.at, list(result.planned)):
-            front = _read_front(folder / "front.csv")[list(OBJECTIVES)]
-            is_running = np.isclose(front, result.planned, rtol=1e-8).all(axis=1).any()
-            return bool(is_running) and (folder / "schedule.csv").exists()
+def _holds(path: Path, rows: Sequence[Activity]) -> bool:
+    """Whether a result's file has a schedule with just these activities, at these times."""
+    sought = sorted((row.activity, row.resource, ten_digits(row.start)) for row in rows)
+    with suppress(OSError, ValueError, KeyError):
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+        for _, one in table.groupby("solution"):
+            resources, starts = one["resource"].map(unguard), one["start"].map(float)
+            if sorted(zip(one["activity"], resources, starts, strict=True)) == sought:
+                return True
     return False
 
 
@@ -149,7 +150,11 @@ def _replanning(result: ReplannedResult) -> dict[str, object]:
         "at": result.at,
         "new_jobs": kept.new_jobs,
         "tolerance": float(kept.tolerance),
-        "planned": result.planned,
+        "job_order": kept.job_order,
+        "planned": [None if math.isnan(value) else value for value in result.planned],
+        "planned_deliveries": dict(result.planned_deliveries),
+        "displaced": list(result.displaced.items()),
+        "changes": result.changes,
         "kept": kept.objectives,
     }
 
@@ -218,14 +223,14 @@ def read_result(folder: PathLike, case: Case) -> Result:
         read = partial(_read_schedules, case, agvs, replanning.get("tolerance", 0.0))
         schedules = read(folder / "schedule.csv", front)
         if replanning:
-            kept = pd.DataFrame([replanning["kept"]], index=[1], columns=list(OBJECTIVES))
+            kept = pd.DataFrame([replanning.pop("kept")], index=[1], columns=list(OBJECTIVES))
             schedules += read(folder / KEPT_PLAN, kept)
     if run["least_makespan"] > front["makespan"].min() * (1 + 1e-8):
         raise InputError(f"{folder / RUN}: is damaged, since a schedule beats its lower bound")
     history, bounds = pd.DataFrame(columns=HISTORY), tuple(front.get("carbon_bound", ()))
     if not replanning:
         return Result(case=case, schedules=schedules, history=history, carbon_bounds=bounds, **run)
-    facts = {name: replanning[name] for name in ("new_jobs", "tolerance")}
+    facts = {name: replanning.pop(name) for name in ("new_jobs", "job_order", "tolerance")}
     *found, kept_plan = (
         ReplannedSchedule(
             case,
@@ -238,7 +243,7 @@ def read_result(folder: PathLike, case: Case) -> Result:
         )
         for schedule in schedules
     )
-    run |= {"at": replanning["at"], "planned": replanning["planned"], "kept_plan": kept_plan}
+    run |= replanning | {"kept_plan": kept_plan}
     return ReplannedResult(case=case, schedules=tuple(found), history=history, **run)
 
 
@@ -277,9 +282,16 @@ def _read_run(path: Path, case: Case) -> dict[str, Any]:
 def _read_replanning(record: dict[str, Any]) -> dict[str, Any]:
     facts: dict[str, Any] = {name: float(record[name]) for name in ("at", "tolerance")}
     for name in ("planned", "kept"):
-        makespan, carbon, load = map(float, record[name])
+        makespan, carbon, load = np.array(record[name], float).tolist()  # null becomes NaN
         facts[name] = makespan, carbon, load
-    return facts | {"new_jobs": tuple(record["new_jobs"])}
+    deliveries = dict(record.get("planned_deliveries", {}))  # earlier versions recorded less
+    return facts | {
+        "new_jobs": tuple(record["new_jobs"]),
+        "job_order": tuple(record.get("job_order", ())),
+        "planned_deliveries": {job: float(time) for job, time in deliveries.items()},
+        "displaced": {int(step): machine for step, machine in record.get("displaced", ())},
+        "changes": tuple(record.get("changes", ())),
+    }
 
 
 def _read_front(path: Path) -> pd.DataFrame:
@@ -325,6 +337,16 @@ def recorded_reading(schedule: Path, case: Path) -> Reading:
             reading = dict(record["reading"])
             return {name: reading[name] for name in READING if name in reading}
     return {}
+
+
+def recorded_for_replanning(schedule: Path) -> tuple[int | None, tuple[str, ...]]:
+    """The fleet and the order of the jobs' colours, if a schedule's ``run.json`` has them."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        if schedule.with_suffix(".csv").name in ("schedule.csv", KEPT_PLAN):
+            record = json.loads(schedule.with_name(RUN).read_bytes())
+            job_order = record.get("replanning", {}).get("job_order", ())
+            return record["settings"].get("agvs"), tuple(map(str, job_order))
+    return None, ()
 
 
 def stored_schedule(

@@ -33,9 +33,16 @@ def ten_digits(value: float) -> float:
     return float(f"{value:.10g}")
 
 
+def as_written(rows: Iterable[Activity]) -> list[Activity]:
+    """Rows with the times that a file will hold. Rounding can leave a start just below 0."""
+    return [Activity(*row[:-2], *(ten_digits(max(t, 0.0)) for t in row[-2:])) for row in rows]
+
+
 def activity_frame(activities: Sequence[Activity], solution: int = 1) -> pd.DataFrame:
-    """Activities as the table of ``schedule.csv``."""
-    frame = pd.DataFrame(activities, columns=list(Activity._fields))
+    """Activities as the table of ``schedule.csv``, in which an outage for good has no end."""
+    frame = pd.DataFrame(activities, columns=list(Activity._fields)).replace(
+        {"end": np.inf}, np.nan
+    )
     frame.insert(0, "solution", solution)
     return frame.astype({"operation": "Int64"})
 
@@ -86,8 +93,7 @@ class Schedule:
             rows += self.driving(agv, trips[agv])
         for machine, label in enumerate(self.case.machine_labels):
             rows += machining_rows(label, visits[machine])
-        # A start is worked back from an end, so rounding can leave it just below 0.
-        return [Activity(*row[:-2], *(ten_digits(max(t, 0.0)) for t in row[-2:])) for row in rows]
+        return as_written(rows)
 
     def driving(self, agv: int, trips: list["Trip"]) -> Iterator[Activity]:
         """The activities of one AGV, which is counted from 0."""
