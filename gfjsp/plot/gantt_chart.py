@@ -43,7 +43,7 @@ OUTAGE: dict[str, Any] = {
     "edgecolor": WAIT_COLOUR,
     "linewidth": 0.6,
 }
-REPLANNING: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
+MOMENT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 
 MACHINE, AGV = range(2)
@@ -127,6 +127,9 @@ def gantt(
             times, heights, MARKER_PT**2, fills, marker="o", edgecolors="white", linewidths=0.3
         )
     kinds = {*rows["activity"], *record["activity"]}
+    if record.empty:  # or else the dashed lines are the replannings
+        ax.axvline(rows["end"][rows["activity"] != "empty"].max(), **MOMENT)
+        kinds.add("makespan")
     if new_jobs:
         kinds.add("new")
     if isinstance(schedule, RoutedSchedule) and len(waits := schedule.waits()):
@@ -174,7 +177,7 @@ def _draw_record(
     labels = [label for _, label in lanes]
     for row in record.to_dict("records"):
         if row["activity"] == REPLAN:
-            ax.axvline(row["start"], **REPLANNING)
+            ax.axvline(row["start"], **MOMENT)
         elif (width := min(row["end"], window[1]) - row["start"]) > 0:
             corner = row["start"], labels.index(row["resource"]) - 0.46
             ax.add_patch(Rectangle(corner, width, 0.92, zorder=2, **OUTAGE))
@@ -202,7 +205,9 @@ def _draw_bars(
             fill = colours[row["job"]]
             middle, width_pt = (start + end) / 2, (end - start) * points_per_time
             if len(lanes) <= MOST_LANE_LABELS:
-                texts = f"{row['job']}.{row['operation']}", str(row["job"])
+                delivers = str(row.get("destination")) == "staging_area"
+                step = "→out" if delivers else f".{row['operation']}"
+                texts = f"{row['job']}{step}", str(row["job"])
                 _label(ax, texts, middle, lane, width_pt, fill)
                 if kind == "loaded" and 0 < width_pt < MARKER_PT:
                     dots.append(Dot(middle, lane, fill))
@@ -254,7 +259,9 @@ def _legend(ax: Axes, colours: dict[str, str], kinds: set[str], has_dots: bool, 
     if "wait" in kinds:
         entries["AGV waits on its way"] = Line2D([], [], color=WAIT_COLOUR, linewidth=2.5)
     if REPLAN in kinds:
-        entries["past"], entries["replanning"] = Patch(**PAST), Line2D([], [], **REPLANNING)
+        entries["past"], entries["replanning"] = Patch(**PAST), Line2D([], [], **MOMENT)
+    if "makespan" in kinds:
+        entries["makespan"] = Line2D([], [], **MOMENT)
     if DOWN in kinds:
         entries["down"] = Patch(**OUTAGE)
     if LOST in kinds:

@@ -86,7 +86,7 @@ class Runs:
     fronts: pd.DataFrame
     extremes: pd.DataFrame
     history: pd.DataFrame
-    tasks: Sequence[Task]
+    tasks: Sequence[Task] = field(repr=False)
     folder: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
