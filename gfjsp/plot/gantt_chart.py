@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, LOST, REPLAN
-from gfjsp.model.case import natural_order
+from gfjsp.model.case import STAGING_AREA, natural_order
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
 from gfjsp.solver.replanning.result import ReplannedSchedule, seconds_in
@@ -205,7 +205,7 @@ def _draw_bars(
             fill = colours[row["job"]]
             middle, width_pt = (start + end) / 2, (end - start) * points_per_time
             if len(lanes) <= MOST_LANE_LABELS:
-                delivers = str(row.get("destination")) == "staging_area"
+                delivers = str(row.get("destination")) == STAGING_AREA
                 step = "→out" if delivers else f".{row['operation']}"
                 texts = f"{row['job']}{step}", str(row["job"])
                 _label(ax, texts, middle, lane, width_pt, fill)

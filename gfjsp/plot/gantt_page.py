@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from gfjsp.model.activity import AGV_ACTIVITIES
-from gfjsp.model.case import natural_order
+from gfjsp.model.case import STAGING_AREA, natural_order
 from gfjsp.plot.gantt_chart import EMPTY_COLOUR, JOB_COLOURS, SETUP_COLOUR, gantt, ink_on, text_pt
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
 
@@ -72,7 +72,7 @@ def _bars(rows: pd.DataFrame, marked: Collection[tuple[str, int]]) -> pd.DataFra
     for bar in bars:
         job, is_named = short(bar["job"], 8), bar["activity"] in NAMED
         bar["is_trip"] = bar["activity"] in AGV_ACTIVITIES
-        place = "out" if str(bar["destination"]) == "staging_area" else short(bar["destination"], 8)
+        place = "out" if str(bar["destination"]) == STAGING_AREA else short(bar["destination"], 8)
         bar["name"] = f"{job}→{place}" if bar["is_trip"] else f"{job}.{bar['operation']}"
         other = EMPTY_COLOUR if bar["is_trip"] else SETUP_COLOUR
         bar["fill"] = colours[bar["job"]] if is_named else other
