@@ -12,7 +12,15 @@ from matplotlib.patches import Patch
 
 from gfjsp.model.activity import AGV_ACTIVITIES
 from gfjsp.model.case import STAGING_AREA, natural_order
-from gfjsp.plot.gantt_chart import EMPTY_COLOUR, JOB_COLOURS, SETUP_COLOUR, gantt, ink_on, text_pt
+from gfjsp.plot.gantt_chart import (
+    EMPTY_COLOUR,
+    JOB_COLOURS,
+    MOMENT,
+    SETUP_COLOUR,
+    gantt,
+    ink_on,
+    text_pt,
+)
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
 
 PAGE_IN, AXIS_PT = 10, 640  # the figure's width, and at least that of its time axis
@@ -50,12 +58,12 @@ def gantt_page(
     figure = new_figure(PAGE_IN, 1)
     axes, edges = figure.subplots(count, squeeze=False)[:, 0], np.linspace(left, right, count + 1)
     in_order = sorted(lanes, key=lambda lane: (lane[0], natural_order(lane[1])))
-    heights = [_panel(ax, bars, in_order, *edges[n : n + 2]) for n, ax in enumerate(axes)]
+    heights = [_panel(ax, bars, in_order, makespan, *edges[n : n + 2]) for n, ax in enumerate(axes)]
     axes[0].get_gridspec().set_height_ratios(heights)
     figure.set_figheight(sum(heights) / 72 + 0.35 * count + 0.9)
     for ax in axes:
         if ax.get_xlim()[0] < makespan <= ax.get_xlim()[1]:
-            ax.axvline(makespan, color="black", linestyle="--", linewidth=1.2)
+            ax.axvline(makespan, **MOMENT)
             label = objectives_text({"makespan": makespan}, unit == "s")
             ax.text(makespan, 0, label, ha="right", va="bottom", weight="bold")
     axes[0].set_title(title, loc="left", pad=14)
@@ -81,7 +89,12 @@ def _bars(rows: pd.DataFrame, marked: Collection[tuple[str, int]]) -> pd.DataFra
 
 
 def _panel(
-    ax: Axes, bars: pd.DataFrame, lanes: list[tuple[bool, str]], left: float, right: float
+    ax: Axes,
+    bars: pd.DataFrame,
+    lanes: list[tuple[bool, str]],
+    makespan: float,
+    left: float,
+    right: float,
 ) -> float:
     """Draw a span of time, with points as the vertical unit. Gives its height."""
     pt = (right - left) / AXIS_PT  # the time that one point stands for
@@ -102,7 +115,7 @@ def _panel(
                 above.append((x, bar["name"]))
         if above:
             top += LEADER_PT + max(text_pt(name, FONT_PT) for _, name in above)
-            _names_above(ax, above, top, left, right)
+            _names_above(ax, above, top, (left, min(right, makespan)), pt)
         y = top + height / 2
         heights = np.where(is_named, height, height / 3)
         edges = ["black" if is_marked else "white" for is_marked in lane["is_marked"]]
@@ -120,11 +133,13 @@ def _panel(
 
 
 def _names_above(
-    ax: Axes, names: list[tuple[float, str]], top: float, left: float, right: float
+    ax: Axes, names: list[tuple[float, str]], top: float, span: tuple[float, float], pt: float
 ) -> None:
     """Write names upright, pushed apart so that none covers another, with a line to each bar."""
-    times = np.array([time for time, _ in names])
-    gap = (right - left) * min((FONT_PT + 1) / AXIS_PT, 1 / len(names))
+    times, (left, right) = np.array([time for time, _ in names]), span
+    gap = (FONT_PT + 1) * pt
+    right = max(right, left + min(len(names) * gap, AXIS_PT * pt))
+    gap = min(gap, (right - left) / len(names))
     taken = gap * np.arange(len(names))  # by the names before each
     rightwards = np.maximum.accumulate(times - taken)
     leftwards = np.minimum.accumulate((times - taken)[::-1])[::-1]

@@ -217,7 +217,8 @@ def _values(runs: Runs, setting: str) -> list[Any]:
 def describe(runs: Runs) -> str:
     """What was run, such as "6 runs; seeds 0–2; population 20; generations 10; AGVs 1, 3"."""
     seeds = _values(runs, "seed")
-    words = [counted(len(runs.runs), "run"), f"seeds {min(seeds)}–{max(seeds)}"]
+    span = f"seeds {min(seeds)}–{max(seeds)}" if len(seeds) > 1 else f"seed {seeds[0]}"
+    words = [counted(len(runs.runs), "run"), span]
     for word in ("population", "generations", "AGVs"):
         words.append(f"{word} {listed(sorted(_values(runs, word.lower())))}")
     return "; ".join(words)
