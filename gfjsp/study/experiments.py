@@ -94,7 +94,8 @@ def all_evaluated(
     """
     insga2 = algorithms.where(method="INSGA-II").runs
     papers = designs.algorithms().set_index("method")["algorithm"]
-    fronts, usual = [], algorithms.tasks[0].settings
+    usual = algorithms.tasks[0].settings
+    fronts: list[pd.DataFrame] = []
     for method in [*functions, *papers.index]:  # a fault in a user's file shows first
         function, tasks = functions.get(method), []
         options: dict[str, Any] = {"agvs": usual.agvs}

@@ -9,7 +9,7 @@ from gfjsp.support.locations import ROOT
 
 # Zhou, Wang, Shen and Zheng, Systems 2023, 11, 427 (CC BY 4.0).
 FACTORS = ("population", "generations", "agvs", "archive_coefficient")
-LEVELS = {  # Table 2
+LEVELS: dict[str, list[float]] = {  # Table 2
     "population": [50, 100, 150, 200, 250],
     "generations": [100, 200, 300, 400, 500],
     "agvs": [1, 2, 3, 4, 5],
