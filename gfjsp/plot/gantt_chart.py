@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from gfjsp.model.activity import AGV_ACTIVITIES, DOWN, LOST, REPLAN
-from gfjsp.model.case import natural_order
+from gfjsp.model.case import STAGING_AREA, natural_order
 from gfjsp.model.schedule import Schedule
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
 from gfjsp.solver.replanning.result import ReplannedSchedule, seconds_in
@@ -43,7 +43,7 @@ OUTAGE: dict[str, Any] = {
     "edgecolor": WAIT_COLOUR,
     "linewidth": 0.6,
 }
-REPLANNING: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
+MOMENT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.2}
 FONT_PT, MOST_LANE_LABELS, MARKER_PT = 7, 80, 6
 
 MACHINE, AGV = range(2)
@@ -127,6 +127,9 @@ def gantt(
             times, heights, MARKER_PT**2, fills, marker="o", edgecolors="white", linewidths=0.3
         )
     kinds = {*rows["activity"], *record["activity"]}
+    if record.empty:  # or else the dashed lines are the replannings
+        ax.axvline(rows["end"][rows["activity"] != "empty"].max(), **MOMENT)
+        kinds.add("makespan")
     if new_jobs:
         kinds.add("new")
     if isinstance(schedule, RoutedSchedule) and len(waits := schedule.waits()):
@@ -174,7 +177,7 @@ def _draw_record(
     labels = [label for _, label in lanes]
     for row in record.to_dict("records"):
         if row["activity"] == REPLAN:
-            ax.axvline(row["start"], **REPLANNING)
+            ax.axvline(row["start"], **MOMENT)
         elif (width := min(row["end"], window[1]) - row["start"]) > 0:
             corner = row["start"], labels.index(row["resource"]) - 0.46
             ax.add_patch(Rectangle(corner, width, 0.92, zorder=2, **OUTAGE))
@@ -202,7 +205,9 @@ def _draw_bars(
             fill = colours[row["job"]]
             middle, width_pt = (start + end) / 2, (end - start) * points_per_time
             if len(lanes) <= MOST_LANE_LABELS:
-                texts = f"{row['job']}.{row['operation']}", str(row["job"])
+                delivers = str(row.get("destination")) == STAGING_AREA
+                step = "→out" if delivers else f".{row['operation']}"
+                texts = f"{row['job']}{step}", str(row["job"])
                 _label(ax, texts, middle, lane, width_pt, fill)
                 if kind == "loaded" and 0 < width_pt < MARKER_PT:
                     dots.append(Dot(middle, lane, fill))
@@ -222,14 +227,23 @@ def _draw_bars(
     return dots
 
 
+def text_pt(text: str, size_pt: float) -> float:
+    """About how long a text is."""
+    wide = sum(east_asian_width(sign) in "WF" for sign in text)
+    return size_pt * (wide + 0.64 * (len(text) - wide))
+
+
+def ink_on(fill: str) -> str:
+    """The colour of text that can be read on a bar."""
+    red, green, blue = to_rgb(fill)
+    return "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
+
+
 def _label(ax: Axes, texts: tuple[str, ...], x: float, y: float, room_pt: float, fill: str) -> None:
     """Write the first of some texts that fits."""
     for text in texts:
-        wide = [sign for sign in text if east_asian_width(sign) in "WF"]
-        ems = len(wide) + 0.64 * (len(text) - len(wide))
-        if ems * FONT_PT <= room_pt:
-            red, green, blue = to_rgb(fill)
-            ink = "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
+        if text_pt(text, FONT_PT) <= room_pt:
+            ink = ink_on(fill)
             ax.text(x, y, text, size=FONT_PT, color=ink, ha="center", va="center", in_layout=False)
             return
 
@@ -245,7 +259,9 @@ def _legend(ax: Axes, colours: dict[str, str], kinds: set[str], has_dots: bool, 
     if "wait" in kinds:
         entries["AGV waits on its way"] = Line2D([], [], color=WAIT_COLOUR, linewidth=2.5)
     if REPLAN in kinds:
-        entries["past"], entries["replanning"] = Patch(**PAST), Line2D([], [], **REPLANNING)
+        entries["past"], entries["replanning"] = Patch(**PAST), Line2D([], [], **MOMENT)
+    if "makespan" in kinds:
+        entries["makespan"] = Line2D([], [], **MOMENT)
     if DOWN in kinds:
         entries["down"] = Patch(**OUTAGE)
     if LOST in kinds:
