@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from gfjsp.model.shop import CLAMP, PROCESSING, UNCLAMP, Shop
-from gfjsp.support.jit import Array, helper, inline, kernel, signed
+from gfjsp.support.jit import Array, helper, inline, kernel, signed, typed_once
 
 FLEET = -1  # its place in the work, after the machines
 MOST_ROUNDS, FEWEST_ROUNDS, MOST_PAIRS_PRICED = 500, 30, 5 * 10**7  # in the search for prices
@@ -139,29 +139,31 @@ def way_back_s(shop: Shop) -> Array:
     return back_s.clip(max=max(np.unique(back_s).tolist(), key=least_driving_s))
 
 
-def flow_bound(shop: Shop, unheld_s: Array) -> float:
+def flow_bound(shop: Shop, unheld_s: Array, refine: bool) -> float:
     """A makespan that no schedule beats. Each machine stands unheld for at least ``unheld_s``.
 
     Each machine's work fits into the makespan, and the driving into that of all AGVs. So the
     makespan is at least any weighted mean of these, and the cheapest routes make that mean least.
+    Three plain weightings are tried, and to ``refine`` them takes up to a second.
     """
     back_s = way_back_s(shop)
     fleet = np.append(np.zeros(shop.machines), 1.0)
     machines = (1 - fleet) / shop.machines
     starts = fleet, machines, (fleet + machines) / 2
-    return max(_highest_mean(shop, unheld_s, back_s, weights) for weights in starts)
+    pairs = int((np.diff(shop.first_option).astype(int) ** 2).sum())
+    rounds = min(max(MOST_PAIRS_PRICED // (pairs + 1), FEWEST_ROUNDS), MOST_ROUNDS) if refine else 1
+    return max(_highest_mean(shop, unheld_s, back_s, weights, rounds) for weights in starts)
 
 
-def _highest_mean(shop: Shop, unheld_s: Array, back_s: Array, weights: Array) -> float:
+def _highest_mean(shop: Shop, unheld_s: Array, back_s: Array, weights: Array, rounds: int) -> float:
     """Let weights rise with the work that they bring about. A weight of 0 stays so."""
     prices, highest, all_work = no_prices(shop), 0.0, np.zeros(len(weights))
-    pairs = int((np.diff(shop.first_option).astype(int) ** 2).sum())
-    rounds = min(max(MOST_PAIRS_PRICED // (pairs + 1), FEWEST_ROUNDS), MOST_ROUNDS)
+    route_all = typed_once(_route_all, shop, prices, back_s, all_work)
     for turn in range(1, rounds + 1):
         prices.holding[:], prices.trip[:] = weights[:FLEET], weights[FLEET] / shop.agvs
         prices.ending[:] = weights[FLEET] / shop.agvs * back_s
         work = np.append(unheld_s, -shop.agvs * back_s.max())
-        _route_all(shop, prices, back_s, work)
+        route_all(shop, prices, back_s, work)
         work[FLEET] /= shop.agvs
         mean = float((weights * work).sum())
         highest, all_work = max(highest, mean), all_work + work

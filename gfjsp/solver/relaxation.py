@@ -87,7 +87,7 @@ class JobsAlone:
         """Per machine, the least time after a job last holds it."""
         return self._least_per_machine(self.tail_s - self.unclamp_s)
 
-    def makespan_bounds(self) -> dict[str, float]:
+    def makespan_bounds(self, refine: bool = True) -> dict[str, float]:
         """The bounds on the makespan that need no solver, for a shop that starts empty."""
         through_s = self.head_s + self.processing_s + self.tail_s
         longest_job_s = float(least_per_operation(self.shop, through_s).max())
@@ -98,7 +98,7 @@ class JobsAlone:
             "longest job": longest_job_s,
             "bottleneck machine": float(max(bottlenecks, default=0)),
             # A machine may get no work at all, and is then unheld for the whole makespan.
-            "fleet": flow_bound(self.shop, unheld_s=np.minimum(ends_s, longest_job_s)),
+            "fleet": flow_bound(self.shop, np.minimum(ends_s, longest_job_s), refine),
         }
 
     def _compulsory_holds(self) -> dict[int, float]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from gfjsp.model.request import Outcome, Request
 from gfjsp.model.shop import PROCESSING, Shop
-from gfjsp.solver.local.archive import WHOLE_FRONT, new_archive, offer, scores_of
+from gfjsp.solver.local.archive import MAKESPAN, WHOLE_FRONT, new_archive, offer, scores_of
 from gfjsp.solver.local.critical_path import new_graph
 from gfjsp.solver.local.dispatching import Dispatcher
 from gfjsp.solver.local.front import fill_front
@@ -46,6 +46,7 @@ EVALUATIONS_PER_RULE, FREE_RULE_EVENTS = 75, 1_000_000  # see ``_rules``
 RULES_PER_EVENT_OF_FRONT, RULES_PER_EVENT = 10, 2.5  # at most: for a front, and for one objective
 BOUNDING_SECONDS_PER_EVENT = 2e-4  # with less on the clock, a bound is not worth its time
 DRAW, SHORT_LIST_DRAW = 1.01, 1.1  # trials within this ratio are a draw
+STUCK = 1.1  # the handicap of a tabu search that falls short of the dispatching rules
 EXPLORING_SHARE, MOST_EXPLORING = 0.2, 10_000  # of the budget; evaluations
 CHEAP_SHARE, FAST_SHARE = 0.03, 0.15  # of the budget for a front: carbon and load, and makespan
 GREENEST_SHARE, GREENEST_EVALUATIONS_PER_EVENT = 0.15, 300  # at most, to polish carbon at the end
@@ -111,7 +112,8 @@ def anneal(
                 search.enter(earlier.order, choice, evaluations=0)
         has_time = stop.seconds_left > BOUNDING_SECONDS_PER_EVENT * search.events
         if "makespan" in objectives and not known and has_time:
-            search.least_possible_s = max(JobsAlone(shop).makespan_bounds().values())
+            bounds = JobsAlone(shop).makespan_bounds(refine=False)  # a refined one is never met
+            search.least_possible_s = max(bounds.values())
         evolve_rules(search, objectives, _rules(search, objectives, stop))
         if search.short_list and only not in ("makespan", "load"):
             _explore(search, objectives, stop)
@@ -227,6 +229,7 @@ def _least_makespan(search: LocalSearch, stop: StopCriterion) -> None:
     trial_share = np.clip(TRIAL_EVALUATIONS_PER_EVENT * search.events / expected, *TRIAL_SHARES)
     parts = 1 / float(trial_share)
 
+    by_rules = scores_of(search.archive)[:, MAKESPAN].min()
     trial = stop.evaluations // parts if stop.evaluations < math.inf else math.inf
     by_tabu_search = _by_tabu_search(
         search, stop.part(trial, stop.seconds / parts), from_best=False
@@ -234,6 +237,8 @@ def _least_makespan(search: LocalSearch, stop: StopCriterion) -> None:
     by_annealing = _by_annealing(search, "makespan", one_part(stop, parts), from_best=False)
 
     draw = SHORT_LIST_DRAW if search.short_list else DRAW
+    if by_tabu_search > by_rules * draw:  # it owes its result to its start, and will not get far
+        by_tabu_search *= STUCK
     if by_tabu_search <= by_annealing * draw:
         parts = 2 if by_annealing <= by_tabu_search * draw else 1
         budget = stop.part(stop.evaluations_left / parts, stop.seconds_left / parts)

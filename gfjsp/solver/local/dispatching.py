@@ -113,9 +113,10 @@ class Dispatcher:
         """Keep the first events, and dispatch the rest. Prices are in seconds of makespan."""
         shop, plan, board = self.shop, self.plan, self.board
         if kept:  # a trip that is kept keeps its operation
-            steps = plan.order // 2
-            is_kept = np.isin(steps, steps[:kept], kind="table")
-            plan.order[:] = np.append(plan.order[is_kept], plan.order[~is_kept])
+            steps, is_kept_step = plan.order // 2, np.zeros(len(shop.option_of), bool)
+            is_kept_step[steps[:kept]] = True
+            is_kept = is_kept_step[steps]
+            plan.order[:] = np.concatenate([plan.order[is_kept], plan.order[~is_kept]])
             kept = int(is_kept.sum())
         option_price = self.no_price if option_price is None else option_price
         board.prices.route[:] = plan.choice[OPERATIONS]

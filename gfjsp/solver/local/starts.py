@@ -4,6 +4,7 @@ Each weighting keeps its best plan and the rule that made it. A new rule is a sm
 of those. At first it dispatches from the beginning, and later it keeps ever more of the plan.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from gfjsp.support.stopping import StopCriterion
 # A rule's numbers lie between these, and change in logarithms.
 LEAST = Rule(0.5, 0.005, 0.6, 0.2, 0.001, 0.03, 0.05, 0.05, 0.003, 0.002, 0.002, 0.002, 0.003, 2.0)
 MOST = Rule(4.0, 0.5, 2.5, 5.0, 1.0, 30.0, 1.2, 2.0, 3.0, 3.0, 3.0, 1.5, 1.5, 12.0)
+LOG_LEAST, LOG_MOST = np.log(LEAST), np.log(MOST)
 CHANGES, STEP = 0.4, 0.2  # the chance that a number changes, and by what share of its range
 WIDE_UNTIL, WHOLE_UNTIL = 0.1, 0.5  # of the budget: all numbers change; nothing of a plan is kept
 TIME_ODDS = np.geomspace(3, 0.01, 9)  # of makespan against carbon and load, between the extremes
@@ -57,12 +59,12 @@ def evolve_rules(search: LocalSearch, objectives: Sequence[str], stop: StopCrite
             rule = _changed(best[aim].rule, 1.0 if done < WIDE_UNTIL else CHANGES, draws)
         plan.order[:], plan.choice[:] = best[aim].order, best[aim].choice
         most_kept = max(done - WHOLE_UNTIL, 0) / (1 - WHOLE_UNTIL) * len(plan.order)
-        dispatcher.finish(int(most_kept * np.sqrt(draws.random())), rule, *prices[aim])
+        dispatcher.finish(int(most_kept * math.sqrt(draws.random())), rule, *prices[aim])
 
         objectives_now = timed(shop, plan, times)[:3]
         search.offer(objectives_now, plan.order, plan.choice)
         scores = (weights * objectives_now).sum(axis=1)
-        for better in np.flatnonzero(scores <= best_scores):
+        for better in (scores <= best_scores).nonzero()[0]:
             best[better] = _Best(rule, plan.order.copy(), plan.choice.copy())
             best_scores[better] = scores[better]
         stop.spend(1)
@@ -88,7 +90,7 @@ def _in_seconds(shop: Shop, goal: Goal) -> tuple[Array, float]:
 
 def _changed(rule: Rule, chance: float, draws: np.random.Generator) -> Rule:
     """The rule with some of its numbers changed. Rounding makes it the same on every machine."""
-    least, most = np.log(LEAST), np.log(MOST)
-    steps = STEP * (most - least) * (draws.random(len(rule)) < chance)
-    numbers = np.exp(np.clip(draws.normal(np.log(rule), steps), least, most))
+    steps = STEP * (LOG_MOST - LOG_LEAST) * (draws.random(len(rule)) < chance)
+    moved = np.log(rule) + steps * draws.standard_normal(len(rule))
+    numbers = np.exp(np.minimum(np.maximum(moved, LOG_LEAST), LOG_MOST))
     return Rule(*numbers.round(4).tolist())
