@@ -2,6 +2,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from types import ModuleType
+from unittest.mock import patch
 
 import pytest
 from enumeration import enumerated_front
@@ -12,7 +13,8 @@ import gfjsp
 from gfjsp.experiments.shops.assumed import extend, starter_shop
 from gfjsp.files.plain_shop import plain_shop
 from gfjsp.model.case import Job, Operation, Option
-from gfjsp.model.shop import build_shop
+from gfjsp.model.shop import PROCESSING, build_shop
+from gfjsp.solver.local.plan import new_plan
 from gfjsp.solver.proofs import exact
 from gfjsp.solver.proofs.bounds import makespan_bounds
 from gfjsp.solver.proofs.cp_model import (
@@ -22,10 +24,17 @@ from gfjsp.solver.proofs.cp_model import (
     quickest_ways,
     solved_status,
 )
+from gfjsp.support.rng import new_rng
 
 
 def from_a_weak_start(case):
-    return gfjsp.solve(case, "exact", evaluations=1)
+    """From a random order, since the dispatcher's would often leave CP-SAT nothing to do."""
+
+    def in_random_order(shop):
+        return new_plan(shop, new_rng(0), shop.option_cost[:, PROCESSING])
+
+    with patch("gfjsp.solver.local.anneal.dispatched", in_random_order):
+        return gfjsp.solve(case, "exact", evaluations=1)
 
 
 def test_an_unused_slow_machine_proves_nothing():

@@ -117,6 +117,5 @@ def test_carbon_counts_every_move_and_no_wait():
 
 
 def test_it_imports_nothing_of_the_router():
-    assert "gfjsp.solver.routing" not in (ROOT / "gfjsp" / "routing" / "checker.py").read_text(
-        "utf-8"
-    )
+    source = (ROOT / "gfjsp" / "solver" / "routing" / "checker.py").read_text("utf-8")
+    assert "gfjsp.solver.routing" not in source

@@ -28,7 +28,7 @@ RUNS = 8
 CELLS = {  # by tag
     "parameters": 'case = "data/mk03_green"\nout = ""\nseeds = 30',
     "imports": "from gfjsp import plot\nfrom gfjsp.study import Study, designs",
-    "search": """study = Study(case, out, seeds, population=100, generations=150)
+    "runs": """study = Study(case, out, seeds, population=100, generations=150)
 runs = study.run("small", designs.algorithms().head(1))
 aims = ["makespan", "load"]
 study.schedule("least_load", runs, 0, "load")
