@@ -104,6 +104,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=measures, action="append")
     for name in parser.parse_args().only or measures:
-        table = measures[name]()
+        table = measures[name]().astype(float)
         table.loc["mean"] = table.mean()
         print(measures[name].__doc__, table.round(3).to_string(), sep="\n", flush=True)
