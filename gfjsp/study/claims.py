@@ -25,7 +25,6 @@ from gfjsp.study.evidence import (
 from gfjsp.study.indicators import quality_metric, score_fronts
 
 MINIMAL_SHARE, WHOLE_FRONT = 1.0, 95.0  # percent
-POOLS = 6  # the fewest on which a sign test can decide
 WITHIN, NO_WORSE = f"equivalent within {MARGIN:g} %", f"at most {MARGIN:g} % higher"
 Parts = dict[str, list[Part]]
 
@@ -87,7 +86,7 @@ CLAIMS = {
         "QM is 100 %",
         "§4.2.3",
         "INSGA-II's front holds the whole merged front (QM 100 %).",
-        f"Pooling the runs of each sixth of the seeds, its QM is at least {WHOLE_FRONT:g} %.",
+        f"With one run of each algorithm, its median QM over seeds is at least {WHOLE_FRONT:g} %.",
     ),
     "C9": Claim(
         "order by IGD",
@@ -185,12 +184,6 @@ def fleet_parts(fleet: Runs) -> Parts:
     }
 
 
-def pooled_shares(algorithms: Runs) -> list[float]:
-    """INSGA-II's QM in each of the groups of seeds on which C8 is tested."""
-    pools = algorithms.fronts.groupby(algorithms.fronts["seed"] % POOLS)
-    return [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in pools]
-
-
 def algorithm_parts(algorithms: Runs) -> Parts:
     """C6 to C10."""
     runs = algorithms.runs.join(score_fronts(algorithms.fronts))
@@ -200,7 +193,8 @@ def algorithm_parts(algorithms: Runs) -> Parts:
         measure = column.removeprefix("mean_").replace("igd", "IGD")
         return compare(f"{measure}, {first} against {second}", kind, one, other)
 
-    shares = pooled_shares(algorithms)
+    by_seed = algorithms.fronts.groupby("seed")
+    shares = [quality_metric(fronts, "method")["INSGA-II"] for _, fronts in by_seed]
     return {
         "C6": [versus(f"mean_{name}", "lower", "NSGA-II") for name in OBJECTIVES],
         "C7": [
