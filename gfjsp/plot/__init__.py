@@ -5,6 +5,7 @@ from gfjsp.plot.floors import floor, layout
 from gfjsp.plot.fronts import convergence, effects, front_3d, front_pairs, progress, spread
 from gfjsp.plot.gantt_chart import gantt
 from gfjsp.plot.gantt_page import gantt_page
+from gfjsp.plot.specification import sorted_effects, specification_curve
 from gfjsp.plot.style import (
     LABELS,
     colours,
@@ -37,6 +38,8 @@ __all__ = [
     "pdf",
     "png",
     "progress",
+    "sorted_effects",
+    "specification_curve",
     "spread",
     "use_style",
     "verdict_grid",

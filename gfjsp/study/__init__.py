@@ -14,7 +14,16 @@ from gfjsp.files.writing import csv_bytes
 from gfjsp.model.checker import CARBON_PARTS
 from gfjsp.solver.proofs.bounds import makespan_bounds
 from gfjsp.solver.replanning.replan import Disruption
-from gfjsp.study import blocking, claims, designs, experiments, follow_ups, other_seeds, published
+from gfjsp.study import (
+    blocking,
+    claims,
+    designs,
+    experiments,
+    follow_ups,
+    multiverse,
+    other_seeds,
+    published,
+)
 from gfjsp.study.benchmarks import benchmark_runs, front_runs, on_brandimarte
 from gfjsp.study.display import findings_here
 from gfjsp.study.evidence import (
@@ -84,6 +93,7 @@ __all__ = [
     "igd_against",
     "makespan_bounds",
     "mk03",
+    "multiverse",
     "on_brandimarte",
     "other_seeds",
     "percent_above",

@@ -51,6 +51,8 @@ def _formatted(column: pd.Series) -> pd.Series:
         return column.astype(object).where(column.notna(), "")
 
     values = column.astype(float)
+    if values.isna().all():
+        return pd.Series("", column.index)
     if str(column.name) in ("p", "p_holm"):
         return values.map("{:.2g}".format, na_action="ignore").fillna("")
     if str(column.name) == "level":  # of several factors

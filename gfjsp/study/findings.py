@@ -21,7 +21,8 @@ HOLDS, FAILS = "holds", "condition fails"
 OTHER_SEEDS, OTHER_RUN = "not on these seeds", "other case or size"
 NOTICES = {
     FAILS: "These results do not bear out the text that was written here. Its numbers are:",
-    OTHER_SEEDS: "These seeds do not bear out the published finding “{}” They give:",
+    OTHER_SEEDS: "These seeds do not bear out the published finding “{}” Its condition stands "
+    "after holds= in the cell that has this text. They give:",
     OTHER_RUN: "This run has another case or size than the published one, whose text is therefore "
     "left out. It gives:",
 }
@@ -89,8 +90,8 @@ class Findings:
     number
         The notebook's, such as ``"05"``.
     parameters
-        The notebook's main runs, which tell whether it ran at full size. Sizes that runs do not
-        show are given as a mapping from the parameters' names.
+        The notebook's main runs, which tell whether it ran at full size. Or the sizes that it ran,
+        as a mapping from the parameters' names.
     controls
         Further runs, which must have the seeds and the size of the search of the main ones.
     """
@@ -236,7 +237,7 @@ def _sizes(runs: Runs, names: Collection[str]) -> dict[str, Any]:
 def _defaults(number: str) -> dict[str, Any]:
     """The parameters of the project's notebook of that number. One's own has none."""
     notebook = next((ROOT / "notebooks").glob(f"{number}_*.ipynb"), None)
-    return defaults(notebook) if notebook else {}
+    return defaults(notebook, unused=False) if notebook else {}
 
 
 def _are_usual(sizes: Mapping[str, object], usual: Mapping[str, object]) -> bool:

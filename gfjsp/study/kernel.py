@@ -7,6 +7,7 @@ from typing import Any
 
 from IPython.core.getipython import get_ipython
 
+from gfjsp.study.notebook_files import UNUSED
 from gfjsp.support.errors import suggestion
 
 INJECTED = "# Parameters\n"  # how the cell begins that papermill puts after the notebook's own
@@ -16,19 +17,25 @@ def _shell() -> Any:
     return get_ipython()
 
 
-def unknown_parameters() -> list[str]:
-    """A sentence for each parameter that papermill was given, and that the notebook lacks."""
+def idle_parameters() -> list[str]:
+    """A sentence for each parameter that papermill gave, and the notebook lacks or does not use."""
     cells = _shell().user_ns["In"] if _shell() else []
+    sentences = []
     for declared, injected in pairwise(cells):
         if injected.startswith(INJECTED):
-            known, given = (re.findall(r"^(\w+) =", cell, re.M) for cell in (declared, injected))
-            return [
-                f"This notebook has no parameter '{name}', so that has no effect: "
-                + suggestion(name, known)
-                for name in given
-                if name not in known
-            ]
-    return []
+            used, _, unused = declared.partition(UNUSED)
+            for name in _assigned(injected):
+                if name in _assigned(unused):
+                    sentences.append(f"This notebook no longer uses '{name}', so it has no effect.")
+                elif name not in _assigned(used):
+                    cause = f"This notebook has no parameter '{name}', so that has no effect"
+                    sentences.append(f"{cause}: {suggestion(name, _assigned(used))}")
+            break
+    return sentences
+
+
+def _assigned(source: str) -> list[str]:
+    return re.findall(r"^(\w+) =", source, re.M)
 
 
 class Reminder:

@@ -88,7 +88,7 @@ class Study:
         # The command has shown them already; here they would carry source paths into the notebook.
         warnings.simplefilter("ignore" if context else "default", Notice)
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        scratch, notices = work_folder() / "scratch/notebooks", kernel.unknown_parameters()
+        scratch, notices = work_folder() / "scratch/notebooks", kernel.idle_parameters()
         folder = Path(context.get("out") or str(out or "") or scratch)
         if is_published(folder):
             notices.append(f"{folder} holds the published run, so this one goes to {scratch}.")

@@ -20,6 +20,8 @@ from gfjsp.files.writing import json_bytes, locked, tidy, write_whole
 from gfjsp.support.errors import note
 from gfjsp.support.locations import ROOT
 
+UNUSED = "# Accepted from earlier programs, but not used:"  # ends a cell of parameters
+
 
 class Cell(TypedDict):
     """A notebook's cell, without its outputs."""
@@ -42,9 +44,11 @@ def read_cells(path: Path) -> list[Cell]:
     ]
 
 
-def defaults(notebook: Path) -> dict[str, Any]:
-    """What a notebook's ``parameters`` cell assigns."""
+def defaults(notebook: Path, unused: bool = True) -> dict[str, Any]:
+    """What a notebook's ``parameters`` cell assigns, with or without those that it does not use."""
     source = next(cell["source"] for cell in read_cells(notebook) if "parameters" in cell["tags"])
+    if not unused:
+        source, _, _ = source.partition(UNUSED)
     lines: list[Any] = ast.parse(source).body
     return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
