@@ -1,6 +1,7 @@
 """Findings: written whole for the study's case at full size, and shown only where they are true."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from html import escape
 from string import Formatter
@@ -40,6 +41,7 @@ SETTING_OF = {  # the parameters that runs show, and the setting that each decid
 }
 UNIT_OF_ENDING = {"percent": "%", "s": "s", "kg": "kg CO₂"}
 NO_VALUE = "not measured in this run"
+LINK = r"\[([^][]+)\]\((\w+\.csv)\)"  # in a text, from some words to a table
 
 Number = SupportsFloat | tuple[SupportsFloat, str]  # alone, or with what it measures and its unit
 Shown = tuple[str, str]  # as HTML, and as plain text
@@ -62,7 +64,13 @@ class Statement(NamedTuple):
     @property
     def text(self) -> str:
         """The text with its numbers."""
-        return _Numbers().format(self.template, **self.numbers)
+        return re.sub(LINK, r"\1", _Numbers().format(self.template, **self.numbers))
+
+    @property
+    def html(self) -> str:
+        """The same as HTML, with its links."""
+        text = escape(_Numbers().format(self.template, **self.numbers))
+        return re.sub(LINK, r'<a href="../tables/\2">\1</a>', text)
 
     @property
     def measures(self) -> list[tuple[str, str]]:
@@ -83,7 +91,8 @@ class Findings:
 
     Each number of a text is a pair of its value and a label with the unit, as in
     ``gain=(2.3, "makespan saved by a fourth AGV (%)")``. Where the text cannot be shown, the labels
-    are. A number without a label gets one from its name.
+    are. A number without a label gets one from its name. ``[{gain} %](03_steps.csv)`` links to a
+    table.
 
     Parameters
     ----------
@@ -198,7 +207,7 @@ def _statements(statements: Sequence[Statement]) -> list[Shown]:
     for statement in statements:
         if statement.status == HOLDS:
             bold = f"<b>{escape(statement.headline)}</b> " if statement.headline else ""
-            shown.append((f'<p class="{PLAIN}">{bold}{escape(statement.text)}</p>', str(statement)))
+            shown.append((f'<p class="{PLAIN}">{bold}{statement.html}</p>', str(statement)))
         else:
             notice = NOTICES[statement.status].format(statement.headline or statement.text)
             measured = [pair for pair in statement.measures if pair[1] != NO_VALUE]

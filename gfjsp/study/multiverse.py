@@ -176,7 +176,10 @@ def results(worlds: pd.DataFrame, shops: Mapping[str, Case], runs: Experiments) 
         _wide(extremes, "extreme", list(OBJECTIVES), "{1}_{0}"),
     ]
     labels = worlds.reset_index().merge(readings()[["reading", *READING_CHOICES]], how="cross")
-    return labels.join(pd.concat(columns, axis=1), on=["world", "reading"])
+    table = labels.join(pd.concat(columns, axis=1), on=["world", "reading"])
+    table["carbon_saved"] = 0.0 - _percent_above(table, "greenest_carbon", "fastest_carbon")
+    table["time_added"] = _percent_above(table, "greenest_makespan", "fastest_makespan")
+    return table
 
 
 def _wide(runs: pd.DataFrame, by: str, measures: list[str], name: str) -> pd.DataFrame:
@@ -184,14 +187,25 @@ def _wide(runs: pd.DataFrame, by: str, measures: list[str], name: str) -> pd.Dat
     return table.set_axis([name.format(*column) for column in table.columns], axis=1)
 
 
+def _percent_above(results: pd.DataFrame, first: str, second: str) -> pd.Series:
+    pair = results.reindex(columns=[first, second])
+    change = 100 * (pair[first] / pair[second] - 1)
+    return change.mask(pair[first] == pair[second], 0).round(9)
+
+
+def by_fleet(results: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """A column per fleet: a measure such as ``best_makespan``, in percent above the largest's."""
+    columns = results.filter(regex=rf"^{measure}_\d+$").columns
+    changes = {
+        int(name.split("_")[-1]): _percent_above(results, name, columns[-1]) for name in columns
+    }
+    return pd.DataFrame(changes).dropna(how="all")
+
+
 def effects(results: pd.DataFrame, conclusion: str) -> pd.DataFrame:
     """A column per comparison: each result's first value in percent above its second."""
-    columns = {}
-    for name, _, first, second in CONCLUSIONS[conclusion]:
-        pair = results.reindex(columns=[first, second])
-        change = 100 * (pair[first] / pair[second] - 1)
-        columns[name] = change.mask(pair[first] == pair[second], 0).round(9)
-    return pd.DataFrame(columns)
+    parts = CONCLUSIONS[conclusion]
+    return pd.DataFrame({p.name: _percent_above(results, p.first, p.second) for p in parts})
 
 
 def agrees(results: pd.DataFrame, conclusion: str) -> pd.Series:

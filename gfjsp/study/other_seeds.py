@@ -15,6 +15,11 @@ def part_table() -> pd.DataFrame:
     return pd.read_csv(FOLDER / "claim_parts.csv").fillna({"note": ""})
 
 
+def worlds() -> pd.DataFrame:
+    """The ``multiverse.results`` of as many other worlds."""
+    return pd.read_csv(FOLDER / "worlds.csv")
+
+
 def side_by_side(parts: pd.DataFrame) -> pd.DataFrame:
     """Each row of a ``part_table``, and in columns that end in ``_other``, that of the other seeds.
 

@@ -1,6 +1,6 @@
-"""`make other-seeds`: notebooks 02 to 05 at full size, on the seeds that follow the study's.
+"""`make other-seeds`: notebooks 02 to 05 and 07 at full size, on the seeds that follow the study's.
 
-Their evidence and findings replace data/other_seeds, which those notebooks show beside their own.
+Their evidence, findings and worlds replace data/other_seeds, which those notebooks show beside their own.
 """
 
 import sys
@@ -23,7 +23,8 @@ def gathered(out, name):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as out:
-        if status := run_study(NOTEBOOKS, {"first_seed": FIRST_SEED}, out=out):
+        if status := run_study([*NOTEBOOKS, "07"], {"first_seed": FIRST_SEED}, out=out):
             sys.exit(status)
         write_whole(FOLDER / "claim_parts.csv", gathered(Path(out), "evidence"))
         write_whole(FOLDER / "findings.csv", gathered(Path(out), "findings"))
+        write_whole(FOLDER / "worlds.csv", Path(out, "tables", "07_worlds.csv").read_bytes())

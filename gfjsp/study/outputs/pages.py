@@ -41,7 +41,7 @@ def article(executed: bytes) -> bytes:
     blocks = []
     for cell in json.loads(executed)["cells"]:
         if cell["cell_type"] == "markdown":
-            text = "".join(cell["source"])
+            text = "".join(cell["source"]).replace("](../", "](")
             blocks.append(re.sub(r"\]\((\w+\.ipynb)\)", r"](notebooks/\1)", text))
         for output in cell.get("outputs", []):
             blocks += _blocks(output)
@@ -66,10 +66,12 @@ def _table(table: Element) -> str:
 
 
 def _text(element: Element) -> str:
-    """A paragraph or a cell. Its only markup is bold type."""
+    """A paragraph or a cell. Its only markup is bold type, and links to tables."""
     text = _escaped(element.text)
-    for bold in element:
-        text += f"**{_escaped(bold.text)}**{_escaped(bold.tail)}"
+    for inner in element:
+        words, target = _escaped(inner.text), inner.get("href", "").removeprefix("../")
+        text += f"[{words}]({target})" if target else f"**{words}**"
+        text += _escaped(inner.tail)
     return text
 
 
