@@ -23,7 +23,9 @@ lab: $(READY)
 	$(BIN)/jupyter lab notebooks
 
 # verify comes first because it compiles the kernels, which the test workers then share.
+# With PYTHONDONTWRITEBYTECODE set, each process that a test starts would compile the package.
 test: $(READY)
+	$(BIN)/python -m compileall -q gfjsp
 	$(MAKE) --no-print-directory -j 2 $(CHECKS)
 	$(BIN)/pytest -n 2 --dist worksteal
 
