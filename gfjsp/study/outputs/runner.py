@@ -8,6 +8,7 @@ from typing import Any
 
 from gfjsp.experiments.runs.cluster import require_workers
 from gfjsp.experiments.runs.processes import Context
+from gfjsp.experiments.runs.runner import require_seeds
 from gfjsp.experiments.shops.mk03 import mk03_green
 from gfjsp.files.cases import locate_case, read_case
 from gfjsp.files.cells.reading import PathLike, Reading
@@ -50,6 +51,7 @@ def run_study(
     chosen = typed(given or {}, notebooks)
     out_parameter, instances_parameter = chosen.pop("out", ""), chosen.pop("instances", "")
     jobs = chosen.pop("jobs", jobs)  # like the two above, it changes no result
+    require_seeds(chosen.get("seeds", 1))
     case, source = _case(chosen, reading)
     values = QUICK | chosen if quick else chosen
     changes = {path: _changes(path, values) for path in notebooks}
