@@ -55,6 +55,7 @@ KERNEL_OPTIONS = (
 )
 KERNEL_NAME = "Python 3 (ipykernel)"  # JupyterLab saves it under this name, which is then no edit
 KERNEL_START_S = 600  # papermill's 60 s are too few for a first start on a busy computer
+LONGEST_SOCKET_PATH = 100  # bytes; macOS allows 103, and Jupyter adds a number
 RESUME = "finished runs are kept, so start again, with fewer --jobs if memory ran out"
 
 
@@ -145,6 +146,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     import papermill
     from ipykernel.kernelspec import write_kernel_spec
     from nbclient.exceptions import DeadKernelError
+    from traitlets.config import Config
 
     started, out = time.monotonic(), Path(context["out"])
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -156,6 +158,10 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
     if Path(sys.path[0]).resolve() == ROOT:  # ``python -m gfjsp`` in a clone runs the clone's code
         paths = [home, str(ROOT), os.getenv("PYTHONPATH")]  # a kernel may drop the first
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    # Two kernels that start together can pick the same TCP port, but not the same file.
+    config, sockets = Config(), f"{home}/ipc"
+    if os.name == "posix" and len(os.fsencode(sockets)) <= LONGEST_SOCKET_PATH:
+        config.KernelManager.update(transport="ipc", ip=sockets)
     try:
         notebook = papermill.execute_notebook(
             nbformat.read(path, as_version=4),  # papermill would fill in any braces in a path
@@ -165,6 +171,7 @@ def _execute(path: Path, parameters: dict[str, object], context: Context) -> Exe
             kernel_name="python3",
             start_timeout=KERNEL_START_S,
             extra_arguments=list(KERNEL_OPTIONS),
+            config=config,
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import Future
+from tempfile import TemporaryDirectory
 
 import papermill
 import pytest
@@ -19,6 +20,19 @@ def test_a_kernel_that_does_not_start_is_one_message(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "environ", os.environ.copy())
     with pytest.raises(NotebookFailure, match=r"05_schedules: its kernel did not start: .* 600 s"):
         _execute(ROOT / "notebooks" / "05_schedules.ipynb", {}, {"out": str(tmp_path / "out")})
+
+
+@pytest.mark.skipif(os.name != "posix", reason="elsewhere kernels use TCP")
+@pytest.mark.parametrize(("name", "transport"), [("out", "ipc"), ("long" * 25, None)])
+def test_a_kernel_needs_no_port_unless_its_path_is_too_long(monkeypatch, name, transport):
+    def stop(*_, config, **options):
+        assert config.KernelManager.get("transport") == transport
+        raise RuntimeError
+
+    monkeypatch.setattr(papermill, "execute_notebook", stop)
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    with TemporaryDirectory() as folder, pytest.raises(NotebookFailure):
+        _execute(ROOT / "notebooks" / "05_schedules.ipynb", {}, {"out": f"{folder}/{name}"})
 
 
 def test_a_wait_returns_to_python_again_and_again_so_that_ctrl_c_is_seen(monkeypatch):
