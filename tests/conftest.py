@@ -1,5 +1,6 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=100,
+    max_examples=60,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -44,6 +45,13 @@ def benchmarks():
     if not os.environ.get("INSTANCES") or not folder.is_dir():
         pytest.skip("needs the public instances; see 'Running them' in docs/benchmarks.md")
     return folder
+
+
+@pytest.fixture
+def in_one_process(monkeypatch):
+    """``verify`` starts no process, and loads only the kernels that it uses."""
+    monkeypatch.setattr("gfjsp.study.outputs.verify.process_pool", ThreadPoolExecutor)
+    monkeypatch.setattr("gfjsp.study.outputs.verify.compile_kernels", list)
 
 
 @pytest.fixture

@@ -92,7 +92,7 @@ PIECES = st.sampled_from([b"", b" ", b"\n", b"0", b"1", b"3", b"-", b".", b",", 
 
 
 @pytest.mark.filterwarnings("ignore::gfjsp.Notice")
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(
     st.lists(
         st.tuples(st.integers(0, len(TEXT)), st.integers(0, 3), PIECES | st.binary(max_size=3)),

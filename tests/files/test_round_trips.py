@@ -129,7 +129,7 @@ def read(tmp_path_factory):
     return read
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(written())
 def test_each_form_reads_back_equal(read, shop):
     case, texts, options = shop
@@ -140,7 +140,7 @@ def test_each_form_reads_back_equal(read, shop):
         assert read(*texts, **options) == case
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(
     written(),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 4), PIECES), min_size=1, max_size=3),

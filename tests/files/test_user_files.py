@@ -181,6 +181,7 @@ def test_solve_says_what_it_read_and_check_reads_it_the_same_way(cli, tmp_path):
     assert (status, "makespan 18" in said, "as run.json records" in said) == (0, True, True)
 
 
+@pytest.mark.usefixtures("in_one_process")
 def test_new_and_study_use_the_same_readers(cli, tmp_path):
     options = "--from", FILES / "wide_workbook.xlsx", "--ineligible", 1000
     assert cli("new", tmp_path / "new", *options)[0] == 0

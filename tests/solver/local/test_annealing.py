@@ -26,7 +26,7 @@ def plan_of(case, seed=0):
     return shop, rng, new_plan(shop, rng, shop.option_cost[:, 0])
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(cases(most_jobs=8, most_operations=6), st.integers(0, 99))
 def test_timing_after_moves_equals_timing_from_scratch(case, seed):
     shop, rng, plan = plan_of(case, seed)

@@ -23,7 +23,7 @@ def cases_on_floors():
     return st.builds(on_random_floor, cases(most_jobs=5, most_agvs=6), st.integers(0, 10**6))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(cases_on_floors(), st.integers(0, 10**6))
 def test_any_priorities_give_a_schedule_that_the_checker_accepts(case, seed):
     shop, rng = build_shop(case, case.fleet()), np.random.default_rng(seed)

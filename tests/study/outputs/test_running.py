@@ -89,13 +89,6 @@ def outputs(project, unbroken, tmp_path, monkeypatch):
     return shutil.copytree(unbroken, tmp_path / "out")
 
 
-@pytest.fixture
-def in_one_process(monkeypatch):
-    """``verify`` starts no process, and loads only the kernels that it uses."""
-    monkeypatch.setattr("gfjsp.study.outputs.verify.process_pool", ThreadPoolExecutor)
-    monkeypatch.setattr("gfjsp.study.outputs.verify.compile_kernels", list)
-
-
 def cached_runs(tmp_path):
     return {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").glob("runs/*.npz")}
 
@@ -118,11 +111,13 @@ def test_a_killed_study_resumes_and_two_share_a_cache(study, unbroken, outputs, 
         assert len(helpers) >= 2
         assert len(finished) < RUNS
         assert contents(outputs) == contents(unbroken)
+        options = {"env": env, "stderr": subprocess.PIPE, "text": True}
         both = [
-            start(stack, [*study, "--jobs", jobs, "--out", tmp_path / name], env=env)
+            start(stack, [*study, "--jobs", jobs, "--out", tmp_path / name], **options)
             for name, jobs in (("a", 1), ("b", 2))
         ]
-        assert [process.wait() for process in both] == [0, 0]
+        said = [process.communicate()[1] for process in both]
+        assert [process.returncode for process in both] == [0, 0], "\n".join(said)
     assert finished.items() <= cached_runs(tmp_path).items()
     assert contents(tmp_path / "a") == contents(tmp_path / "b") == contents(unbroken)
 
