@@ -133,6 +133,17 @@ def test_notebook_04_takes_edited_points_and_an_unchanged_evolve_gains_nothing(s
     assert not names["evidence"].index.str.contains("same").any()
 
 
+def test_notebook_11_scores_an_edited_shop_with_one_agv(said):
+    edits = {
+        "[{2: 1}, {2: 2, 3: 3}],": "[{3: 1}, {2: 2, 3: 3}], [{4: 2, 1: 1}, {2: 1}],",
+        "agvs = 2": "agvs = 1",
+        "evaluations=3_000": "evaluations=200",
+    }
+    names = run_cells("11", edits, seeds=3, jobs=1)
+    assert names["at_end"].mean() > names["at_start"].mean()
+    assert names["compiled"].mean() > 0
+
+
 def test_a_table_colours_its_verdicts_and_lines_up_its_decimals():
     frame = pd.DataFrame({"outcome": ["refuted", "open"], "estimate": [43.0, -51.73]})
     html, plain = display.table(frame, {})
