@@ -37,7 +37,8 @@ def specification_curve(effect: pd.Series, agrees: pd.Series, choices: pd.DataFr
     curve.legend(loc="upper left", markerscale=2)
     curve.set_title(f"{agrees.sum()} of {len(agrees)} results agree", loc="left")
     place, colours = effect.rank(method="first"), agrees.map(lambda side: LOOKS[side][1])
-    levels, shares = [], []
+    levels: list[str] = []
+    shares = []
     for choice in choices:
         marks.axhline(len(levels) - 0.5, color="#BBBBBB", linewidth=0.6)
         for level in choices[choice].unique():

@@ -188,9 +188,8 @@ def _wide(runs: pd.DataFrame, by: str, measures: list[str], name: str) -> pd.Dat
 
 
 def _percent_above(results: pd.DataFrame, first: str, second: str) -> pd.Series:
-    pair = results.reindex(columns=[first, second])
-    change = 100 * (pair[first] / pair[second] - 1)
-    return change.mask(pair[first] == pair[second], 0).round(9)
+    one, other = (results.reindex(columns=[name])[name] for name in (first, second))
+    return (100 * (one / other - 1)).mask(one == other, 0).round(9)
 
 
 def by_fleet(results: pd.DataFrame, measure: str) -> pd.DataFrame:
@@ -202,10 +201,29 @@ def by_fleet(results: pd.DataFrame, measure: str) -> pd.DataFrame:
     return pd.DataFrame(changes).dropna(how="all")
 
 
+def enough(results: pd.DataFrame, measure: str) -> pd.Series:
+    """Each result's smallest fleet that comes within ``MARGIN`` of its best fleet's measure."""
+    ratios = 100 + by_fleet(results, measure)
+    return ratios.le(ratios.min(axis=1) * (1 + MARGIN / 100), axis=0).idxmax(axis=1)
+
+
 def effects(results: pd.DataFrame, conclusion: str) -> pd.DataFrame:
     """A column per comparison: each result's first value in percent above its second."""
     parts = CONCLUSIONS[conclusion]
     return pd.DataFrame({p.name: _percent_above(results, p.first, p.second) for p in parts})
+
+
+def main_effect(results: pd.DataFrame, conclusion: str) -> pd.Series:
+    """The effect that a conclusion's curve shows, named for its axis. The paper says: below 0."""
+    percents = effects(results, conclusion)
+    if conclusion == BALANCE:
+        return percents.iloc[:, 0].rename("makespan: greenest against least load (%)")
+    closest = percents.max(axis=1, skipna=False)
+    if conclusion == FLEET:
+        return closest.rename("makespan: four against the best other fleet (%)")
+    # A baseline's IGD can be near 0, so a difference is a share of the higher of the two IGDs.
+    bounded = closest.mask(closest > 0, 100 - 100 / (1 + closest / 100))
+    return bounded.rename("IGD: INSGA-II against the better baseline (%)")
 
 
 def agrees(results: pd.DataFrame, conclusion: str) -> pd.Series:
@@ -233,8 +251,12 @@ def evidence(results: pd.DataFrame, conclusion: str) -> pd.DataFrame:
 
 
 def outcome(results: pd.DataFrame, conclusion: str) -> str:
-    """A conclusion holds if all its comparisons do, and is reversed if one of them is."""
-    outcomes = set(evidence(results, conclusion)["outcome"])
+    """A conclusion holds if all its comparisons do, and is reversed if one of them is.
+
+    It is not tested in so few worlds that no test could decide it.
+    """
+    tests = evidence(results, conclusion)
+    outcomes = set(tests["outcome"].mask(tests["note"].str.startswith("needs"), NOT_TESTED))
     return next(word for word in (NOT_TESTED, REFUTED, OPEN, SUPPORTED) if word in outcomes)
 
 
@@ -243,5 +265,12 @@ def verdict(results: pd.DataFrame, conclusion: str) -> str:
     overall = outcome(results, conclusion)
     if overall != SUPPORTED:
         return NOT_TESTED if overall == NOT_TESTED else "not replicated"
-    everywhere = all(outcome(rows, conclusion) == SUPPORTED for rows in groups(results).values())
-    return "replicated" if everywhere else "replicated in part"
+    outcomes = {outcome(rows, conclusion) for rows in groups(results).values()}
+    return "replicated in part" if outcomes & {OPEN, REFUTED} else "replicated"
+
+
+def summary(results: pd.DataFrame) -> pd.DataFrame:
+    """A row per conclusion: how many results agree with it, and its verdict."""
+    rows = {name: (agrees(results, name).sum(), verdict(results, name)) for name in CONCLUSIONS}
+    table = pd.DataFrame.from_dict(rows, "index", columns=["agree", "verdict"])
+    return table.rename_axis("conclusion")

@@ -53,8 +53,7 @@ def run_study(
     jobs = chosen.pop("jobs", jobs)  # like the two above, it changes no result
     require_seeds(chosen.get("seeds", 1))
     case, source = _case(chosen, reading)
-    values = QUICK | chosen if quick else chosen
-    changes = {path: _changes(path, values) for path in notebooks}
+    changes = {path: _changes(path, chosen, quick) for path in notebooks}
     out = Path(out or out_parameter or _usual_folder(quick, any(changes.values())))
     if any(changes.values()) and is_published(out):
         remedy = "give another --out, since a parameter is changed"
@@ -111,8 +110,9 @@ def _case(chosen: dict[str, Any], reading: Reading) -> tuple[Case, Path]:
     return case, source
 
 
-def _changes(notebook: Path, values: Mapping[str, object]) -> dict[str, object]:
-    usual = defaults(notebook)
+def _changes(notebook: Path, chosen: Mapping[str, object], quick: bool) -> dict[str, object]:
+    usual, used = defaults(notebook), defaults(notebook, unused=False)
+    values = {name: QUICK[name] for name in QUICK if quick and name in used} | dict(chosen)
     return {name: value for name, value in values.items() if name in usual and value != usual[name]}
 
 
