@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -153,3 +154,8 @@ class Cluster:
         command = [*DASK, "worker", self.address, *LOOPBACK, "--no-nanny", "--nthreads", 1]
         env = private_cache(self.folder / f"worker{len(self.workers)}")
         self.workers.append(start(self.stack, command, env=env))
+
+
+def without_markup(markdown):
+    """The words of a page, without bold type, escapes and the targets of links."""
+    return re.sub(r"\*\*|\\", "", re.sub(r"\[([^][]+)\]\([^)]+\)", r"\1", markdown))

@@ -12,7 +12,7 @@ from collections import Counter
 
 import pandas as pd
 import yaml
-from helpers import ROOT, contents, run
+from helpers import ROOT, contents, run, without_markup
 
 import gfjsp
 from gfjsp.study.notebook_files import read_cells
@@ -31,10 +31,11 @@ def test_environment_and_requirements_pin_the_same_versions():
     assert (
         yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == gfjsp.__version__
     )
+    assert f"gfjsp {gfjsp.__version__}," in (ROOT / "outputs" / "article.md").read_text("utf-8")
 
 
 def test_the_readme_gives_the_articles_findings():
-    readme = " ".join(README.replace("**", "").split())
+    readme = " ".join(without_markup(README).split())
     for finding in pd.read_csv(ROOT / "outputs" / "tables" / "00_findings.csv")["finding"]:
         assert finding in readme
 

@@ -1,5 +1,7 @@
 """Specification curves: every result of a multiverse analysis, in order of its effect."""
 
+from textwrap import fill
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,7 +22,7 @@ def sorted_effects(effect: pd.Series, agrees: pd.Series, ax: Axes | None = None)
         chosen = agrees == side
         ax.scatter(place[chosen], effect[chosen], s=12, color=colour, lw=0, label=label)
     ax.axhline(0, color="black", linewidth=0.8)
-    ax.set(xlim=(0, len(effect) + 1), xticks=[], ylabel=str(effect.name))
+    ax.set(xlim=(0, len(effect) + 1), xticks=[], ylabel=fill(str(effect.name), 28))
     ax.grid(axis="y")
     return ax
 

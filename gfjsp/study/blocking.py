@@ -1,4 +1,4 @@
-"""The sweep over fleets on floors, which the article shares with notebook 13."""
+"""The sweep over fleets on floors, for notebook 13."""
 
 from collections.abc import Mapping
 from functools import cache

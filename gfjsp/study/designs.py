@@ -111,7 +111,7 @@ def with_less_coolant(case: Case, divisor: float) -> Case:
 def scenarios(
     case: Case, draws: int, distance_factors: object, coolant_divisor: float
 ) -> dict[str, Case]:
-    """The case with each assumed value changed. Only the study's own case can be drawn again."""
+    """For released notebooks: the case with one assumed value changed at a time."""
     dry = with_less_coolant(case, coolant_divisor)
     cases = {BASE: case}
     if case == mk03_green():

@@ -1,4 +1,4 @@
-"""The experiments that the article shares with the notebooks that explain them."""
+"""Experiments that several notebooks share."""
 
 import math
 import re

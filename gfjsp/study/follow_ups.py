@@ -1,4 +1,4 @@
-"""Experiments that the paper does not have, shared by the article and notebooks 06, 07 and 10."""
+"""Experiments that the paper does not have, for the article and notebooks 06, 08 and 10."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,6 +28,68 @@ FEW_SEEDS = 10
 IDLE_SHARE, CLEAN_GRID_KG_PER_KWH = 0.6, 0.05
 NEW_SHOP_SEED = 200_000  # beyond the seeds of the suite's shops
 LARGE_SHOP_RATES = ROOT / "data" / "mutation_rates.csv"
+
+
+def direct_mutation(rates: Sequence[float]) -> pd.DataFrame:
+    """NSGA-II with a mutation that draws new machines directly, at each rate."""
+    names = [f"direct mutation at {rate:.2f}" for rate in rates]
+    design = pd.DataFrame({"method": names, "mutation_rate": rates})
+    return design.assign(algorithm="nsga2", mutation="direct")
+
+
+def leads_on_large_shops() -> pd.DataFrame:
+    """By large shop and rate, the direct mutation's hypervolume in percent above INSGA-II's."""
+    runs = pd.read_csv(LARGE_SHOP_RATES)
+    insga2 = runs[runs["method"] == "INSGA-II"].groupby("shop")["hypervolume"].mean()
+    return 100 * (runs.pivot_table("hypervolume", "shop", "mutation_rate").div(insga2, axis=0) - 1)
+
+
+def trade(extremes: pd.DataFrame) -> dict[str, float]:
+    """What the mean greenest schedule saves and costs, in percent of the mean fastest."""
+    means = extremes.groupby("extreme")[["makespan", "carbon"]].mean().to_dict()
+    carbon, makespan = means["carbon"], means["makespan"]
+    return {
+        "carbon_saved": 0.0 - percent_above(carbon["carbon"], carbon["makespan"]),
+        "time_added": percent_above(makespan["carbon"], makespan["makespan"]),
+    }
+
+
+def gap_in_carbon(proof: Runs) -> tuple[float, float]:
+    """A certified front's gap in kg at its fastest schedule, and the kg that its greenest saves."""
+    fastest = proof.fronts.sort_values(["makespan", "carbon"])["carbon"].iloc[0]
+    gap = proof.runs["front_gap"].item()
+    return fastest * gap / (1 + gap), fastest - proof.fronts["carbon"].min()
+
+
+def new_shops(designed: int) -> dict[str, Case]:
+    """Half as many shops as were designed, from the same ranges but another design and seeds."""
+    count = max(designed // 2, generator.FEWEST_SHOPS)
+    rows = generator.design(count).rename(index=lambda name: f"N{name[1:]}")
+    return {str(name): generator.build(row, NEW_SHOP_SEED) for name, row in rows.iterrows()}
+
+
+def fleets(study: Study, search: FleetSearch) -> pd.DataFrame:
+    """By shop: driving over span, that rounded up, and the AGVs needed with and without the rule.
+
+    For the paper's dispatch rule it is the fewest that were seen to be enough, or else NaN.
+    """
+    rows = {}
+    for number, (name, shop) in enumerate(search.cases.items(), 1):
+        needed, busy = search.needed(name), generator.driving_over_span(shop)
+        best = search.best[name][needed]
+        schedule = study.schedule(f"fleet_{number}", best.runs, best.run, "makespan")
+        target, moves = search.within * search.least_makespan(name), 2 * search.effort // 5
+        rows[name] = {
+            "jobs": len(shop.jobs),
+            "busy": busy,
+            "rounded_up": np.clip(np.ceil(busy), 1, len(shop.jobs)),
+            "needed": needed,
+            "under_rule": fleet_under_rule(shop, schedule, needed, target, moves),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("shop")
+
+
+# Only released notebooks use the rest. Today's vary readings and values in ``multiverse``.
 
 
 def ablation(study: Study) -> dict[str, list[Runs]]:
@@ -73,20 +135,6 @@ def between_readings(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     return both[
         ["id", "part", "estimate", "outcome", "estimate_genes", "outcome_genes", "p", "p_holm"]
     ]
-
-
-def direct_mutation(rates: Sequence[float]) -> pd.DataFrame:
-    """NSGA-II with a mutation that draws new machines directly, at each rate."""
-    names = [f"direct mutation at {rate:.2f}" for rate in rates]
-    design = pd.DataFrame({"method": names, "mutation_rate": rates})
-    return design.assign(algorithm="nsga2", mutation="direct")
-
-
-def leads_on_large_shops() -> pd.DataFrame:
-    """By large shop and rate, the direct mutation's hypervolume in percent above INSGA-II's."""
-    runs = pd.read_csv(LARGE_SHOP_RATES)
-    insga2 = runs[runs["method"] == "INSGA-II"].groupby("shop")["hypervolume"].mean()
-    return 100 * (runs.pivot_table("hypervolume", "shop", "mutation_rate").div(insga2, axis=0) - 1)
 
 
 def cost_of_one_agv(rows: pd.DataFrame) -> dict[str, float]:
@@ -150,16 +198,6 @@ def carbon_scenarios(case: Case, coolant_divisor: float) -> dict[str, Case]:
     }
 
 
-def trade(extremes: pd.DataFrame) -> dict[str, float]:
-    """What the mean greenest schedule saves and costs, in percent of the mean fastest."""
-    means = extremes.groupby("extreme")[["makespan", "carbon"]].mean().to_dict()
-    carbon, makespan = means["carbon"], means["makespan"]
-    return {
-        "carbon_saved": 0.0 - percent_above(carbon["carbon"], carbon["makespan"]),
-        "time_added": percent_above(makespan["carbon"], makespan["makespan"]),
-    }
-
-
 def trades(study: Study, insga2: pd.DataFrame, coolant_divisor: float) -> pd.DataFrame:
     """The ``trade`` of INSGA-II and of ``anneal`` in each of the ``carbon_scenarios``.
 
@@ -181,38 +219,3 @@ def trades(study: Study, insga2: pd.DataFrame, coolant_divisor: float) -> pd.Dat
             found[name] = trade(extremes) | {"saved_without_swarf": trade(rest)["carbon_saved"]}
         tables.append(pd.DataFrame.from_dict(found, orient="index").add_suffix(f"_{algorithm}"))
     return pd.concat(tables, axis=1).rename_axis("scenario")
-
-
-def gap_in_carbon(proof: Runs) -> tuple[float, float]:
-    """A certified front's gap in kg at its fastest schedule, and the kg that its greenest saves."""
-    fastest = proof.fronts.sort_values(["makespan", "carbon"])["carbon"].iloc[0]
-    gap = proof.runs["front_gap"].item()
-    return fastest * gap / (1 + gap), fastest - proof.fronts["carbon"].min()
-
-
-def new_shops(designed: int) -> dict[str, Case]:
-    """Half as many shops as were designed, from the same ranges but another design and seeds."""
-    count = max(designed // 2, generator.FEWEST_SHOPS)
-    rows = generator.design(count).rename(index=lambda name: f"N{name[1:]}")
-    return {str(name): generator.build(row, NEW_SHOP_SEED) for name, row in rows.iterrows()}
-
-
-def fleets(study: Study, search: FleetSearch) -> pd.DataFrame:
-    """By shop: driving over span, that rounded up, and the AGVs needed with and without the rule.
-
-    For the paper's dispatch rule it is the fewest that were seen to be enough, or else NaN.
-    """
-    rows = {}
-    for number, (name, shop) in enumerate(search.cases.items(), 1):
-        needed, busy = search.needed(name), generator.driving_over_span(shop)
-        best = search.best[name][needed]
-        schedule = study.schedule(f"fleet_{number}", best.runs, best.run, "makespan")
-        target, moves = search.within * search.least_makespan(name), 2 * search.effort // 5
-        rows[name] = {
-            "jobs": len(shop.jobs),
-            "busy": busy,
-            "rounded_up": np.clip(np.ceil(busy), 1, len(shop.jobs)),
-            "needed": needed,
-            "under_rule": fleet_under_rule(shop, schedule, needed, target, moves),
-        }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("shop")

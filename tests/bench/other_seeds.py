@@ -1,6 +1,6 @@
-"""`make other-seeds`: notebooks 02 to 05 and 07 at full size, on the seeds that follow the study's.
+"""`make other-seeds`: notebooks 02 to 05 and 07, on the seeds that follow the study's.
 
-Their evidence, findings and worlds replace data/other_seeds, which those notebooks show beside their own.
+Their results replace data/other_seeds, which those notebooks show beside their own.
 """
 
 import sys

@@ -21,19 +21,14 @@ from gfjsp.study.outputs.verify import _unmet_conditions
 OUTPUTS = ROOT / "outputs"
 MIRRORS = {"makespan": 15_000, "carbon": 5_700, "load": 53_000, "front_gap": 0.02}
 WITHDRAWN = {  # headlines that the committed runs bear out, and their mirror image must not
-    "00": [
-        "INSGA-II's lead comes",
-        "The paper's method needs",
-        "The trade of time",
-        "On this case, our",
-    ],
+    "00": ["The paper replicates", "INSGA-II does beat", "We find no optimum", "The greenest"],
     "01": ["One machine sets the pace", "Of the paper's"],
     "02": ["Larger searches do better", "Our 25 rows follow"],
     "03": ["Under the paper's method one AGV is too few", "The paper's rule for sending AGVs"],
     "04": ["Compared as in the paper", "Its mean makespan is worse"],
     "05": ["On the rebuilt case, less carbon costs", "We cannot confirm that the greenest"],
     "06": ["INSGA-II gains by", "Its lead is more than", "A simpler algorithm"],
-    "07": ["INSGA-II's lead survives", "The trade of time"],
+    "07": ["INSGA-II beats", "We find no lead", "We find no optimum", "The greenest schedule"],
     "08": ["At equal evaluations, anneal beats", "It also wins at equal time", "This shop can"],
     "09": ["On instances that it was not tuned on", "On Dauzère's instances"],
     "10": ["INSGA-II's lead over NSGA-II is small", "Two other algorithms beat it"],

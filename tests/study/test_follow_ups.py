@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gfjsp
-from gfjsp.study import designs, follow_ups, published, shops, suite
+from gfjsp.study import Study, designs, follow_ups, published, shops, suite
 
 
 def test_the_papers_own_trade():
@@ -77,3 +77,13 @@ def test_the_stored_runs_on_large_shops_are_complete():
     leads = follow_ups.leads_on_large_shops()
     assert list(leads.columns) == [0.1, 0.46, 1]  # the article's text names them
     assert leads.loc["L01", 1] == pytest.approx(100 * (0.313075 / 0.205956 - 1), abs=0.01)
+
+
+def test_the_experiments_of_released_notebooks_still_run(tmp_path):
+    study = Study("tests/data/tiny", tmp_path, population=6, generations=2, jobs=1)
+    insga2, variants = follow_ups.ablation(study)[follow_ups.GENES]
+    assert set(variants.runs["evaluations"]) == set(insga2.runs["evaluations"])
+    assert {task.settings.mutation for task in variants.tasks} == {"gene"}
+    trades = follow_ups.trades(study, insga2.runs, 100)
+    assert list(trades.index) == list(follow_ups.carbon_scenarios(study.case, 100))
+    assert trades.ge(0).all(axis=None)

@@ -5,7 +5,7 @@ import ast
 import pandas as pd
 import pytest
 
-from gfjsp.study import claims, other_seeds
+from gfjsp.study import claims, multiverse, other_seeds
 from gfjsp.study.findings import HOLDS
 from gfjsp.study.notebook_files import read_cells
 from gfjsp.study.outputs.execution import choose_notebooks
@@ -25,6 +25,12 @@ def test_every_headline_held_on_the_other_seeds(path):
     assert set(kept["status"]) == {HOLDS}
     for finding, headline in zip(kept["finding"], headlines(path), strict=True):
         assert finding.startswith(headline), "run make other-seeds"
+
+
+def test_the_other_worlds_share_no_seed_with_the_studys():
+    seeds = set(other_seeds.worlds()["seed"])
+    assert seeds == set(multiverse.design(16, other_seeds.FIRST_SEED)["seed"])
+    assert seeds.isdisjoint(multiverse.design(16)["seed"])
 
 
 def test_parts_are_matched_by_their_place_in_the_claim():

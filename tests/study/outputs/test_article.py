@@ -4,9 +4,10 @@ import json
 import re
 
 import pandas as pd
-from helpers import ROOT
+from helpers import ROOT, without_markup
 
 from gfjsp.study import display
+from gfjsp.study.findings import HOLDS, Statement
 from gfjsp.study.outputs.pages import article
 from gfjsp.study.outputs.verify import _stale_notebooks
 from gfjsp.support.showing import as_html
@@ -40,7 +41,7 @@ def test_the_committed_article_has_its_findings_and_no_broken_link():
     text = (OUTPUTS / "article.md").read_text("utf-8")
     for table in ("00_findings.csv", "00_paragraphs.csv"):
         for finding in pd.read_csv(OUTPUTS / "tables" / table)["finding"]:
-            assert finding in re.sub(r"\*\*|\\", "", text)
+            assert finding in without_markup(text)
     targets = re.findall(r"\]\((?!https:)([^)]+)\)", text)
     assert sum(target.endswith(".png") for target in targets) == 5
     assert [target for target in targets if not (OUTPUTS / target).is_file()] == []
@@ -58,6 +59,23 @@ def test_the_committed_article_numbers_and_cites_its_figures_tables_and_referenc
     cited = re.findall(r"\[([\d, ]+)\\?\](?!\()", body)
     in_order = list(dict.fromkeys(", ".join(cited).split(", ")))
     assert in_order == re.findall(r"^(\d+)\. ", references, re.M)
+
+
+def test_the_committed_article_is_short_and_its_findings_link_to_their_tables():
+    body, _, _ = (OUTPUTS / "article.md").read_text("utf-8").partition("## References")
+    abstract = body.partition("## Abstract")[2].partition("## 1")[0]
+    assert len(body.split()) <= 2_500
+    assert len(abstract.split()) <= 200
+    number = r"(?<!\w)\d[\d.,]*"
+    assert 0 < len(re.findall(number, without_markup(abstract))) <= 5
+    assert not re.search(number, re.sub(r"\[[^]]+\]\(tables/\w+\.csv\)", "", abstract))
+
+
+def test_a_findings_link_leads_to_its_table_and_is_left_out_of_its_text():
+    finding = Statement("It falls.", "By [{fall:.1f} %](03_steps.csv).", {"fall": 2.54}, {}, HOLDS)
+    code = {"cell_type": "code", "outputs": [{"data": {"text/html": f"<p>{finding.html}</p>"}}]}
+    assert article(json.dumps({"cells": [code]}).encode()) == b"By [2.5 %](tables/03_steps.csv).\n"
+    assert str(finding) == "It falls. By 2.5 %."
 
 
 def test_an_edited_article_is_found(tmp_path):

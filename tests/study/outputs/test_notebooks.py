@@ -94,7 +94,11 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
         assert set(pd.read_csv(name)["status"]) == {"other case or size"}
     for path in (out / "notebooks").iterdir():
         assert not re.search(UNREADABLE, findings_of(path)), path.name
-    assert "**The trade of time" not in (out / "article.md").read_text("utf-8")
+    assert "replicates" not in (out / "article.md").read_text("utf-8")
+    assert len(pd.read_csv(out / "tables" / "07_worlds.csv")) == 4 * 8
+    assert set(pd.read_csv(out / "tables" / "07_verdicts.csv")["verdict"]) == {"not tested"}
+    assert "no longer uses" not in findings_of(out / "notebooks" / "00_overview.ipynb")
+    assert "no longer uses 'agvs'" in findings_of(out / "notebooks" / "06_ablation.ipynb")
 
     pages = {name: page.decode() for name, page in contents(out / "html").items()}
     assert len(pages) == len(SOURCES) + 1
