@@ -82,7 +82,7 @@ def test_the_stored_runs_on_large_shops_are_complete():
 def test_the_experiments_of_released_notebooks_still_run(tmp_path):
     study = Study("tests/data/tiny", tmp_path, population=6, generations=2, jobs=1)
     insga2, variants = follow_ups.ablation(study)[follow_ups.GENES]
-    assert set(variants.runs["evaluations"]) == set(insga2.runs["evaluations"])
+    assert {task.settings.evaluations for task in variants.tasks} == set(insga2.runs["evaluations"])
     assert {task.settings.mutation for task in variants.tasks} == {"gene"}
     trades = follow_ups.trades(study, insga2.runs, 100)
     assert list(trades.index) == list(follow_ups.carbon_scenarios(study.case, 100))

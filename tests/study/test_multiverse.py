@@ -62,10 +62,13 @@ def test_matched_baselines_get_the_effort_of_their_own_world_and_reading(tmp_pat
     assert len(results) == 16
     for baseline in ("nsga2", "spea2"):
         assert set(results[f"evaluations_{baseline}"]) == {32}
-        assert results[f"evaluations_{baseline}_matched"].equals(results["evaluations_insga2"])
-    matched = runs.matched.runs.merge(multiverse.readings()[["reading", "extra_mutation"]])
+        unused = results["evaluations_insga2"] - results[f"evaluations_{baseline}_matched"]
+        assert unused.between(0, 7).all()  # less than a generation
+    matched = runs.matched.runs.rename(columns={"scenario": "world"}).merge(
+        results[["world", "reading", "extra_mutation", "evaluations_insga2"]]
+    )
     always = matched["extra_mutation"] == "extra mutation"
-    replacements = 1 - 32 / matched["evaluations"]
+    replacements = 1 - 32 / matched["evaluations_insga2"]
     expected = 0.155 + always * replacements * (1 - 0.155)
     assert list(matched["mutation_rate"]) == pytest.approx(list(expected), abs=0.001)
     assert {task.settings.generations for task in runs.longer.tasks} == {12}
