@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # looking for garbage among lasting objects took a tenth of the time
 
 DATA = Path(__file__).parent / "data"
 

@@ -38,7 +38,10 @@ if TYPE_CHECKING:
 OK, FAILED, SKIPPED = "ok", "FAILED", "skipped"
 MOST_RERUN_OPERATIONS = 300  # of a shop of the suite
 Entries = Mapping[str, manifest.Entry]
-SIZES = ("seed", "agvs", "population", "generations", "evaluations", "archive_coefficient")
+AMOUNTS = (  # settings whose values make no other variant of an algorithm
+    *("seed", "agvs", "population", "generations", "evaluations"),
+    *("archive_coefficient", "mutation_rate"),
+)
 
 
 class ReportLine(NamedTuple):
@@ -188,6 +191,7 @@ def _rerun(sets: Mapping[str, Runs], entries: Entries, pool: Executor) -> Iterat
             )
         else:
             sample.append(stored)
+    sample.sort(key=lambda stored: not stored.task.settings.certify)  # the longest starts first
     faults = []
     records = _results([pool.submit(perform, stored.task) for stored in sample])
     for stored, record in zip(sample, records, strict=True):
@@ -301,12 +305,12 @@ def sample_of(sets: Mapping[str, Runs], seed: str) -> list[StoredRun]:
     for folder, runs in sets.items():
         everything += [StoredRun(folder, runs, run) for run in range(len(runs.tasks))]
     random.Random(seed).shuffle(everything)
-    without_sizes: dict[str, Any] = dict.fromkeys(SIZES)
+    without_amounts: dict[str, Any] = dict.fromkeys(AMOUNTS)
     seen: set[object] = set()
     sample = []
     for stored in everything:
         kind, _, _ = stored.folder.rpartition("-")  # it ends in a digest
-        variant = replace(stored.task.settings, **without_sizes)
+        variant = replace(stored.task.settings, **without_amounts)
         if not seen.issuperset([kind, variant]):
             seen.update([kind, variant])
             sample.append(stored)
