@@ -153,8 +153,8 @@ class Findings:
                 self.study.table(f"{self.number}_{name}", table, show=False)
         shown = list(map(_sentence, study.notices))
         if main and (study.notices or not self.is_as_written):
-            ran = f": {describe(self.runs)}" if self.runs else ""
-            shown.append(_sentence(f"This run is on {study.case.name}{ran}."))
+            ran = describe(self.runs) if self.runs else self._given_sizes()
+            shown.append(_sentence(f"This run is on {study.case.name}{': ' if ran else ''}{ran}."))
             shown += [study.shown[name] for name in main if name in study.shown]
         shown += _statements(self.at_top)
         if parts is not None and not self.is_as_written:
@@ -167,6 +167,15 @@ class Findings:
             study.alone.record(self.number, entry | {"parameters": self.sizes})
             files, folder = counted(len(study.alone.names), "file"), study.alone.folder
             study.screen(*_sentence(f"{files} written to {folder.absolute()}"), False)
+
+    def _given_sizes(self) -> str:
+        """Such as "population 20; worlds 8"."""
+        sizes = {**self.study.sizes, **self.sizes}
+        numbers = {name: as_list(sizes[name], float) for name in sizes if name not in NO_SIZES}
+        return "; ".join(
+            f"{_label(name)} {listed(list(map(display.rounded, values)))}"
+            for name, values in numbers.items()
+        )
 
     def _statement(
         self, headline: str, text: str, holds: object, numbers: Mapping[str, Number]

@@ -271,6 +271,9 @@ def verdict(results: pd.DataFrame, conclusion: str) -> str:
 
 def summary(results: pd.DataFrame) -> pd.DataFrame:
     """A row per conclusion: how many results agree with it, and its verdict."""
-    rows = {name: (agrees(results, name).sum(), verdict(results, name)) for name in CONCLUSIONS}
+    rows = {}
+    for name in CONCLUSIONS:
+        was_run = effects(results, name).notna().all(axis=None)
+        rows[name] = agrees(results, name).sum() if was_run else np.nan, verdict(results, name)
     table = pd.DataFrame.from_dict(rows, "index", columns=["agree", "verdict"])
     return table.rename_axis("conclusion")

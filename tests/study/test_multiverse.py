@@ -99,6 +99,10 @@ def test_four_agvs_must_beat_each_other_fleet_in_enough_worlds(worlds, makespans
     assert multiverse.verdict(made_up(worlds, **fleets(*makespans)), FLEET) == verdict
 
 
+def test_no_result_is_counted_for_or_against_a_fleet_that_was_not_run():
+    assert np.isnan(multiverse.summary(made_up(**fleets(130, 110, 105, 100))).loc[FLEET, "agree"])
+
+
 def test_balance_allows_a_little_more_load_but_no_tie_in_makespan():
     results = pd.DataFrame({"greenest_makespan": [90, 90, 100], "greenest_load": [101, 103, 90]})
     results = results.assign(lightest_makespan=100, fastest_load=100)

@@ -97,6 +97,7 @@ def test_the_quick_study_on_another_shop_with_awkward_labels(folder, tmp_path):
     assert "replicates" not in (out / "article.md").read_text("utf-8")
     assert len(pd.read_csv(out / "tables" / "07_worlds.csv")) == 4 * 8
     assert set(pd.read_csv(out / "tables" / "07_verdicts.csv")["verdict"]) == {"not tested"}
+    assert "generations 15; worlds 4;" in findings_of(out / "notebooks" / "07_robustness.ipynb")
     assert "no longer uses" not in findings_of(out / "notebooks" / "00_overview.ipynb")
     assert "no longer uses 'agvs'" in findings_of(out / "notebooks" / "06_ablation.ipynb")
 
