@@ -88,7 +88,7 @@ def gantt(
     """
     unit_s = 1.0
     if isinstance(schedule, pd.DataFrame):
-        rows, machines = _with_text_labels(schedule), set()
+        rows, machines = with_text_labels(schedule), set()
     else:
         require_type("gantt", schedule, Schedule, "give result.best(), or one of result.schedules")
         case = schedule.case
@@ -150,13 +150,13 @@ def gantt(
     return ax
 
 
-def _with_text_labels(rows: pd.DataFrame) -> pd.DataFrame:
+def with_text_labels(rows: pd.DataFrame) -> pd.DataFrame:
     """pandas reads labels such as 7 as numbers, and as 7.0 in a column that has blanks."""
 
     def text(cell: object) -> str:
         return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
-    names = ["resource", "job", "operation"]
+    names = rows.columns.intersection(["resource", "job", "operation", "destination"])
     return rows.assign(**{name: rows[name].map(text, na_action="ignore") for name in names})
 
 

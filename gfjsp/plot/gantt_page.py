@@ -20,6 +20,7 @@ from gfjsp.plot.gantt_chart import (
     gantt,
     ink_on,
     text_pt,
+    with_text_labels,
 )
 from gfjsp.plot.style import new_figure, objectives_text, short, styled
 
@@ -47,7 +48,7 @@ def gantt_page(
     """
     makespan = rows["end"][rows["activity"] != "empty"].max()  # an AGV may drive on after it
     left, right = window or (0, 1.02 * makespan or 1)
-    bars = _bars(rows, marked)
+    bars = _bars(with_text_labels(rows), {(str(job), str(number)) for job, number in marked})
     lanes = {*zip(bars["is_trip"], bars["resource"], strict=True), *((False, m) for m in machines)}
     bars = bars[(bars["end"] >= left) & (bars["start"] <= right)]
     named = bars[bars["activity"].isin(NAMED)]
@@ -73,7 +74,7 @@ def gantt_page(
     return figure
 
 
-def _bars(rows: pd.DataFrame, marked: Collection[tuple[str, int]]) -> pd.DataFrame:
+def _bars(rows: pd.DataFrame, marked: Collection[tuple[str, str]]) -> pd.DataFrame:
     """The rows with each bar's name, colour and outline."""
     colours = dict(zip(sorted(set(rows["job"].dropna()), key=natural_order), cycle(JOB_COLOURS)))
     bars = rows.to_dict("records")

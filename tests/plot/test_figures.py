@@ -100,3 +100,10 @@ def test_a_page_names_every_operation_and_trip_and_marks_the_makespan(mk03, agvs
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert any(bar.get_linewidth() > 1 for ax in figure.axes for bar in ax.patches)
     plt.close(figure)
+
+
+def test_a_page_names_operations_that_pandas_has_read_as_decimals(tiny):
+    rows = gfjsp.solve(tiny, algorithm="nsga2", population=4, generations=1).best().to_frame()
+    figure = plot.gantt_page(rows.astype({"operation": float}), marked={("J1", 1)})
+    assert "J1.1" in [text.get_text() for text in figure.axes[0].texts]
+    assert sum(bar.get_linewidth() > 1 for bar in figure.axes[0].patches) == 1
