@@ -187,7 +187,8 @@ def replace_duplicates(
 ) -> int:
     """Replace each repeat of an objective vector by the better of two children of rank 1.
 
-    The paper always mutates them. Gives the evaluations used, which stay within ``budget``.
+    The paper does not say how often they are mutated, so ``mutation_rate`` follows the reading.
+    Gives the evaluations used, which stay within ``budget``.
     """
     rows, genomes, scores = 2 * population.size, population.genomes, population.scores
     first_child, second_child = rows, rows + 1  # the spare rows
