@@ -52,7 +52,7 @@ LAYERS = {  # each folder imports only from those before it
     "files": ["cells", "tables", "text"],
     "experiments": ["runs", "shops", "sizing", "suite"],
 }
-MOST_LINES, MOST_MODULES_IN_A_FOLDER, MOST_WORDS_IN_THE_MANUAL = 28_900, 18, 15_000
+MOST_LINES, MOST_MODULES_IN_A_FOLDER, MOST_WORDS_IN_THE_MANUAL = 28_820, 18, 15_000
 
 
 def lines_in(*folders):
