@@ -154,7 +154,8 @@ class Findings:
         shown = list(map(_sentence, study.notices))
         if main and (study.notices or not self.is_as_written):
             ran = describe(self.runs) if self.runs else self._given_sizes()
-            shown.append(_sentence(f"This run is on {study.case.name}{': ' if ran else ''}{ran}."))
+            where = f"This run is on {study.case.name}"
+            shown.append(_sentence(f"{where}: {ran}." if ran else f"{where}."))
             shown += [study.shown[name] for name in main if name in study.shown]
         shown += _statements(self.at_top)
         if parts is not None and not self.is_as_written:

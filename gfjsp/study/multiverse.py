@@ -188,8 +188,10 @@ def _wide(runs: pd.DataFrame, by: str, measures: list[str], name: str) -> pd.Dat
 
 
 def _percent_above(results: pd.DataFrame, first: str, second: str) -> pd.Series:
-    one, other = (results.reindex(columns=[name])[name] for name in (first, second))
-    return (100 * (one / other - 1)).mask(one == other, 0).round(9)
+    """It is NaN if a column is missing, as that of a fleet that was not run."""
+    both = results.reindex(columns=list({first, second}))
+    change = 100 * (both[first] / both[second] - 1)
+    return change.mask(both[first] == both[second], 0).round(9)
 
 
 def by_fleet(results: pd.DataFrame, measure: str) -> pd.DataFrame:

@@ -182,7 +182,7 @@ def test_solve_says_what_it_read_and_check_reads_it_the_same_way(cli, tmp_path):
 
 
 @pytest.mark.usefixtures("in_one_process")
-def test_new_and_study_use_the_same_readers(cli, tmp_path, in_one_process):
+def test_new_and_study_use_the_same_readers(cli, tmp_path):
     options = "--from", FILES / "wide_workbook.xlsx", "--ineligible", 1000
     assert cli("new", tmp_path / "new", *options)[0] == 0
     assert len(gfjsp.read_case(tmp_path / "new").jobs[0].operations[1].options) == 1
